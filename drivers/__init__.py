@@ -1,0 +1,1 @@
+"""Chips, buses, ports and files: all that touches the board."""

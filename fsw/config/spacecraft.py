@@ -1,0 +1,102 @@
+"""The whole spacecraft, as its TOML file describes it."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+import numpy as np
+from msgspec import Meta
+
+from fsw.config.algorithms import ControlConfig, EstimatorConfig, LoopConfig
+from fsw.config.devices import (
+    BusConfig,
+    CoilConfig,
+    GpsConfig,
+    GyroConfig,
+    MagnetometerConfig,
+    PowerConfig,
+    SunConfig,
+    ThermometerConfig,
+)
+from fsw.config.link import LinkConfig
+from fsw.config.table import Name, Positive, Table, require
+from fsw.vectors import ZERO, Mat, Vec
+
+
+class BodyConfig(Table, frozen=True):
+    mass_kg: Positive
+    size_m: tuple[Positive, Positive, Positive]
+    inertia_kg_m2: Vec  # xx, yy, zz about the centre of mass
+    products_kg_m2: Vec = ZERO  # the matrix's xy, xz and yz elements
+    boom_inertia_kg_m2: Vec | None = None  # xx, yy, zz once the boom is out
+
+    def __post_init__(self) -> None:
+        _require_possible(self.inertia(boom_out=False), "inertia_kg_m2")
+        _require_possible(self.inertia(boom_out=True), "boom_inertia_kg_m2")
+
+    def inertia(self, boom_out: bool = False) -> Mat:
+        xx, yy, zz = (self.boom_inertia_kg_m2 if boom_out else None) or self.inertia_kg_m2
+        xy, xz, yz = self.products_kg_m2
+        return ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
+
+
+def _require_possible(inertia: Mat, key: str) -> None:
+    least, middle, most = np.linalg.eigvalsh(np.array(inertia))
+    require(least >= 1e-6 and most <= 1e3, key, "every principal moment must be positive, from 1e-6 to 1000 kg m2")
+    require(
+        most <= (least + middle) * (1 + 1e-9),
+        key,
+        f"no body has this inertia: the largest moment, {most:.4g}, exceeds the other two together",
+    )
+
+
+class OrbitConfig(Table, frozen=True):
+    tle: Annotated[str, Meta(max_length=400)] | None = None  # used whenever GPS is not
+
+
+class LabConfig(Table, frozen=True):
+    """Present when the spacecraft sits on an air bearing. The room (+z down) is then the reference frame."""
+
+    field_ut: Vec | None = None
+
+
+class Spacecraft(Table, frozen=True):
+    body: BodyConfig
+    format: Literal[1] = 1
+    name: Name = "satellite"
+    loop: LoopConfig = LoopConfig()
+    bus: BusConfig = BusConfig()
+    gyro: GyroConfig | None = None
+    magnetometer: MagnetometerConfig | None = None
+    sun: SunConfig | None = None
+    coils: Annotated[tuple[CoilConfig, ...], Meta(max_length=8)] = ()
+    power: PowerConfig | None = None
+    gps: GpsConfig | None = None
+    thermometers: Annotated[tuple[ThermometerConfig, ...], Meta(max_length=7)] = ()
+    link: LinkConfig = LinkConfig()
+    orbit: OrbitConfig = OrbitConfig()
+    lab: LabConfig | None = None
+    estimator: EstimatorConfig = EstimatorConfig()
+    control: ControlConfig = ControlConfig()
+
+    def __post_init__(self) -> None:
+        owners: dict[int, tuple[str, str]] = {}
+        for key, chip, address in self._bus_users():
+            first_key, first_chip = owners.setdefault(address, (key, chip))
+            require(first_chip == chip, f"{key}.address", f"{address:#04x} is already taken by {first_key}")
+        outputs: set[tuple[int, int]] = set()
+        for index, coil in enumerate(self.coils):
+            for channel in coil.channels or ():
+                require((coil.address, channel) not in outputs, f"coils[{index}].channels", f"{channel} is used twice")
+                outputs.add((coil.address, channel))
+
+    def _bus_users(self) -> Iterator[tuple[str, str, int]]:
+        """Key, chip and address of all that is on the bus. Users of one chip may share its address."""
+        for key, device in (("gyro", self.gyro), ("magnetometer", self.magnetometer), ("power", self.power)):
+            if device:
+                yield key, key, device.address
+        for index, diode in enumerate(self.sun.diodes if self.sun else ()):
+            yield f"sun.diodes[{index}]", "converter", diode.address
+        for index, coil in enumerate(self.coils):
+            yield f"coils[{index}]", "pwm" if coil.part == "PCA9685" else f"coil {index}", coil.address
+        for index, thermometer in enumerate(self.thermometers):
+            yield f"thermometers[{index}]", f"thermometer {index}", thermometer.address

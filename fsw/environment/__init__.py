@@ -1,0 +1,1 @@
+"""Time, frames, orbit, magnetic field and sun."""

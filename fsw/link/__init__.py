@@ -1,0 +1,1 @@
+"""The radio link: framing, beacons and telecommands."""

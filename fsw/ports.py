@@ -1,0 +1,87 @@
+"""What flight logic needs from the board. Drivers satisfy these, and fail only with `DeviceError`."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from fsw.records import GpsFix, GyroSample, PowerSample
+from fsw.vectors import Vec
+
+
+class Clock(Protocol):
+    def monotonic(self) -> float: ...
+
+    def sleep(self, seconds: float) -> None: ...
+
+
+class SerialPort(Protocol):
+    """A port that never blocks, such as pyserial's with `timeout=0` and `write_timeout=0`. May raise OSError."""
+
+    def read(self, size: int, /) -> bytes:
+        """Up to `size` bytes that have already arrived."""
+
+    def write(self, data: bytes, /) -> int | None:
+        """How many bytes were taken; None means all."""
+
+
+class Device(Protocol):
+    def start(self) -> Iterator[float]:
+        """Identify and set up the chip, yielding the seconds to wait between steps so that no cycle has to."""
+
+
+class Gyro(Device, Protocol):
+    def read(self) -> GyroSample: ...
+
+
+class Magnetometer(Device, Protocol):
+    def read(self) -> Vec:
+        """The latest field in the chip's axes, in tesla."""
+
+
+class Converter(Device, Protocol):
+    """An analogue-to-digital converter."""
+
+    def read(self, channels: tuple[int, ...]) -> tuple[float | None, ...]:
+        """Volts on each channel; None where it is saturated."""
+
+
+class Coil(Device, Protocol):
+    def nearest_level(self, level: float) -> float:
+        """The closest drive, -1 to 1 of the rated dipole, that the chip can give."""
+
+    def drive(self, level: float) -> None:
+        """Hold `nearest_level(level)` until the next call. Zero works even before `start`."""
+
+
+class PowerBoard(Device, Protocol):
+    def read(self) -> PowerSample: ...
+
+    def switch(self, channel: int, on: bool, delay_s: int = 0) -> None:
+        """The board itself counts the delay, so it holds even if the computer dies."""
+
+    def feed_watchdog(self) -> None: ...
+
+
+class Gps(Device, Protocol):
+    def read(self) -> GpsFix | None:
+        """The newest fix since the last call."""
+
+
+class Thermometer(Device, Protocol):
+    def read(self) -> float:
+        """Degrees Celsius."""
+
+
+@dataclass(frozen=True)
+class Board:
+    """Every device of one spacecraft. None marks a part that it does not carry."""
+
+    clock: Clock
+    gyro: Gyro | None = None
+    magnetometer: Magnetometer | None = None
+    converters: Mapping[int, Converter] = field(default_factory=dict)  # by I2C address
+    coils: tuple[Coil, ...] = ()
+    power: PowerBoard | None = None
+    gps: Gps | None = None
+    thermometers: Mapping[str, Thermometer] = field(default_factory=dict)  # by place
+    link: SerialPort | None = None

@@ -1,0 +1,86 @@
+"""The immutable records that carry data forward through one cycle.
+
+Frames: S a sensor's own axes, B body, L local (+z nadir, +x along track), N inertial, E Earth-fixed.
+"""
+
+from enum import IntEnum
+
+from msgspec import Struct
+
+from fsw.attitude.rotations import Quat
+from fsw.vectors import Vec
+
+
+class Mode(IntEnum):
+    """The values go on the air. The first two are SNUGLITE's own."""
+
+    INIT = 0
+    STANDBY = 1
+    DETUMBLE = 2
+    SAFE = 3
+    SUN = 4
+
+
+class PositionSource(IntEnum):
+    TLE = 0
+    GPS = 1
+    NONE = 255
+
+
+class GyroSample(Struct, frozen=True):
+    rate_S: Vec
+    temperature_c: float
+
+
+class PowerSample(Struct, frozen=True):
+    battery_v: float
+    battery_mode: int  # 0 initial, 1 under-voltage, 2 safe, 3 normal, 4 full
+    system_a: float
+    panel_v: Vec  # the three solar inputs: x, y and z panels
+    panel_a: Vec
+    output_on: tuple[bool, ...]  # eight channels
+    output_a: tuple[float, ...]  # the first six
+    temperatures_c: tuple[float, ...]  # four on the board, two on the battery
+
+
+class GpsFix(Struct, frozen=True):
+    utc: float  # POSIX seconds at which the position held
+    position_E: Vec
+    velocity_E: Vec | None  # None until two fixes have come close together
+
+
+class Samples(Struct, frozen=True):
+    """What the devices gave in one cycle, uncalibrated. None marks a device that gave nothing."""
+
+    t: float  # monotonic seconds
+    gyro: GyroSample | None = None
+    field_S: Vec | None = None  # tesla; None while coils are live
+    sun_v: tuple[float | None, ...] = ()  # one per configured photodiode
+    power: PowerSample | None = None  # the latest housekeeping, which may be a few cycles old
+    fix: GpsFix | None = None
+    coil_levels: tuple[float, ...] = ()  # drive of each coil since the previous cycle, -1 to 1
+
+
+class Environment(Struct, frozen=True):
+    """Where the spacecraft is and what it should see there. In a laboratory N and L are both the room."""
+
+    source: PositionSource
+    position_N: Vec
+    velocity_N: Vec
+    q_LN: Quat
+    omega_LN_N: Vec
+    field_N: Vec
+    sun_N: Vec  # unit vector
+    sunlight: float  # 0 in the umbra to 1 in full sun
+
+
+class Estimate(Struct, frozen=True):
+    q_BN: Quat
+    q_BL: Quat
+    omega_BN_B: Vec
+    gyro_bias_B: Vec
+    attitude_sigma_B: Vec
+    field_B: Vec
+    residual_dipole_B: Vec
+    disturbance_B: Vec  # torque from drag and sunlight
+    converged: bool

@@ -1,0 +1,1 @@
+"""Haltere's public Python API."""

@@ -1,0 +1,1 @@
+"""The simulator: truth physics and models of the chips."""

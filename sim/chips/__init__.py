@@ -1,0 +1,1 @@
+"""Register-level chip models. They share no constants or conversions with the drivers."""

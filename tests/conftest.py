@@ -1,0 +1,53 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED_DATA = Path(os.environ.get("HALTERE_TEST_DATA", ROOT.parent / "shared" / "data"))
+
+settings.register_profile("quick", derandomize=True, max_examples=50, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Path of a third-party data file, which is kept outside the project."""
+
+    def find(relative):
+        path = SHARED_DATA / relative
+        if not path.exists():
+            pytest.skip(f"third-party data is absent: {relative}")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def tool():
+    """Path of an outside program. Its absence skips the test, except in CI, where it fails."""
+
+    def find(name):
+        path = shutil.which(name)
+        if path is None:
+            (pytest.fail if os.environ.get("HALTERE_REQUIRE_TOOLS") else pytest.skip)(f"missing tool: {name}")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def haltere():
+    """Runs the command line in a process of its own."""
+
+    def run(*arguments, **options):
+        command = [sys.executable, "-m", "tools", *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+    return run

@@ -1,0 +1,1 @@
+"""The command line and all that runs on the ground."""

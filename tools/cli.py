@@ -1,0 +1,62 @@
+"""The `haltere` command: finds its subcommands, and turns errors into one message and an exit code."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from fsw.errors import HaltereError, InputError
+from tools import commands
+
+_EXTRA_OF_MODULE = {
+    "aiohttp": "ground",
+    "scipy": "ground",
+    "cv2": "truth",
+    "pyapriltags": "truth",
+    "yaml": "truth",
+    "dask": "cluster",
+    "distributed": "cluster",
+    "Basilisk": "basilisk",
+    "ahrs": "bench",
+    "h5py": "bench",
+}
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Attitude flight software for CubeSats. Start with `haltere sim`.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(lambda: None)
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def _fail(message: str, code: int) -> None:
+    print(f"haltere: {message}", file=sys.stderr)
+    sys.exit(code)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # Our matrices are tiny: BLAS worker threads would only spin, and disturb the real-time loop.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        build_app()(args=arguments, prog_name="haltere")
+    except InputError as error:
+        _fail(str(error), 2)
+    except HaltereError as error:
+        _fail(str(error), 1)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    except ModuleNotFoundError as error:
+        extra = _EXTRA_OF_MODULE.get((error.name or "").partition(".")[0])
+        if extra is None:
+            raise
+        _fail(f"this needs the {extra} extra; in Haltere's checkout run: pip install '.[{extra}]'", 1)
