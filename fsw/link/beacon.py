@@ -1,0 +1,82 @@
+"""Beacons as frames, in two dialects: a valid AX.25 UI frame, or SNUGLITE's own header, CSP header and parity."""
+
+from enum import Enum
+
+from msgspec import Struct
+
+from fsw.config.link import LinkConfig
+from fsw.link import ax25, reed_solomon
+from fsw.link.beacon_records import FullBeacon, SimpleBeacon
+from fsw.link.beacon_wire import Layout
+
+__all__ = ["FullBeacon", "Reception", "Rejection", "SimpleBeacon", "decode_beacon", "encode_beacon", "receive_beacon"]
+
+_OPENING = b"SNUGL>"
+_CLOSING = b"<ITE"
+_LAYOUTS = {kind: Layout(kind) for kind in (SimpleBeacon, FullBeacon)}
+_LAYOUT_OF_SIZE = {len(_OPENING) + layout.size + len(_CLOSING): layout for layout in _LAYOUTS.values()}
+
+_SNUGLITE_CONTROL_AND_PID = b"\x03\x00"
+# Priority 2, from node 1 to node 10; to port 11 or 15, from the ports seen on the air.
+_CSP_HEADERS = {SimpleBeacon: bytes.fromhex("82a2f500"), FullBeacon: bytes.fromhex("82a3e300")}
+_CSP_BYTES = 4
+
+
+class Reception(Struct, frozen=True):
+    beacon: SimpleBeacon
+    source: str | None  # None when the header, which has no parity, is unreadable
+    dialect: str
+    repaired_bytes: int = 0
+
+
+class Rejection(Enum):
+    FOREIGN = "foreign"  # some other kind of frame
+    DAMAGED = "damaged"  # a beacon that is cut short or beyond repair
+
+
+def encode_beacon(beacon: SimpleBeacon, link: LinkConfig) -> bytes:
+    """The frame, ready for KISS or HDLC. No value of any field makes this raise."""
+    payload = _OPENING + _LAYOUTS[type(beacon)].pack(beacon) + _CLOSING
+    if link.dialect == "ax25":
+        return ax25.encode_ui(link.destination, link.callsign, payload)
+    header = _plain_address(link.destination) + _plain_address(link.callsign) + _SNUGLITE_CONTROL_AND_PID
+    message = _CSP_HEADERS[type(beacon)] + payload
+    return header + message + reed_solomon.parity(message)
+
+
+def decode_beacon(frame: bytes) -> SimpleBeacon | None:
+    """The beacon in a frame of either dialect; a FullBeacon is a SimpleBeacon too."""
+    reception = receive_beacon(frame)
+    return reception.beacon if isinstance(reception, Reception) else None
+
+
+def receive_beacon(frame: bytes) -> Reception | Rejection:
+    """As `decode_beacon`, but says who sent it and what was repaired, or why there is no beacon."""
+    ui = ax25.decode_ui(frame)
+    if ui and (beacon := _read_payload(ui.payload)):
+        return Reception(beacon, ui.source, "ax25")
+    message, repaired_bytes = ui.payload if ui else frame[ax25.HEADER_BYTES :], 0
+    # Some receivers check and remove the parity themselves, so a frame without it is taken as it is.
+    if len(message) - _CSP_BYTES - reed_solomon.PARITY_BYTES in _LAYOUT_OF_SIZE:
+        message, repaired_bytes = reed_solomon.repair(message) or (b"", 0)
+    if beacon := _read_payload(message[_CSP_BYTES:]):
+        return Reception(beacon, ui.source if ui else _read_plain_address(frame[7:14]), "snuglite", repaired_bytes)
+    return Rejection.DAMAGED if _OPENING in frame or _CLOSING in frame else Rejection.FOREIGN
+
+
+def _read_payload(payload: bytes) -> SimpleBeacon | None:
+    layout = _LAYOUT_OF_SIZE.get(len(payload))
+    if layout is None or not payload.startswith(_OPENING) or not payload.endswith(_CLOSING):
+        return None
+    beacon: SimpleBeacon = layout.unpack(payload[len(_OPENING) : -len(_CLOSING)])
+    return beacon
+
+
+def _plain_address(callsign: str) -> bytes:
+    base, ssid = ax25.split_callsign(callsign)
+    return base.encode().ljust(6, b"\0") + bytes([ssid])
+
+
+def _read_plain_address(address: bytes) -> str | None:
+    base = address[:6].rstrip(b"\0 ")
+    return ax25.join_callsign(base.decode(), address[6]) if base.isalnum() and address[6] < 16 else None
