@@ -1,0 +1,1 @@
+"""What outlives a restart: the persistent state and the flight log, as bytes."""

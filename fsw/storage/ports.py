@@ -1,0 +1,52 @@
+"""What flight logic needs from a disk. No call waits for it: slow work comes back as a future."""
+
+from concurrent.futures import Future
+from typing import Protocol
+
+from msgspec import Struct
+
+from fsw.storage.log_records import LogRecord
+
+
+class StateStore(Protocol):
+    def load(self) -> list[bytes]:
+        """Every stored copy, good or bad; none on the first boot. Called once, before the loop starts."""
+
+    def save(self, data: bytes) -> Future[None]:
+        """Done once `data` would survive a power cut."""
+
+
+class MemoryStore:
+    """A `StateStore` for simulation. Hand it to a second flight computer to rehearse a reboot."""
+
+    def __init__(self) -> None:
+        self.copies: list[bytes] = []
+
+    def load(self) -> list[bytes]:
+        return self.copies
+
+    def save(self, data: bytes) -> Future[None]:
+        self.copies = [data]
+        saved: Future[None] = Future()
+        saved.set_result(None)
+        return saved
+
+
+class Segment(Struct, frozen=True, array_like=True):
+    number: int
+    size: int
+    boot: int | None
+    utc: float | None  # of its first record
+
+
+class LogStore(Protocol):
+    wants_checkpoint: bool  # a segment is about to begin, or records were lost
+    lost_records: int
+
+    def append(self, record: LogRecord) -> None: ...
+
+    def segments(self, before: int | None, count: int) -> Future[list[Segment]]:
+        """The newest segments numbered below `before`, oldest first."""
+
+    def read(self, segment: int, offset: int, size: int, every: int) -> Future[tuple[bytes, int]]:
+        """Part of a segment, thinned to one cycle in `every`, and the size of the whole."""
