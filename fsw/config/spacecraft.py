@@ -19,6 +19,8 @@ from fsw.config.devices import (
 )
 from fsw.config.link import LinkConfig
 from fsw.config.table import Name, Positive, Table, require
+from fsw.environment.tle import Tle
+from fsw.errors import InputError
 from fsw.vectors import ZERO, Mat, Vec
 
 
@@ -52,11 +54,20 @@ def _require_possible(inertia: Mat, key: str) -> None:
 class OrbitConfig(Table, frozen=True):
     tle: Annotated[str, Meta(max_length=400)] | None = None  # used whenever GPS is not
 
+    def __post_init__(self) -> None:
+        try:
+            if self.tle is not None:
+                Tle(self.tle)
+        except InputError as error:
+            raise ValueError(f"tle: {error}") from None
+
 
 class LabConfig(Table, frozen=True):
     """Present when the spacecraft sits on an air bearing. The room (+z down) is then the reference frame."""
 
     field_ut: Vec | None = None
+    lamp: Vec | None = None  # direction of a distant lamp that stands in for the sun
+    acceleration_noise_deg_s2_rthz: Positive = 10.0  # how hard the bearing is pushed about
 
 
 class Spacecraft(Table, frozen=True):

@@ -1,0 +1,105 @@
+"""From time and orbit to the field, sun and local frame that the attitude is measured against."""
+
+import math
+
+import numpy as np
+
+from fsw.attitude.rotations import NO_ROTATION
+from fsw.config.spacecraft import LabConfig, Spacecraft
+from fsw.environment import igrf
+from fsw.environment.frames import field_along, local_attitude
+from fsw.environment.orbit import GpsOrbit, coast
+from fsw.environment.sun import sun_direction_N, sunlight
+from fsw.environment.timescales import DAY_S, decimal_year
+from fsw.environment.tle import Tle
+from fsw.environment.utc import UtcClock
+from fsw.health.events import EventLog
+from fsw.records import Environment, GpsFix, PositionSource
+from fsw.vectors import ZERO, Vec, add_scaled, cross, dot, scale, sub, unit, vec
+
+_BRIDGE_WITH_TLE_S = 6 * 3600.0
+_BRIDGE_WITHOUT_TLE_S = 3 * DAY_S
+_OLDEST_TLE_S = 60 * DAY_S
+# The field turns 0.02 rad between knots, so a straight line between them is good to a few nanotesla.
+_KNOT_SPACING_S = 10.0
+_KNOTS = 4
+
+
+class Navigator:
+    def __init__(self, spacecraft: Spacecraft, events: EventLog) -> None:
+        self.clock = UtcClock()
+        self.tle = Tle(spacecraft.orbit.tle) if spacecraft.orbit.tle else None
+        self.field_model_expired = False
+        self._events = events
+        self._room = _room(spacecraft.lab) if spacecraft.lab else None
+        self._gps = GpsOrbit()
+        self._source = PositionSource.NONE
+        self._knots_utc = -math.inf
+        self._knots_N: list[Vec] = []
+
+    def set_tle(self, text: str) -> None:
+        """Raises InputError, and keeps the old orbit, if the text is not a sound TLE."""
+        self.tle = Tle(text)
+        self._knots_utc = -math.inf
+
+    def update(self, t: float, fix: GpsFix | None) -> Environment | None:
+        """None while the time or the orbit is unknown."""
+        if fix is not None and not self.clock.follow_gps(t, fix.utc):
+            fix = None
+        utc = self.clock.at(t)
+        if self._room is not None or utc is None:
+            return self._room
+        self._gps.advance(utc)
+        if fix is not None:
+            self._gps.fuse(fix)
+        source, state_N = self._best_orbit(utc)
+        if source is not self._source:
+            self._source, self._knots_utc = source, -math.inf
+            self._events.report(t, "navigation", f"position source is now {source.name}")
+        if state_N is None:
+            return None
+        position_N, velocity_N = state_N
+        sun_N = sun_direction_N(utc)
+        return Environment(
+            source,
+            position_N,
+            velocity_N,
+            local_attitude(position_N, velocity_N),
+            scale(cross(position_N, velocity_N), 1.0 / dot(position_N, position_N)),
+            self._field_N(t, utc, state_N),
+            sun_N,
+            sunlight(position_N, sun_N),
+        )
+
+    def _best_orbit(self, utc: float) -> tuple[PositionSource, tuple[Vec, Vec] | None]:
+        outage = utc - self._gps.last_fix_utc if self._gps.state_N else math.inf
+        if outage > _BRIDGE_WITH_TLE_S and self.tle and abs(utc - self.tle.epoch_utc) < _OLDEST_TLE_S:
+            state_N = self.tle.state_N(utc)
+            if state_N is not None:
+                return PositionSource.TLE, state_N
+        if outage < _BRIDGE_WITHOUT_TLE_S:
+            return PositionSource.GPS, self._gps.state_N
+        return PositionSource.NONE, None
+
+    def _field_N(self, t: float, utc: float, state_N: tuple[Vec, Vec]) -> Vec:
+        place = (utc - self._knots_utc) / _KNOT_SPACING_S
+        if not 0.0 <= place < _KNOTS - 1:
+            self._lay_knots(t, utc, state_N)
+            place = 0.0
+        index = int(place)
+        before, after = self._knots_N[index], self._knots_N[index + 1]
+        return add_scaled(before, sub(after, before), place - index)
+
+    def _lay_knots(self, t: float, utc: float, state_N: tuple[Vec, Vec]) -> None:
+        later = np.arange(_KNOTS) * _KNOT_SPACING_S
+        positions_N = np.array([coast(*state_N, seconds)[0] for seconds in later.tolist()])
+        self._knots_utc, self._knots_N = utc, [vec(row) for row in field_along(positions_N, utc, later).tolist()]
+        expired = igrf.is_expired(decimal_year(utc))
+        if expired and not self.field_model_expired:
+            self._events.report(t, "navigation", f"IGRF-14 expired in {igrf.EXPIRY_YEAR:.0f}; extrapolating")
+        self.field_model_expired = expired
+
+
+def _room(lab: LabConfig) -> Environment:
+    field_N, lamp_N = scale(lab.field_ut or ZERO, 1e-6), unit(lab.lamp or ZERO)
+    return Environment(PositionSource.NONE, ZERO, ZERO, NO_ROTATION, ZERO, field_N, lamp_N, float(lab.lamp is not None))

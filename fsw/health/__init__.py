@@ -1,0 +1,1 @@
+"""Device supervision, fault detection and the record of events."""

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+from fsw.config.spacecraft import BodyConfig, OrbitConfig, Spacecraft
+from fsw.environment.frames import field_along, state_to_earth_fixed
+from fsw.environment.navigation import Navigator
+from fsw.environment.tle import Tle
+from fsw.errors import InputError
+from fsw.health.events import EventLog
+from fsw.records import GpsFix, PositionSource
+from tests.fsw.environment.elements import ELEMENTS
+
+ORBIT = Tle(ELEMENTS)
+START = ORBIT.epoch_utc
+
+
+def navigator(tle=None, events=None):
+    body = BodyConfig(1.0, (0.1, 0.1, 0.1), (0.002, 0.002, 0.002))
+    return Navigator(Spacecraft(body, orbit=OrbitConfig(tle)), events or EventLog())
+
+
+def fix_at(t, error_m=(0, 0, 0), error_s=0):
+    position, velocity = state_to_earth_fixed(*ORBIT.state_N(START + t), START + t)
+    return GpsFix(START + t + error_s, tuple(np.add(position, error_m)), velocity)
+
+
+def tracking(tle=None):
+    ours, noise = navigator(tle), np.random.default_rng(0)
+    for t in range(200):
+        ours.update(t, fix_at(t, noise.normal(0, 5, 3)))
+    return ours
+
+
+def miss(environment, t):
+    return np.linalg.norm(np.subtract(environment.position_N, ORBIT.state_N(START + t)[0]))
+
+
+def test_an_outage_of_an_orbit_is_bridged_as_sgp4_flies_it():
+    ours = tracking()
+    for t in range(200, 6000):
+        environment = ours.update(t, None)
+    assert environment.source is PositionSource.GPS
+    assert miss(environment, t) < 5000
+    exact = field_along(np.array([environment.position_N]), START + t, np.zeros(1))[0]
+    assert np.abs(environment.field_N - exact).max() < 5e-9
+
+
+def test_a_long_outage_falls_back_to_the_tle():
+    ours = tracking(ELEMENTS)
+    for t in range(200, 23_000, 20):
+        environment = ours.update(t, None)
+    assert environment.source is PositionSource.TLE
+    assert miss(environment, t) < 1
+
+
+@pytest.mark.parametrize("wrong", [{"error_m": (5e4, 0, 0)}, {"error_s": -1024 * 7 * 86400}, {"error_m": (np.nan, 0, 0)}])
+def test_one_wrong_fix_is_ignored(wrong):
+    assert miss(tracking().update(200, fix_at(200, **wrong)), 200) < 20
+
+
+def test_a_receiver_on_the_bench_gives_the_time_but_no_orbit():
+    ours = navigator()
+    for t in range(10):
+        assert ours.update(t, GpsFix(START + t, (6.378e6, 0, 0), (0, 0, 0))) is None
+    assert ours.clock.at(10) == pytest.approx(START + 10, abs=0.01)
+
+
+def test_a_tle_needs_the_time_and_a_bad_upload_keeps_the_old_orbit():
+    ours = navigator(ELEMENTS)
+    assert ours.update(0, None) is None
+    ours.clock.set(0, START)
+    with pytest.raises(InputError, match="checksum"):
+        ours.set_tle(ELEMENTS.replace("97.7000", "57.7000"))
+    assert miss(ours.update(1, None), 1) < 1
+
+
+def test_an_expired_field_model_is_reported_once():
+    events, in_2035 = EventLog(), 2.06e9
+    ours = navigator(events=events)
+    for t in range(100):
+        ours.update(t, GpsFix(in_2035 + t, fix_at(t).position_E, fix_at(t).velocity_E))
+    assert ours.field_model_expired
+    assert sum("expired" in event.text for event in events.since(0)) == 1
