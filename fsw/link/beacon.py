@@ -9,7 +9,16 @@ from fsw.link import ax25, reed_solomon
 from fsw.link.beacon_records import FullBeacon, SimpleBeacon
 from fsw.link.beacon_wire import Layout
 
-__all__ = ["FullBeacon", "Reception", "Rejection", "SimpleBeacon", "decode_beacon", "encode_beacon", "receive_beacon"]
+__all__ = [
+    "FullBeacon",
+    "Reception",
+    "Rejection",
+    "SimpleBeacon",
+    "decode_beacon",
+    "encode_beacon",
+    "is_repairable",
+    "receive_beacon",
+]
 
 _OPENING = b"SNUGL>"
 _CLOSING = b"<ITE"
@@ -57,11 +66,21 @@ def receive_beacon(frame: bytes) -> Reception | Rejection:
         return Reception(beacon, ui.source, "ax25")
     message, repaired_bytes = ui.payload if ui else frame[ax25.HEADER_BYTES :], 0
     # Some receivers check and remove the parity themselves, so a frame without it is taken as it is.
-    if len(message) - _CSP_BYTES - reed_solomon.PARITY_BYTES in _LAYOUT_OF_SIZE:
+    if _has_parity(message):
         message, repaired_bytes = reed_solomon.repair(message) or (b"", 0)
     if beacon := _read_payload(message[_CSP_BYTES:]):
         return Reception(beacon, ui.source if ui else _read_plain_address(frame[7:14]), "snuglite", repaired_bytes)
     return Rejection.DAMAGED if _OPENING in frame or _CLOSING in frame else Rejection.FOREIGN
+
+
+def is_repairable(frame: bytes) -> bool:
+    """Whether parity vouches for the beacon in a frame that failed its frame check sequence."""
+    message = frame[ax25.HEADER_BYTES :]
+    return _has_parity(message) and reed_solomon.repair(message) is not None
+
+
+def _has_parity(message: bytes) -> bool:
+    return len(message) - _CSP_BYTES - reed_solomon.PARITY_BYTES in _LAYOUT_OF_SIZE
 
 
 def _read_payload(payload: bytes) -> SimpleBeacon | None:
