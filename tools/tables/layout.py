@@ -52,8 +52,9 @@ def find_layout(text: str, name: str) -> Layout:
     header = header or _commented_header(lines[:start], separator, width)
     if header and any(header[width:]):
         raise InputError(f"{name}, line {start + 1}: has {width} cells, but the header has {len(header)}")
-    if header and len(header) < width:
-        width = len(header)
+    if header is None and first and _names(rows[first - 1], max(4, filled - 1)):
+        header = rows[first - 1] if separator == "," else None  # too few names: the rows' commas may be decimal ones
+    width = min(width, len(header or ()) or width)
     layout = Layout(separator, header and header[:width], units, [], [], [])
     _collect(layout, _content(lines, name, start), width, name)
     if not layout.rows:
@@ -125,7 +126,7 @@ def _header(above: list[Row], filled: int) -> tuple[Row | None, Row]:
 
 
 def _names(row: Row, filled: int) -> bool:
-    return 2 * sum(bool(cell) and not _is_value(cell) for cell in row) > filled
+    return 2 * sum(cell.lower() not in MISSING and not _is_value(cell) for cell in row) > filled
 
 
 def _with_groups(groups: Row, names: Row) -> Row:
