@@ -1,0 +1,147 @@
+"""The attitude filter: a quaternion Kalman filter on Euler's equations, with a gate that cannot lock it out."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fsw.attitude.rotations import normalise
+from fsw.vectors import Array
+from tools.truth.dynamics import acceleration, acceleration_jacobian
+from tools.truth.geometry import skew, tilt, turn_between, turned
+from tools.truth.records import Candidate, FilterSettings, Observation, State, Status, Step
+
+AGREEING_TO_START = 3
+AGREEING_TO_RECOVER = 8  # longer than a chance run of mirrored poses
+LOST_SIGMA = math.radians(10.0)
+MAX_GAP_S = 30.0
+_MAX_TRIAL_STEPS = 200
+_MAX_SUBSTEP_S = 0.1
+_START_RATE_SIGMA = math.radians(115.0)
+_START_BIAS_SIGMA = math.radians(3.0)
+_BIAS_WALK = math.radians(0.003)
+
+_ATTITUDE, _RATE, _BIAS = slice(0, 3), slice(3, 6), slice(6, 9)
+_EYE3, _EYE9 = np.eye(3), np.eye(9)
+_SEES_ATTITUDE = _EYE9[_ATTITUDE]
+_SEES_GYRO = _EYE9[_RATE] + _EYE9[_BIAS]
+
+
+class AttitudeFilter:
+    """Refused measurements feed a second, trial filter. If they keep agreeing with each other, it takes over.
+
+    The first lock is won the same way, so a wild first measurement is never believed.
+    """
+
+    def __init__(self, settings: FilterSettings) -> None:
+        self._settings = settings
+        self._last: Step | None = None
+        self._trial: list[Step] = []
+
+    def step(self, observation: Observation) -> Step:
+        step = _advance(self._last, observation, self._settings)
+        if step.status is Status.TRACKING:
+            self._trial.clear()
+        elif self._try(observation) >= (AGREEING_TO_RECOVER if step.state else AGREEING_TO_START):
+            *lead_in, latest = self._trial
+            status = Status.RECOVERED if step.state else Status.TRACKING
+            step = replace(latest, status=status, lead_in=tuple(lead_in))
+            self._trial.clear()
+        self._last = step
+        return step
+
+    def _try(self, observation: Observation) -> int:
+        """Advances the trial, and returns at how many instants its measurements have agreed."""
+        if 0 < len(self._trial) < _MAX_TRIAL_STEPS:
+            step = _advance(self._trial[-1], observation, self._settings)
+            if step.state and step.status is not Status.OUTLIER:
+                self._trial.append(step)
+                return len({each.observation.t for each in self._trial if each.status is Status.TRACKING})
+        allowed = _within_tilt(observation, self._settings)
+        self._trial = [_start(observation, allowed[0], self._settings)] if allowed else []
+        return len(self._trial)
+
+
+def _within_tilt(observation: Observation, settings: FilterSettings) -> list[Candidate]:
+    limit = settings.max_tilt
+    return [each for each in observation.candidates if limit is None or tilt(each.q_BL) <= limit]
+
+
+def _start(observation: Observation, candidate: Candidate, settings: FilterSettings) -> Step:
+    covariance = np.diag(np.repeat([0.0, _START_RATE_SIGMA**2, _START_BIAS_SIGMA**2], 3))
+    covariance[_ATTITUDE, _ATTITUDE] = candidate.covariance_B
+    state = _fuse_gyro(State(candidate.q_BL, np.zeros(3), np.zeros(3), covariance), observation, settings)
+    return Step(observation, Status.TRACKING, state, candidate.q_BL)
+
+
+def _advance(last: Step | None, observation: Observation, settings: FilterSettings) -> Step:
+    measured = observation.candidates[0].q_BL if observation.candidates else None
+    allowed = _within_tilt(observation, settings)
+    too_tilted = measured is not None and not allowed
+    unlocked = Step(observation, Status.TILT if too_tilted else Status.SEARCHING, measured_BL=measured)
+    if last is None or last.state is None or observation.t - last.observation.t > MAX_GAP_S:
+        return unlocked
+    predicted, transition = predict(last.state, max(observation.t - last.observation.t, 0.0), settings)
+    state = _fuse_gyro(predicted, observation, settings)
+    status = Status.TILT if too_tilted else Status.COASTING
+    if allowed:
+        distance, best = min(((_distance(state, each), each) for each in allowed), key=lambda s: s[0] + s[1].misfit)
+        measured = best.q_BL
+        status = Status.TRACKING if distance <= settings.gate_sigma**2 else Status.OUTLIER
+    residual = turn_between(state.q_BL, measured) if measured else None
+    if status is Status.TRACKING:
+        state = _update(state, _SEES_ATTITUDE, np.array(residual), best.covariance_B)
+    elif state.covariance.diagonal()[_ATTITUDE].max() > LOST_SIGMA**2:
+        return unlocked
+    return Step(observation, status, state, measured, residual, predicted, transition)
+
+
+def predict(state: State, seconds: float, settings: FilterSettings) -> tuple[State, Array]:
+    """The state `seconds` later, and the transition matrix of its errors."""
+    q_BL, omega, covariance, transition = state.q_BL, state.omega_B, state.covariance, _EYE9
+    count = max(math.ceil(seconds / _MAX_SUBSTEP_S - 1e-6), 1)
+    dt = seconds / count
+    noise = np.zeros((9, 9))
+    walk = settings.rate_walk**2 * _EYE3
+    noise[_ATTITUDE, _ATTITUDE] = walk * dt**3 / 3.0
+    noise[_ATTITUDE, _RATE] = noise[_RATE, _ATTITUDE] = walk * dt**2 / 2.0
+    noise[_RATE, _RATE] = walk * dt
+    noise[_BIAS, _BIAS] = _BIAS_WALK**2 * dt * _EYE3
+    for _ in range(count):
+        middle = omega + 0.5 * dt * acceleration(omega, settings.inertia)
+        q_BL = turned(q_BL, middle * dt)
+        omega = omega + dt * acceleration(middle, settings.inertia)
+        change = np.zeros((9, 9))
+        change[_ATTITUDE, _ATTITUDE] = -dt * skew(middle)
+        change[_ATTITUDE, _RATE] = dt * _EYE3
+        change[_RATE, _RATE] = dt * acceleration_jacobian(middle, settings.inertia)
+        phi = _EYE9 + change + 0.5 * change @ change
+        covariance = phi @ covariance @ phi.T + noise
+        transition = phi @ transition
+    return State(normalise(q_BL), omega, state.gyro_bias_B, covariance), transition
+
+
+def corrected(state: State, change: Array, covariance: Array) -> State:
+    q_BL = turned(state.q_BL, change[_ATTITUDE])
+    return State(q_BL, state.omega_B + change[_RATE], state.gyro_bias_B + change[_BIAS], covariance)
+
+
+def _distance(state: State, candidate: Candidate) -> float:
+    """The residual's squared length, in sigmas."""
+    residual = np.array(turn_between(state.q_BL, candidate.q_BL))
+    spread = state.covariance[_ATTITUDE, _ATTITUDE] + candidate.covariance_B
+    return float(residual @ np.linalg.solve(spread, residual))
+
+
+def _fuse_gyro(state: State, observation: Observation, settings: FilterSettings) -> State:
+    if observation.gyro_B is None:
+        return state
+    residual = np.array(observation.gyro_B) - state.omega_B - state.gyro_bias_B
+    return _update(state, _SEES_GYRO, residual, settings.gyro_sigma**2 * _EYE3)
+
+
+def _update(state: State, sees: Array, residual: Array, noise: Array) -> State:
+    seen = sees @ state.covariance
+    gain = np.linalg.solve(seen @ sees.T + noise, seen).T
+    kept = _EYE9 - gain @ sees
+    return corrected(state, gain @ residual, kept @ state.covariance @ kept.T + gain @ noise @ gain.T)

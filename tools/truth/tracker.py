@@ -1,0 +1,89 @@
+"""Turns one camera's frames into observations of the body's attitude."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fsw.attitude.rotations import NO_ROTATION
+from tools.truth.camera import Camera, Image
+from tools.truth.detector import Sighting, TagDetector, Window, explain_absence, without_repeats
+from tools.truth.geometry import matrix_of, quaternion_of
+from tools.truth.layout import Layout, single_tag
+from tools.truth.pose import PoseSolver, Solution
+from tools.truth.records import Candidate, Observation
+
+_WINDOW_MARGIN = 0.15  # of the body's extent in the picture, and never less than:
+_MIN_MARGIN_PX = 40.0
+
+
+@dataclass(frozen=True)
+class Frame:
+    t: float
+    image: Image
+    source: int = 0
+
+
+class CameraTracker:
+    """With no tags in `layout`, it adopts the lowest id that it first sees, and that tag's axes are the body's."""
+
+    def __init__(self, camera: Camera, layout: Layout, name: str = "camera") -> None:
+        self.camera = camera
+        self.name = name
+        self.solution: Solution | None = None  # of the latest frame
+        self.solved_frames = 0
+        self.total_rms_px = 0.0
+        self._detector = TagDetector(layout.family)
+        self._solver = PoseSolver(camera, layout)
+        self._latest: Image | None = None
+
+    @property
+    def layout(self) -> Layout:
+        return self._solver.layout
+
+    def observe(self, frame: Frame) -> Observation:
+        self.camera.require_size(frame.image, self.name)
+        self._latest = frame.image
+        window = self._window()
+        self.solution = self._solve(self._detector.detect(frame.image, window))
+        if self.solution is None and window is not None:
+            self.solution = self._solve(self._detector.detect(frame.image))
+        if self.solution is None:
+            return Observation(frame.t, source=frame.source)
+        self.solved_frames += 1
+        self.total_rms_px += self.solution.fits[0].rms_px
+        return Observation(frame.t, candidates(self.solution, self.camera), frame.source, len(self.solution.sightings))
+
+    def explain_absence(self) -> str:
+        if self._latest is None:
+            return f"{self.name}: gave no frames"
+        return f"{self.name}: {explain_absence(self._latest, self.layout.family, self.layout.tags)}"
+
+    def _solve(self, sightings: list[Sighting]) -> Solution | None:
+        if not self.layout.tags and (single := without_repeats(sightings)):
+            self._solver.layout = single_tag(self.layout.family, min(sighting.tag_id for sighting in single))
+        return self._solver.solve(sightings)
+
+    def _window(self) -> Window | None:
+        """Around every tag of the body, hidden ones too, as it last lay."""
+        if self.solution is None:
+            return None
+        corners_C = self.solution.fits[0].pose_CB.apply(np.vstack([tag.corners_B for tag in self.layout.tags.values()]))
+        pixels = np.vstack([self.camera.project(corners_C), *(each.corners for each in self.solution.sightings)])
+        margin = max(_WINDOW_MARGIN * float(np.ptp(pixels, axis=0).max()), _MIN_MARGIN_PX)
+        left, top = np.clip(pixels.min(axis=0) - margin, 0, self.camera.size).astype(int)
+        right, bottom = np.clip(pixels.max(axis=0) + margin, 0, self.camera.size).astype(int)
+        return int(left), int(top), int(right), int(bottom)
+
+
+def candidates(solution: Solution, camera: Camera) -> tuple[Candidate, ...]:
+    """Until the camera's rotation is calibrated, the camera itself is the reference frame."""
+    rotation_CL = matrix_of(camera.q_CL or NO_ROTATION)
+    variance = solution.corner_sigma_px**2
+    return tuple(
+        Candidate(
+            quaternion_of(fit.pose_CB.rotation.T @ rotation_CL),
+            fit.unit_covariance_B * variance,
+            (fit.squares - solution.fits[0].squares) / variance,
+        )
+        for fit in solution.fits
+    )
