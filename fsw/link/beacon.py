@@ -16,6 +16,7 @@ __all__ = [
     "SimpleBeacon",
     "decode_beacon",
     "encode_beacon",
+    "is_cut_short",
     "is_repairable",
     "receive_beacon",
 ]
@@ -77,6 +78,16 @@ def is_repairable(frame: bytes) -> bool:
     """Whether parity vouches for the beacon in a frame that failed its frame check sequence."""
     message = frame[ax25.HEADER_BYTES :]
     return _has_parity(message) and reed_solomon.repair(message) is not None
+
+
+def is_cut_short(frame: bytes) -> bool:
+    """Whether a frame begins as a beacon does, but stops before any beacon's end."""
+    start = frame.find(_OPENING, 0, ax25.HEADER_BYTES + _CSP_BYTES + len(_OPENING))
+    size = len(frame) - start
+    if start < 0 or (size in _LAYOUT_OF_SIZE and frame.endswith(_CLOSING)):
+        return False
+    size -= reed_solomon.PARITY_BYTES
+    return size < max(_LAYOUT_OF_SIZE) and not (size in _LAYOUT_OF_SIZE and _CLOSING in frame)
 
 
 def _has_parity(message: bytes) -> bool:

@@ -65,7 +65,7 @@ class Floats:
         self.code, self._unknown = "f" * count, (math.nan,) * count
 
     def pack(self, values: Sequence[float] | None) -> Iterable[float]:
-        if values is None or len(values) != len(self._unknown):
+        if values is None or len(values) != len(self._unknown) or None in values:
             return self._unknown
         if math.hypot(*values) < _FLOAT32_MAX:
             return values
@@ -83,7 +83,7 @@ class Hundredths:
     _RANGE = Whole("i", -(2**31), 2**31 - 1)
 
     def pack(self, values: Sequence[float] | None) -> Iterable[int]:
-        if values is None or len(values) != 3 or not math.isfinite(sum(values)):
+        if values is None or len(values) != 3 or None in values or not math.isfinite(sum(values)):
             return self._UNKNOWN
         return [self._RANGE.clamp(100.0 * value) for value in values]
 

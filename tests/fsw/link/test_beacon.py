@@ -105,7 +105,7 @@ def test_values_that_do_not_fit_are_clamped_or_unknown(field, sent, heard):
 
 @given(st.randoms(use_true_random=True))
 def test_no_value_makes_encoding_raise(chance):
-    wild = [math.nan, math.inf, -math.inf, 1.7e308, -1e39, 3.40282356e38, 2**70, -1, 0, 0.5, 65535.4]
+    wild = [None, math.nan, math.inf, -math.inf, 1.7e308, -1e39, 3.40282356e38, 2**70, -1, 0, 0.5, 65535.4]
 
     def scrambled(value):
         if chance.random() < 0.1:

@@ -1,0 +1,1 @@
+"""The SNUGLITE paper's check of attitude knowledge from beacons alone."""

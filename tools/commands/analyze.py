@@ -1,0 +1,60 @@
+"""`haltere analyze`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fsw.errors import InputError
+
+
+def analyze(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Any files that `haltere decode` reads.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write the report, one offline page.")] = None,
+    tle: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Element sets, to check GPS and place beacons that lack it.")
+    ] = None,
+    truth: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A simulation's history.csv, to show the true error too.")
+    ] = None,
+    cells: Annotated[str, typer.Option(metavar="LIST", help="Solar cells on +x, +y, -x, -y and -z.")] = "4,3,4,4,1",
+    min_power: Annotated[float, typer.Option(metavar="WATTS", help="Least generated power of a valid epoch.")] = 2.0,
+    callsign: Annotated[str | None, typer.Option(help="The satellite, if the files hold several.")] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the report if it exists.")] = False,
+) -> None:
+    """Check attitude knowledge in orbit from beacons alone.
+
+    Compares the sun's direction from panel power and temperature with its direction from the estimated attitude.
+    """
+    from tools.analyze import run
+    from tools.analyze.analysis import analyse
+    from tools.analyze.epochs import TleHistory, make_epochs, read_tles
+    from tools.analyze.report import build_report
+    from tools.analyze.truth import read_truth
+    from tools.output import note, print_json, require_new
+
+    if not 0.0 < min_power < 1e4:
+        raise InputError(f"--min-power: must be above 0 and below 10000 W, not {min_power:g}")
+    if out:
+        require_new(out, force)
+    cell_counts = run.parse_cells(cells)
+    tles = read_tles(tle) if tle else TleHistory()
+    history = read_truth(truth) if truth else None
+    source, beacons = run.read_beacons(files, callsign)
+    analysis = analyse(source, make_epochs(beacons, tles), cell_counts, min_power, history)
+    summary = analysis.summary()
+    warnings = list(run.warnings(analysis, summary, tles))
+    if json:
+        print_json(summary)
+    else:
+        print(run.as_text(summary), flush=True)
+    for warning in warnings:
+        note(warning)
+    if out:
+        build_report(analysis, summary, warnings).write(out)
+    note(f"report: {out}" if out else "--out FILE.html writes a report with charts")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(analyze)

@@ -1,0 +1,1 @@
+"""Beacons from captures, exports, recordings and live ports."""

@@ -1,0 +1,1 @@
+"""Frames as audio, and audio as frames."""
