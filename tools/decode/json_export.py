@@ -13,8 +13,9 @@ from tools.decode.received_time import ReceivedTimes
 
 MAX_RECORD_CHARS = 8_000_000
 
-_START = re.compile(r'[\s\ufeff]*(\{\s*["}]|\[\s*[{\]])')
-_BETWEEN_RECORDS = re.compile(r"[\s\ufeff\x1a\0,\[\]]*")
+_REMARK = r"(?://|#)[^\n]*\n|```(?:json)?"
+_START = re.compile(rf"(?:[\s\ufeff]|{_REMARK})*+" + r'(\{\s*["}]|\[\s*[{\]])')
+_BETWEEN_RECORDS = re.compile(rf"(?:[\s\ufeff\x1a\0,\[\]]+|{_REMARK})*+")
 
 
 def is_json(start: str) -> bool:

@@ -11,7 +11,8 @@ from tools.decode.received_time import ReceivedTimes
 from tools.tables.timestamps import is_timestamp, time_of_day
 
 _CLOCK = re.compile(r"\d:\d\d")
-_POSIX = re.compile(r"[12]\d{9}(\d{3}|[.,]\d+)?")
+_NUMERIC_TIME = re.compile(r"[12]\d{9}(\d{3}|[.,]\d+)?|[45]\d{4}[.,]\d+")  # POSIX, or a spreadsheet's days
+_COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 _LONG_DIGITS = 30  # no count, number or word is this long
 _LONG_RUN = re.compile(r"(?<!\d:)(?<![\w.+-])(?:[0-9a-f]{2} ?){15,}[0-9a-f]?(?![\w:])", re.IGNORECASE)
 _TABBED_ROW = re.compile(r"\t\s*[0-9a-f]{30}|[0-9a-f]{30}\s*\t", re.IGNORECASE)
@@ -23,7 +24,7 @@ def read(lines: Iterable[str], name: str) -> Iterator[Capture]:
     """Titles, headings, comments and blank lines are passed over."""
     dump, times, any_row = HexLines(), ReceivedTimes(name), False
     for number, line in enumerate(lines, 1):
-        line = line.partition(" #")[0].strip()
+        line = _COLOUR.sub("", line).partition(" #")[0].strip()
         if _SWAPPED_WORDS.fullmatch(line):
             raise InputError(f"{name}, line {number}: plain hexdump swaps each pair of bytes; use hexdump -C or xxd")
         captures = None if _TABBED_ROW.search(line) else dump.take(line)
@@ -35,7 +36,7 @@ def read(lines: Iterable[str], name: str) -> Iterator[Capture]:
             continue
         if row := _split_row(line):
             any_row = any_row or len(row[0]) >= _LONG_DIGITS
-            yield Capture(to_frame(row[0]), times.read(row[1], number))
+            yield Capture(to_frame(row[0]) or None, times.read(row[1], number))
         elif _TRACE_OF_FRAME.search(line):
             yield UNREADABLE
     yield from dump.close()
@@ -56,8 +57,8 @@ def _split_row(line: str) -> tuple[str, str] | None:
         before = line[: run.start()].strip("[]|;,:=>\"' \t")
         return run[0].replace(" ", ""), before if _is_time(before) or _CLOCK.search(before) else ""
     # SatNOGS also lists the few bytes of noise that a station took for a frame.
-    if dated == cells[:1] and len(cells) in (2, 4) and (digits := hex_digits(cells[1])):
-        return digits, when
+    if dated == cells[:1] and len(cells) in (2, 4):
+        return hex_digits(cells[1]) or "", when
     return None
 
 
@@ -69,4 +70,6 @@ def _cells(line: str) -> list[str]:
 
 
 def _is_time(cell: str) -> bool:
-    return len(cell) < 60 and (is_timestamp(cell) or time_of_day(cell) is not None or bool(_POSIX.fullmatch(cell)))
+    return len(cell) < 60 and (
+        is_timestamp(cell) or time_of_day(cell) is not None or bool(_NUMERIC_TIME.fullmatch(cell))
+    )

@@ -109,6 +109,8 @@ def test_beacons_wrapped_at_a_wide_margin(read):
         '"Oct 22, 2018 1:59:41 AM","{}"',
         "10/22/2018\t01:59:41\t{}",
         "1540173581,{}",
+        "43395.0831134259;{}",
+        "2018-10-22 01:59:41|\x1b[32m{}\x1b[0m",
         "[2018-10-22T03:59:41+02:00] {}",
     ],
 )
@@ -130,10 +132,11 @@ RECORDS = [{"decoded": {"a": "]"}, "frame": frame.hex(), "timestamp": "2018-10-2
     "text",
     [
         json.dumps(RECORDS * 40, indent=2),
+        f"```json\n// pass 12\n{json.dumps(RECORDS * 40)}\n```",
         "\n".join(map(json.dumps, RECORDS * 40)),
         json.dumps({"next": None, "results": RECORDS * 20}) * 2,
     ],
-    ids=["list", "lines", "pages"],
+    ids=["list", "pasted", "lines", "pages"],
 )
 def test_json_exports(read, text, encoding):
     assert read(text.encode(encoding)) == [(frame, HEARD_UTC) for frame in FRAMES] * 40
@@ -157,10 +160,10 @@ def test_packed_files(read, tmp_path):
 def test_frames_are_repaired_and_counted_without_stopping(read):
     good = FRAMES[0]
     frames = [spoil(good, range(40, 56)), spoil(good, range(40, 57)), FOREIGN, good + hdlc.fcs(good), b"\0" + FRAMES[1]]
-    rows = [*(frame.hex() for frame in frames), good.hex()[:-1], good.hex().replace("ff", "f?") + "?", "AB12"]
+    rows = [*(frame.hex() for frame in frames), good.hex()[:-1], good.hex().replace("ff", "f?") + "?", "AB12", "lost"]
     counts = Counts()
     list(decode_all(read("".join(f"2018-10-22 01:59:41|{row}\n" for row in rows)), counts))
-    assert counts == Counts(simple=1, full=2, repaired=1, foreign=2, damaged=3)
+    assert counts == Counts(simple=1, full=2, repaired=1, foreign=2, damaged=4)
 
 
 @pytest.mark.parametrize(
