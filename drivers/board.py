@@ -13,7 +13,7 @@ from drivers.pca9685 import Pca9685Coil
 from drivers.qmc5883l import Qmc5883l
 from fsw.config.devices import CoilConfig, MagnetometerConfig, SunConfig
 from fsw.config.spacecraft import Spacecraft
-from fsw.ports import Board, Clock, Coil, Converter, Magnetometer, SerialPort
+from fsw.ports import Board, Clock, Coil, Converter, Device, Magnetometer, SerialPort
 
 _SUN_AND_ALBEDO = 1.5  # the brightest that a photodiode gets, in full suns
 
@@ -38,6 +38,16 @@ def build_board(
         thermometers={thermometer.place: Lm75(thermometer, bus) for thermometer in craft.thermometers},
         link=link_port,
     )
+
+
+def named_devices(spacecraft: Spacecraft, board: Board) -> dict[str, Device]:
+    """Every device that the board carries, under the name that messages and scenarios use."""
+    devices: dict[str, Device | None] = {"power": board.power, "gyro": board.gyro, "magnetometer": board.magnetometer}
+    devices |= {f"converter {address:#04x}": converter for address, converter in board.converters.items()}
+    devices |= {f"coil {config.name}": coil for config, coil in zip(spacecraft.coils, board.coils, strict=True)}
+    devices |= {f"thermometer {place}": thermometer for place, thermometer in board.thermometers.items()}
+    devices["gps"] = board.gps
+    return {name: device for name, device in devices.items() if device is not None}
 
 
 def _magnetometer(config: MagnetometerConfig, bus: Bus, clock: Clock) -> Magnetometer:

@@ -33,7 +33,7 @@ class NmeaGps:
         self._clock = clock
         self._earliest_utc = earliest_utc
         self._tail = ""
-        self._bytes_seen = 0
+        self._has_spoken = self._has_made_sense = False
         self._heard_at: float | None = None
         self._utc_offset: float | None = None  # only good enough to tell the day
         self._fixes_to_date = 0
@@ -43,15 +43,17 @@ class NmeaGps:
         self._track = _Track()
 
     def start(self) -> Iterator[float]:
-        self._heard_at, self._bytes_seen = None, 0
+        self._heard_at, self._has_spoken, self._has_made_sense = None, False, False
         deadline = self._clock.monotonic() + _SILENCE_S
         while (now := self._clock.monotonic()) < deadline:
             self._receive(now)
             if self._heard_at is not None:
                 return
             yield 0.25
-        if self._bytes_seen:
-            raise IdentityError("gps: sends no fresh GGA or GNS sentence with a good checksum; check gps.baud")
+        if self._has_made_sense:
+            raise StaleDataError("gps: repeats one old fix; cycle its power")
+        if self._has_spoken:
+            raise IdentityError("gps: sends no GGA or GNS sentence with a good checksum; check gps.baud")
         raise StaleDataError("gps: silent; check its power, its wiring and gps.port")
 
     def read(self) -> GpsFix | None:
@@ -71,7 +73,7 @@ class NmeaGps:
             raise BusError(f"gps: {error}") from error
         if not data:
             return None
-        self._bytes_seen += len(data)
+        self._has_spoken = True
         text = self._tail + data.decode("latin-1")
         last = text.rfind("$", -_LONGEST_SENTENCE)
         self._tail = text[last:] if last >= 0 and text.find("*", last, -2) < 0 else ""
@@ -91,6 +93,7 @@ class NmeaGps:
 
     def _take_position(self, kind: str, fields: list[str], now: float) -> None:
         position = nmea.position_E(kind, fields)
+        self._has_made_sense = True
         if position is None:
             # It may have restarted with another idea of the date.
             self._has_fix, self._undated, self._utc_offset, self._fixes_to_date = False, None, None, 0

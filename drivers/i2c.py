@@ -124,7 +124,8 @@ class I2cDevice:
                 self._bus.i2c_rdwr(write, read)
             except Exception as error:
                 self._retry(error, "i2c_rdwr", write, read)
-            return bytes(reply[:length])
+            data: bytes = reply[:length]
+            return data
 
         return exchange
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 
 from fsw.ports import Clock
 from sim.chips.chip import Chip, quantise
-from sim.signals import Signals
+from sim.signals import PowerState, Signals
 
 _GROUND_WATCHDOG_S = 48 * 3600
 _TEN_WORDS = struct.Struct(">10H")
@@ -30,6 +30,7 @@ class P31uChip(Chip):
         self._on_at_boot = on_at_boot
         self._blocks = {1: self._supply, 2: self._outputs, 3: self._watchdogs, 4: self._basic}
         self._latest: dict[int, bytes] = {}
+        self._encoded_state: PowerState | None = None
         self._boots = self._watchdog_boots = 0
         self._due: dict[tuple[int, bool], float] = {}  # each channel has a timer for on and one for off
         self.outputs = [False] * 8
@@ -97,6 +98,9 @@ class P31uChip(Chip):
 
     def _supply(self) -> bytes:
         state = self._signals.power()
+        if state is self._encoded_state:
+            return self._latest[1]
+        self._encoded_state = state
         (vx, vy, vz), (ax, ay, az), battery_v = state.panel_v, state.panel_a, state.battery_v
         solar_a = (vx * ax + vy * ay + vz * az) / max(battery_v, 1.0)
         values = (vx, vy, vz, battery_v, ax, ay, az, solar_a, state.system_a)

@@ -114,7 +114,10 @@ class Bench:
         self.signals.noise = noise
         self.hardware = SimulatedHardware(self.spacecraft, self.signals, self.clock, adapter)
         self.chips, self.bus = self.hardware.chips, self.hardware.bus
-        self.board = build_board(self.spacecraft, self.bus, self.clock, self.hardware.gps_port, self.hardware.link_port)
+        self.board = self.new_board()
+
+    def new_board(self):
+        return build_board(self.spacecraft, self.bus, self.clock, self.hardware.gps_port, self.hardware.link_port)
 
     def run(self, steps):
         try:

@@ -1,0 +1,1 @@
+"""`haltere doctor`: a bench check of a board."""
