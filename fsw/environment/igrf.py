@@ -79,7 +79,12 @@ def field_E(position_E: Array, year: float) -> Array:
     equatorial = np.hypot(x, y)
     colatitude, longitude = np.arctan2(equatorial, z), np.arctan2(y, x)
     by_colatitude, by_longitude = colatitude[:, None] * _HARMONICS, longitude[:, None] * _HARMONICS
-    cos_c, sin_c, cos_l, sin_l = np.cos(by_colatitude), np.sin(by_colatitude), np.cos(by_longitude), np.sin(by_longitude)
+    cos_c, sin_c, cos_l, sin_l = (
+        np.cos(by_colatitude),
+        np.sin(by_colatitude),
+        np.cos(by_longitude),
+        np.sin(by_longitude),
+    )
     legendre = (np.concatenate((cos_c, sin_c), axis=1) @ _TABLES).reshape(len(x), 3, -1)
 
     g, h = _coefficients(round(year, 4))

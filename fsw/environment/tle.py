@@ -66,7 +66,9 @@ def _element_lines(text: str) -> list[str]:
 
 def _checked(line: str, number: str) -> str:
     if len(line) != _LINE_LENGTH:
-        raise InputError(f"TLE line {number} has {len(line)} characters, not {_LINE_LENGTH}; keep its spacing as it was")
+        raise InputError(
+            f"TLE line {number} has {len(line)} characters, not {_LINE_LENGTH}; keep its spacing as it was"
+        )
     if not re.fullmatch(_LAYOUTS[number], line, re.ASCII):
         raise InputError(f"TLE line {number} does not have the standard columns")
     checksum = sum(int(mark) if mark in "0123456789" else mark == "-" for mark in line[:-1]) % 10

@@ -53,7 +53,9 @@ def test_a_long_outage_falls_back_to_the_tle():
     assert miss(environment, t) < 1
 
 
-@pytest.mark.parametrize("wrong", [{"error_m": (5e4, 0, 0)}, {"error_s": -1024 * 7 * 86400}, {"error_m": (np.nan, 0, 0)}])
+@pytest.mark.parametrize(
+    "wrong", [{"error_m": (5e4, 0, 0)}, {"error_s": -1024 * 7 * 86400}, {"error_m": (np.nan, 0, 0)}]
+)
 def test_one_wrong_fix_is_ignored(wrong):
     assert miss(tracking().update(200, fix_at(200, **wrong)), 200) < 20
 

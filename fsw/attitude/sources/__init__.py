@@ -1,0 +1,1 @@
+"""Measurement sources. Each kind of sensor is one module that satisfies `source.Source`."""

@@ -1,0 +1,70 @@
+"""The magnetometer against the field model, in microtesla."""
+
+from collections.abc import Sequence
+
+from fsw.attitude.sources.source import Direction, Observation
+from fsw.attitude.states import ATTITUDE, State, StateLayout, pattern
+from fsw.config.devices import MagnetometerConfig
+from fsw.records import Environment
+from fsw.sensing import Readings
+from fsw.vectors import Vec, apply, norm, scale, unit
+
+BIAS = "magnetometer bias"
+_BIAS_WALK_UT = 5e-4
+_SCALE_SIGMA = 0.006
+_PANEL_SIGMA_UT_PER_A = 0.25
+_MODEL_ERROR_UT = 0.15
+_MODEL_ERROR_MEMORY_S = 300.0
+_STRENGTH_TOLERANCE = 0.1
+# A disturbed field has the right strength now and then by chance, so trust returns only after a while.
+_QUARANTINE_S = 60.0
+
+
+class MagnetometerSource:
+    name = "magnetometer"
+    fixes_attitude = True
+
+    def __init__(self, config: MagnetometerConfig, layout: StateLayout) -> None:
+        self.memory = [-1e9]  # when the field last had the wrong strength
+        self._bias = layout.add(BIAS, 3, config.bias_sigma_ut, walk=_BIAS_WALK_UT)
+        self._scale = layout.add("magnetometer scale", 3, _SCALE_SIGMA)
+        self._panel = layout.add("magnetometer panel term", 3, _PANEL_SIGMA_UT_PER_A)
+        self._model = layout.add("field model error", 3, _MODEL_ERROR_UT, memory_s=_MODEL_ERROR_MEMORY_S)
+        own = zip(self._bias, self._scale, self._panel, self._model, strict=True)
+        self._pattern = pattern([(*ATTITUDE, *columns) for columns in own])
+        self._variance = config.noise_ut**2
+        self._tolerance_ut = 5.0 * (config.noise_ut + config.bias_sigma_ut)
+
+    def _trusted_field_ut(self, readings: Readings, environment: Environment) -> Vec | None:
+        expected_ut = 1e6 * norm(environment.field_N)
+        if readings.field_B is None or not expected_ut:
+            return None
+        field_ut = scale(readings.field_B, 1e6)
+        if abs(norm(field_ut) - expected_ut) > self._tolerance_ut + _STRENGTH_TOLERANCE * expected_ut:
+            self.memory[0] = readings.t
+        return field_ut if readings.t - self.memory[0] > _QUARANTINE_S else None
+
+    def observe(self, state: State, readings: Readings, environment: Environment) -> Observation | None:
+        measured = self._trusted_field_ut(readings, environment)
+        if measured is None:
+            return None
+        x, y, z = expected = scale(apply(state.dcm_BN, environment.field_N), 1e6)
+        amperes, values = sum(readings.panel_a), state.values
+        residuals = [
+            seen - field - values[bias] - values[gain] * field - values[panel] * amperes - values[model]
+            for seen, field, bias, gain, panel, model in zip(
+                measured, expected, self._bias, self._scale, self._panel, self._model, strict=True
+            )
+        ]
+        jacobian = (
+            *(0.0, -z, y, 1.0, x, amperes, 1.0),
+            *(z, 0.0, -x, 1.0, y, amperes, 1.0),
+            *(-y, x, 0.0, 1.0, z, amperes, 1.0),
+        )
+        return Observation(residuals, (self._variance,) * 3, self._pattern, jacobian)
+
+    def directions(self, readings: Readings, environment: Environment) -> Sequence[Direction]:
+        measured = self._trusted_field_ut(readings, environment)
+        if measured is None:
+            return ()
+        return (Direction(unit(measured), unit(environment.field_N), 0.3 * self._tolerance_ut / norm(measured)),)

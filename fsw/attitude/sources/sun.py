@@ -1,0 +1,98 @@
+"""Photodiodes, each its own measurement, so that a face without one needs no special case."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fsw.attitude.photodiodes import cosine_for, earthshine_table, index_of, sunlight_table
+from fsw.attitude.sources.source import Direction, Observation
+from fsw.attitude.states import ATTITUDE, State, StateLayout, pattern
+from fsw.config.devices import SunConfig
+from fsw.records import Environment
+from fsw.sensing import Readings
+from fsw.vectors import apply, dot, norm, unit, vec
+
+_GAIN_SIGMA = 0.025
+_MEAN_ALBEDO_SIGMA = 0.25
+_REGION_SIGMA, _REGION_MEMORY_S = 0.12, 300.0
+_PATCH_SIGMA, _PATCH_MEMORY_S = 0.1, 150.0
+_MOUNTING_SIGMA = 0.012
+_UNUSED = 1e12
+_NO_EARTH = [(0.0, 0.0)] * (index_of(1.0) + 1)
+_FIRST_GUESS_SIGMA = math.radians(12.0)
+
+
+class SunSource:
+    name = "sun"
+    fixes_attitude = True
+
+    def __init__(self, config: SunConfig, albedo: float, calibrating: bool, layout: StateLayout) -> None:
+        self.memory: list[float] = []
+        self._curve = config.response
+        self._sunlight = sunlight_table(config.response)
+        self._normals_B = [unit(diode.normal) for diode in config.diodes]
+        self._albedo = albedo
+        self._variance = config.noise**2
+        self._unmodelled_albedo = 0.03 if calibrating else _MEAN_ALBEDO_SIGMA
+        count = len(config.diodes)
+        (self._mean,) = layout.add("albedo", 1, _MEAN_ALBEDO_SIGMA, walk=3e-4)
+        (self._region,) = layout.add("albedo below", 1, _REGION_SIGMA, memory_s=_REGION_MEMORY_S)
+        patches = layout.add("albedo seen by each photodiode", count, _PATCH_SIGMA, memory_s=_PATCH_MEMORY_S)
+        gains = layout.add("photodiode gain", count, _GAIN_SIGMA, walk=1e-5)
+        self._diodes = list(zip(self._normals_B, patches, gains, strict=True))
+        self._pattern = pattern([(*ATTITUDE, self._mean, self._region, *diode[1:]) for diode in self._diodes])
+
+    def observe(self, state: State, readings: Readings, environment: Environment) -> Observation | None:
+        if environment.sunlight < 1.0 or all(level is None for level in readings.sun_levels):
+            return None
+        radius = norm(environment.position_N)
+        earthshine = earthshine_table(self._curve, radius) if radius else _NO_EARTH
+        sx, sy, sz = sun_B = apply(state.dcm_BN, environment.sun_N)
+        ux, uy, uz = up_B = apply(state.dcm_BN, unit(environment.position_N))
+        sun_height, values = dot(sun_B, up_B), state.values
+        albedo = self._albedo + values[self._mean] + values[self._region]
+        residuals: list[float] = []
+        variances: list[float] = []
+        jacobian: list[float] = []
+        for level, ((x, y, z), patch, gain) in zip(readings.sun_levels, self._diodes, strict=True):
+            facing_sun, facing_up = x * sx + y * sy + z * sz, x * ux + y * uy + z * uz
+            offset, slope = self._sunlight[index_of(facing_sun)]
+            view, lean = earthshine[index_of(-facing_up)]
+            ground_light = sun_height + lean * (facing_sun - facing_up * sun_height)
+            shine = view * ground_light if ground_light > 0.0 else 0.0
+            light = offset + slope * facing_sun + (albedo + values[patch]) * shine
+            if level is None:
+                residuals.append(0.0)
+                variances.append(_UNUSED)
+            else:
+                residuals.append(level - light - values[gain] * light)
+                variances.append(
+                    self._variance + (_MOUNTING_SIGMA * slope) ** 2 + (self._unmodelled_albedo * view) ** 2
+                )
+            jacobian += (slope * (y * sz - z * sy), slope * (z * sx - x * sz), slope * (x * sy - y * sx))
+            jacobian += (shine, shine, shine, light)
+        return Observation(residuals, variances, self._pattern, jacobian, spare_rows=1)
+
+    def directions(self, readings: Readings, environment: Environment) -> Sequence[Direction]:
+        """A rough sun vector. On a blind side, its last component follows from the vector's unit length."""
+        working = [
+            (n, level) for n, level in zip(self._normals_B, readings.sun_levels, strict=False) if level is not None
+        ]
+        if environment.sunlight < 1.0 or len(working) < len(self._normals_B):
+            return ()
+        normals = np.array([normal for normal, _ in working])
+        cosines = np.array([cosine_for(self._curve, level) for _, level in working])
+        sun_B = np.linalg.lstsq(normals, cosines, rcond=None)[0]
+        for _ in range(2):
+            # Of two opposite diodes only the brighter sees the sun; the other shows earthshine.
+            lit = normals @ sun_B > 0.0
+            if not lit.any():
+                return ()
+            sun_B = np.linalg.lstsq(normals[lit], cosines[lit], rcond=None)[0]
+        blind_side, length = -normals.sum(axis=0), float(np.linalg.norm(sun_B))
+        if length < 0.85 and np.linalg.norm(blind_side) > 0.5:
+            blind_side /= np.linalg.norm(blind_side)
+            sun_B -= (sun_B @ blind_side) * blind_side
+            sun_B += math.sqrt(1.0 - sun_B @ sun_B) * blind_side
+        return (Direction(unit(vec(sun_B)), environment.sun_N, _FIRST_GUESS_SIGMA),)

@@ -1,0 +1,82 @@
+"""Truth and estimate side by side: the rows of history.csv."""
+
+import math
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from fsw.attitude.rotations import NO_ROTATION, Quat, compose, invert, rotation_angle, to_matrix, to_rotation_vector
+from fsw.control.controller import best_power_direction_B
+from fsw.environment.frames import local_attitude
+from fsw.vectors import Vec, angle_between, apply, norm, scale
+from sim.simulation import Simulation
+
+_DEGREES = math.degrees(1.0)
+_PARTS = {Quat: "0123", Quat | None: "0123", Vec: "xyz", Vec | None: "xyz"}
+
+
+class Row(Struct, frozen=True):
+    t_s: float
+    utc: float
+    mode: str
+    sunlit: bool
+    q_true: Quat  # q_BL
+    q_est: Quat | None
+    converged: bool
+    rate_deg_s: Vec
+    pointing_deg: float
+    nadir_deg: float
+    sun_deg: float  # from the direction of most power
+    knowledge_deg: float | None
+    error_deg: Vec | None  # of the estimate, in body axes
+    sigma_deg: Vec | None
+    coil_a_m2: Vec
+    residual_a_m2: Vec
+    residual_est_a_m2: Vec | None
+    battery_v: float
+    generated_w: float
+    load_w: float
+
+    def cells(self) -> Iterator[object]:
+        for name, kind in Row.__annotations__.items():
+            value = getattr(self, name)
+            if kind in _PARTS:
+                yield from value or (None,) * len(_PARTS[kind])
+            else:
+                yield f"{value:.3f}" if name in ("t_s", "utc") else value
+
+
+COLUMNS = [
+    f"{name}_{part}" if part else name for name, kind in Row.__annotations__.items() for part in _PARTS.get(kind, [""])
+]
+
+
+def observe(simulation: Simulation) -> Row:
+    """After a cycle."""
+    world, attitude = simulation.world, simulation.computer.attitude
+    state, estimate, power = world.plant.state, attitude.estimate, world.physics.power_system
+    q_LN = local_attitude(state.position_N, state.velocity_N) if norm(state.position_N) else NO_ROTATION
+    q_BL = compose(state.q_BN, invert(q_LN))
+    error_deg = estimate and scale(to_rotation_vector(compose(estimate.q_BL, invert(q_BL))), _DEGREES)
+    return Row(
+        t_s=attitude.samples.t,
+        utc=world.plant.start_utc + attitude.samples.t,
+        mode=attitude.mode.name.lower(),
+        sunlit=state.sunlight > 0.5,
+        q_true=q_BL,
+        q_est=estimate and estimate.q_BL,
+        converged=bool(estimate and estimate.converged),
+        rate_deg_s=scale(state.omega_BN_B, _DEGREES),
+        pointing_deg=rotation_angle(q_BL) * _DEGREES,
+        nadir_deg=angle_between(to_matrix(q_BL)[2], (0.0, 0.0, 1.0)) * _DEGREES,
+        sun_deg=angle_between(apply(state.dcm_BN, state.sun_N), best_power_direction_B(attitude.spacecraft)) * _DEGREES,
+        knowledge_deg=None if error_deg is None else norm(error_deg),
+        error_deg=error_deg,
+        sigma_deg=estimate and scale(estimate.attitude_sigma_B, _DEGREES),
+        coil_a_m2=world.physics.magnetics.coil_dipole_B,
+        residual_a_m2=world.physics.residual_dipole_B,
+        residual_est_a_m2=estimate and estimate.residual_dipole_B,
+        battery_v=power.battery_v,
+        generated_w=power.generated_w,
+        load_w=power.load_w,
+    )

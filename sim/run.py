@@ -1,0 +1,49 @@
+"""One scored run of a scenario."""
+
+import math
+import time
+from collections.abc import Callable
+
+from fsw.vectors import norm
+from sim.history import Row, observe
+from sim.plant import Plant
+from sim.scenario import Scenario
+from sim.scoring import DETUMBLED_DEG_S, Scorer, Summary
+from sim.simulation import Simulation
+from sim.truth.orbit import period_s
+
+_LONGEST_ROW_S = 10.0
+_FEWEST_ROWS = 600
+
+Watcher = Callable[[Row, Simulation], None]
+
+
+def duration_s(scenario: Scenario) -> float:
+    truth = scenario.truth
+    return truth.seconds or float(math.ceil(truth.orbits * period_s(truth.orbit)))
+
+
+def run(scenario: Scenario, seed: int, watcher: Watcher | None = None, plant: Plant | None = None) -> Summary:
+    """`watcher` is given every row: one in 10 s, more in a short run, and each cycle's in a laboratory."""
+    started = time.process_time()
+    seconds, in_orbit = duration_s(scenario), scenario.spacecraft.lab is None
+    simulation, scorer = Simulation(scenario, seed, plant), Scorer(seconds, in_orbit)
+    row_s = min(_LONGEST_ROW_S, seconds / _FEWEST_ROWS) if in_orbit else 0.0
+    moving, detumbled = simulation.world.plant, math.radians(DETUMBLED_DEG_S)
+    detumble_s: float | None = None
+    row_t = -math.inf
+    while True:
+        simulation.step()
+        if detumble_s is None and norm(moving.state.omega_BN_B) < detumbled:
+            detumble_s = moving.state.t
+        finished = simulation.next_t > seconds
+        if finished or simulation.next_t > row_t + row_s + 1e-6:
+            row = observe(simulation)
+            row_t = row.t_s
+            scorer.add(row)
+            if watcher:
+                watcher(row, simulation)
+            if finished:
+                break
+    simulation.computer.stop()
+    return scorer.summary(row, seed, detumble_s, time.process_time() - started, simulation.computer.software_errors)

@@ -1,0 +1,110 @@
+"""A scenario: a spacecraft, and the truth that it is flown in. The defaults are the reference mission."""
+
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, time
+from pathlib import Path
+from typing import Annotated
+
+from msgspec import Meta, Struct
+
+from drivers import config_file
+from drivers.text_file import read_text
+from fsw.config.convert import convert
+from fsw.config.spacecraft import Spacecraft
+from fsw.config.table import Fraction, NonNegative, Table, require
+from fsw.environment.utc import EARLIEST_UTC, LATEST_UTC
+from fsw.errors import InputError
+from fsw.vectors import Vec
+from sim import presets
+from sim.faults import Fault, check_fault
+
+DEFAULT_PRESET = "snuglite"
+Share = Annotated[float, Meta(ge=0, le=0.3)]
+Degrees = Annotated[float, Meta(ge=0, le=30)]
+
+
+class OrbitTruth(Table, frozen=True):
+    """What is left out is drawn for each seed."""
+
+    altitude_km: Annotated[float, Meta(ge=200, le=2000)] = 575.0
+    inclination_deg: Annotated[float, Meta(ge=0, le=180)] | None = None  # left out: sun-synchronous
+    node_time_h: Annotated[float, Meta(ge=0, le=24)] | None = None  # local time of the ascending node
+    phase_deg: float | None = None  # from the ascending node
+    start: datetime | None = None  # left out: from 2025 to 2029
+
+    def __post_init__(self) -> None:
+        utc = self.start_utc()
+        require(utc is None or EARLIEST_UTC <= utc < LATEST_UTC, "start", "must lie between the years 2000 and 2100")
+
+    def start_utc(self) -> float | None:
+        return self.start and self.start.replace(tzinfo=self.start.tzinfo or UTC).timestamp()
+
+
+class Errors(Table, frozen=True):
+    """How the real spacecraft differs from its description: one sigma, unless the remark says otherwise."""
+
+    inertia: Share = 0.05
+    principal_axes_deg: Degrees = 1.0
+    coil_gain: Share = 0.05
+    residual_dipole_a_m2: NonNegative = 0.003  # its size, in a random direction
+    panel_dipole_a_m2: NonNegative = 0.0005  # its size when the best face is in full sun
+    pressure_centre_m: NonNegative = 0.005
+    field_model_nt: NonNegative = 100.0
+    magnetometer_noise_nt: NonNegative = 300.0
+    magnetometer_bias_nt: NonNegative = 500.0
+    magnetometer_offset_ut: Vec = (0.0, 0.0, 0.0)  # a fixed hard-iron error
+    magnetometer_scale: Share = 0.005
+    magnetometer_mounting_deg: Degrees = 0.3
+    magnetometer_terms: Fraction = 0.1  # of the temperature and panel-current terms
+    gyro_noise_deg_s_rthz: NonNegative = 0.005
+    gyro_bias_deg_s: NonNegative = 3.0  # uniform within this
+    gyro_walk_deg_s_rts: NonNegative = 3e-4
+    gyro_scale: Share = 0.005
+    diode_noise: Fraction = 0.01
+    diode_gain: Share = 0.02
+    diode_mounting_deg: Degrees = 0.5
+    gps_noise_m: NonNegative = 5.0
+
+
+class Truth(Table, frozen=True):
+    orbits: Annotated[float, Meta(gt=0, le=1e4)] = 10.0
+    seconds: Annotated[float, Meta(gt=0, le=6e7)] | None = None  # in place of orbits
+    orbit: OrbitTruth = OrbitTruth()
+    rate_deg_s: Annotated[float, Meta(ge=0, le=1000)] = 10.0  # at the start, about a random axis
+    air_density_kg_m3: Annotated[float, Meta(ge=0, le=1e-8)] = 2e-13
+    albedo: Fraction | None = None  # left out: patches from 0.05 to 0.8, with a mean of 0.3
+    gps_first_fix_s: NonNegative = 600.0
+    gps_outage: Fraction = 0.1
+    battery_wh: Annotated[float, Meta(gt=0, le=1e4)] = 19.0
+    battery_charge: Fraction = 0.8
+    base_load_w: NonNegative = 0.5  # all that cannot be switched off
+    errors: Errors = Errors()
+    faults: Annotated[tuple[Fault, ...], Meta(max_length=100)] = ()
+
+
+class Scenario(Struct, frozen=True):
+    spacecraft: Spacecraft
+    truth: Truth
+
+
+def load_scenario(source: str | Path = DEFAULT_PRESET, overrides: Iterable[str] = ()) -> Scenario:
+    """`source` is a preset's name or a TOML file, and `overrides` are KEY=VALUE texts."""
+    name = str(source)
+    is_file = isinstance(source, Path) or Path(name).suffix or Path(name).is_file() or "/" in name
+    document = config_file.parse(read_text(name, config_file.MAX_BYTES) if is_file else presets.text(name), name)
+    config_file.override(document, overrides)
+    spacecraft = config_file.spacecraft_of(document, name)
+    table = next((value for key, value in document.items() if key.lower() == config_file.SCENARIO_TABLE), {})
+    try:
+        truth = convert(_dates_at_midnight(table), Truth, config_file.SCENARIO_TABLE)
+        for index, fault in enumerate(truth.faults):
+            check_fault(fault, spacecraft, f"scenario.faults[{index}]")
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return Scenario(spacecraft, truth)
+
+
+def _dates_at_midnight(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _dates_at_midnight(item) for key, item in value.items()}
+    return datetime.combine(value, time()) if type(value) is date else value

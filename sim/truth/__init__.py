@@ -1,0 +1,1 @@
+"""What really happens to the simulated spacecraft. Flight code never sees any of it."""

@@ -1,0 +1,46 @@
+"""Everything outside the flight computer: physics, chips and faults, on one clock."""
+
+from drivers.board import build_board
+from fsw.ports import Board, Clock
+from sim.clock import SimClock
+from sim.hardware import SimulatedHardware
+from sim.injection import Injector
+from sim.physics import Physics
+from sim.plant import Bench, Plant
+from sim.scenario import Scenario
+from sim.truth.orbiting import Orbiting
+
+
+def default_plant(scenario: Scenario, seed: int) -> Plant:
+    lab = scenario.spacecraft.lab
+    return Bench(lab) if lab else Orbiting(scenario, seed)
+
+
+class World:
+    """`clock` must read zero at the start."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        plant: Plant | None = None,
+        clock: Clock | None = None,
+        adapter: str = "bcm2835",
+    ) -> None:
+        self.scenario = scenario
+        self.clock = clock or SimClock()
+        self.plant = plant or default_plant(scenario, seed)
+        self.physics = Physics(scenario, seed, self.clock, self.plant)
+        self.hardware = SimulatedHardware(scenario.spacecraft, self.physics, self.clock, adapter)
+        self._injector = Injector(scenario, seed, self.physics, self.hardware)
+        self._injector.run(0.0)
+
+    def board(self) -> Board:
+        """The real drivers on the simulated bus and ports: all that flight code is given."""
+        hardware = self.hardware
+        return build_board(self.scenario.spacecraft, hardware.bus, self.clock, hardware.gps_port, hardware.link_port)
+
+    def catch_up(self) -> None:
+        """Call before each flight cycle."""
+        self._injector.run(self.physics.catch_up())
+        self.hardware.run_timers()

@@ -1,0 +1,60 @@
+"""Warnings about a spacecraft that magnetic control cannot serve, from sizes alone."""
+
+import math
+
+import numpy as np
+
+from fsw.control.schedule import Schedule
+from fsw.vectors import norm, unit
+from sim.scenario import Scenario
+from sim.truth.orbit import EQUATOR_RADIUS_M, MU, inclination
+
+_EQUATORIAL_FIELD = 3.0e-5
+_LEAST_INCLINATION_DEG = 25.0
+_MARGIN = 2.0  # the field allows only part of any torque
+
+
+def warnings_for(scenario: Scenario) -> list[str]:
+    spacecraft = scenario.spacecraft
+    if spacecraft.lab:
+        return []
+    found = []
+    if not spacecraft.magnetometer:
+        found.append("there is no magnetometer, so it cannot detumble")
+    if not (spacecraft.gps or spacecraft.orbit.tle):
+        found.append("there is neither GPS nor a TLE, so it will only detumble until a TLE and the time are uploaded")
+    elif not spacecraft.gps:
+        found.append("there is no GPS, so it will only detumble until the time is set from the ground")
+    axes = np.array([unit(coil.axis) for coil in spacecraft.coils]).reshape(-1, 3)
+    if len(axes) < 3 or np.linalg.svd(axes, compute_uv=False)[-1] < 0.2:
+        found.append("the coils do not span three axes: it may detumble, but will point poorly")
+    tilt_deg = math.degrees(inclination(scenario.truth.orbit))
+    if min(tilt_deg, 180.0 - tilt_deg) < _LEAST_INCLINATION_DEG:
+        found.append(
+            f"at an inclination of {tilt_deg:.0f} deg the orbit is near-equatorial: the field hardly turns, "
+            "so rotation about it can be neither controlled nor, in eclipse, measured"
+        )
+    return found + _weak_coils(scenario)
+
+
+def _weak_coils(scenario: Scenario) -> list[str]:
+    spacecraft, truth = scenario.spacecraft, scenario.truth
+    if not spacecraft.coils:
+        return []
+    radius = EQUATOR_RADIUS_M + truth.orbit.altitude_km * 1e3
+    field = _EQUATORIAL_FIELD * (EQUATOR_RADIUS_M / radius) ** 3
+    available = min(coil.max_dipole_a_m2 for coil in spacecraft.coils) * Schedule(spacecraft.loop).duty * field
+    moments, (_, width, length) = np.linalg.eigvalsh(spacecraft.body.inertia()), sorted(spacecraft.body.size_m)
+    residual = truth.errors.residual_dipole_a_m2 + norm(spacecraft.estimator.residual_dipole_a_m2)
+    torques = {
+        "the residual dipole": (residual + truth.errors.panel_dipole_a_m2) * field,
+        "drag": 1.1 * truth.air_density_kg_m3 * MU / radius * width * length * 2.0 * truth.errors.pressure_centre_m,
+        "the gravity gradient": 1.5 * MU / radius**3 * float(moments[-1] - moments[0]),
+    }
+    total = sum(torques.values())
+    if available > _MARGIN * total:
+        return []
+    return [
+        f"the coils are too weak: they average {available:.1e} N m against disturbances of {total:.1e}, mostly "
+        f"{max(torques, key=torques.__getitem__)}; pointing needs {_MARGIN:g} times the disturbances"
+    ]
