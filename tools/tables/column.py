@@ -47,6 +47,12 @@ class Column:
                 return replace(self, unit=plain_unit(bracketed[1]) if bracketed else self.unit or suffix)
         return None
 
+    def with_unit(self) -> "Column":
+        """For a column that was chosen by place and not by name: takes the unit that ends its header, if any."""
+        bracketed, parts = _BRACKETS.search(self.header), words(self.header)
+        unit = plain_unit(bracketed[1] if bracketed else parts[-1] if len(parts) > 1 else "")
+        return replace(self, unit=unit) if unit in KNOWN else self
+
     def numbers(self) -> Floats:
         """In the file's own units, with NaN for an empty, infinite or "n/a" cell."""
         try:

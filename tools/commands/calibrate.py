@@ -1,0 +1,138 @@
+"""`haltere calibrate mag | sun | gyro`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fsw.errors import InputError
+from tools.output import note, print_json, require_new
+
+if TYPE_CHECKING:
+    from fsw.config.spacecraft import Spacecraft
+    from tools.calibrate.result import Calibration
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV table, a flight log, or a folder of flight logs.")]
+Config = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The spacecraft's TOML file, for the values now in use.")
+]
+Out = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write the report, one offline page.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace the report if it exists.")]
+
+
+def mag(
+    file: File,
+    config: Config = None,
+    unit: Annotated[str | None, typer.Option(help="The table's unit: uT, nT, mT, T, G, mG or counts.")] = None,
+    field_ut: Annotated[float | None, typer.Option(help="The field's strength at the bench, to fit gain too.")] = None,
+    altitude_km: Annotated[float | None, typer.Option(help="For a table with latitude and longitude only.")] = None,
+    shift_s: Annotated[float, typer.Option(help="Pair each reading with the position logged this much later.")] = 0.0,
+    out: Out = None,
+    json: Json = False,
+    force: Force = False,
+) -> None:
+    """Hard and soft iron, with temperature and panel-current terms.
+
+    On a bench, turn the board slowly through every attitude and record x, y and z. With positions and times, or
+    from a flight log, the readings are fitted to IGRF's strength, and no attitude is needed.
+    """
+    from tools.calibrate import mag_input, mag_timing
+    from tools.calibrate.mag import calibrate_mag
+
+    _require_within("--field-ut", field_ut, 1, 1000)
+    _require_within("--altitude-km", altitude_km, -1, 40_000)
+    _require_within("--shift-s", shift_s, -86_400, 86_400)
+    spacecraft = _prepare(config, out, force)
+    if _is_log(file, config=config, unit=unit, field_ut=field_ut, altitude_km=altitude_km):
+        samples = mag_input.from_log(file)
+    else:
+        samples = mag_input.from_table(file, unit, field_ut, altitude_km)
+        samples = replace(samples, present=spacecraft.magnetometer if spacecraft else None)
+    _show(calibrate_mag(mag_timing.shifted(samples, shift_s) if shift_s else samples), out, json)
+
+
+def sun(file: File, config: Config = None, out: Out = None, json: Json = False, force: Force = False) -> None:
+    """Photodiode dark level, gain, mounting and response curve.
+
+    A table gives the light's direction in body axes (sun_x, sun_y, sun_z, or azimuth and elevation) or the angle
+    of a sweep, and each diode's volts (v0, v1, ...).
+    """
+    from tools.calibrate import sun_input
+    from tools.calibrate.sun import calibrate_sun
+
+    spacecraft = _prepare(config, out, force)
+    if _is_log(file, config=config):
+        samples = sun_input.from_log(file)
+    else:
+        samples = sun_input.from_table(file, spacecraft.sun if spacecraft else None)
+    _show(calibrate_sun(samples), out, json)
+
+
+def gyro(
+    file: File,
+    config: Config = None,
+    unit: Annotated[str | None, typer.Option(help="The table's unit: deg/s, rad/s, mdps, deg/h or counts.")] = None,
+    rate_hz: Annotated[float | None, typer.Option(help="Samples per second, for a table with no times.")] = None,
+    out: Out = None,
+    json: Json = False,
+    force: Force = False,
+) -> None:
+    """Gyro bias, noise and Allan deviation.
+
+    On a bench, record x, y and z with the board at rest. A flight log is compared with its own estimated rate.
+    """
+    from tools.calibrate import gyro_input
+    from tools.calibrate.gyro import calibrate_gyro
+
+    _require_within("--rate-hz", rate_hz, 0.001, 100_000)
+    spacecraft = _prepare(config, out, force)
+    if _is_log(file, config=config, unit=unit, rate_hz=rate_hz):
+        samples = gyro_input.from_log(file)
+    else:
+        samples = replace(gyro_input.from_table(file, unit, rate_hz), present=spacecraft.gyro if spacecraft else None)
+    _show(calibrate_gyro(samples), out, json)
+
+
+def _require_within(option: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise InputError(f"{option}: must be from {low:g} to {high:g}, not {value:g}")
+
+
+def _prepare(config: Path | None, out: Path | None, force: bool) -> "Spacecraft | None":
+    from drivers.config_file import load_spacecraft
+
+    if out:
+        require_new(out, force)
+    return load_spacecraft(config) if config else None
+
+
+def _is_log(file: Path, **table_options: object) -> bool:
+    from drivers.flight_log import is_flight_log
+
+    if not is_flight_log(file):
+        return False
+    for name, value in table_options.items():
+        if value is not None:
+            note(f"--{name.replace('_', '-')} is not used: a flight log says this itself.")
+    return True
+
+
+def _show(result: "Calibration", out: Path | None, json: bool) -> None:
+    if json:
+        print_json(result.as_json())
+    else:
+        print(result.as_text(), end="\n\n" if result.warnings else "\n", flush=True)
+    for warning in result.warnings:
+        note(warning)
+    if out:
+        result.as_report().write(out)
+        note(f"report: {out}")
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(help="Calibrate a sensor from a bench table or a flight log.", no_args_is_help=True)
+    for command in (mag, sun, gyro):
+        group.command()(command)
+    app.add_typer(group, name="calibrate")
