@@ -1,0 +1,1 @@
+"""Monte Carlo campaigns: many seeds of a scenario, flown here or on a cluster, and judged together."""
