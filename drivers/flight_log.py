@@ -2,6 +2,7 @@
 
 import errno
 import os
+import zlib
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import suppress
@@ -11,9 +12,9 @@ from pathlib import Path
 
 from drivers.worker import Worker
 from fsw.errors import InputError
+from fsw.link.telemetry import LogPiece, LogSegment
 from fsw.storage import log_codec
 from fsw.storage.log_records import Checkpoint, Gap, LogRecord
-from fsw.storage.ports import Segment
 
 SUFFIX = ".hlog"
 MAX_FILE_BYTES = 1 << 30
@@ -97,10 +98,10 @@ class FlightLog:
         self._overflowed = outcome.done() and outcome.exception() is not None
         self._refused += self._overflowed
 
-    def segments(self, before: int | None, count: int) -> Future[list[Segment]]:
+    def segments(self, before: int | None, count: int) -> Future[list[LogSegment]]:
         return self._worker.submit(partial(self._list, before, count))
 
-    def read(self, segment: int, offset: int, size: int, every: int) -> Future[tuple[bytes, int]]:
+    def read(self, segment: int, offset: int, size: int, every: int) -> Future[LogPiece]:
         return self._worker.submit(partial(self._read, segment, offset, size, every))
 
     def close(self) -> None:
@@ -173,10 +174,10 @@ class FlightLog:
         with suppress(OSError):
             self._path(oldest).unlink()
 
-    def _list(self, before: int | None, count: int) -> list[Segment]:
+    def _list(self, before: int | None, count: int) -> list[LogSegment]:
         sizes = self._sizes | ({self._number: self._written} if self._file else {})
         numbers = [number for number in sizes if before is None or number < before][-count:]
-        return [Segment(number, sizes[number], *self._beginning(number)) for number in numbers]
+        return [LogSegment(number, sizes[number], *self._beginning(number)) for number in numbers]
 
     def _beginning(self, number: int) -> tuple[int | None, float | None]:
         try:
@@ -185,7 +186,7 @@ class FlightLog:
         except (OSError, InputError):
             return None, None
 
-    def _read(self, segment: int, offset: int, size: int, every: int) -> tuple[bytes, int]:
+    def _read(self, segment: int, offset: int, size: int, every: int) -> LogPiece:
         path = self._path(segment)
         if not path.is_file():
             raise InputError(f"there is no log segment {segment}")
@@ -193,7 +194,9 @@ class FlightLog:
         if every == 1:
             with path.open("rb") as file:
                 file.seek(min(offset, total))
-                return file.read(max(0, min(size, total - offset))), total
-        if self._thinned is None or self._thinned[0] != (segment, every, total):
-            self._thinned = (segment, every, total), log_codec.thin_segment(path.read_bytes(), every)
-        return self._thinned[1][offset : offset + size], len(self._thinned[1])
+                data = file.read(size)
+        else:
+            if self._thinned is None or self._thinned[0] != (segment, every, total):
+                self._thinned = (segment, every, total), log_codec.thin_segment(path.read_bytes(), every)
+            data, total = self._thinned[1][offset : offset + size], len(self._thinned[1])
+        return LogPiece(data, total, zlib.crc32(data))

@@ -19,7 +19,7 @@ class Worker:
 
     def __init__(self, name: str, backlog: int, threaded: bool = True) -> None:
         self._jobs: queue.Queue[Callable[[], None] | None] = queue.Queue(backlog)
-        self._thread = threading.Thread(target=self._serve, name=name, daemon=True) if threaded else None
+        self._thread = threading.Thread(target=self._serve, name=f"haltere {name}", daemon=True) if threaded else None
         if self._thread:
             self._thread.start()
 

@@ -1,44 +1,94 @@
 """The flight computer: one cycle, over whatever board it is given."""
 
+from collections.abc import Callable
+
 from fsw.attitude_system import AttitudeSystem
 from fsw.config.spacecraft import Spacecraft
 from fsw.health.events import EventLog
-from fsw.link.beacon import encode_beacon
-from fsw.link.beacon_sender import BeaconTimer
-from fsw.link.framing import framer_for
+from fsw.link.telemetry import Status
+from fsw.operations.operations import Operations
+from fsw.operations.recorder import Recorder
+from fsw.operations.services import Services
+from fsw.operations.status import report_status
 from fsw.ports import Board
+
+_REPEAT_ERROR_S = 60.0
 
 
 class FlightComputer:
     """Call `step` at the configured rate, and `stop` at the end."""
 
-    def __init__(self, spacecraft: Spacecraft, board: Board) -> None:
+    def __init__(self, spacecraft: Spacecraft, board: Board, services: Services | None = None) -> None:
+        services = services or Services()
         self.events = EventLog()
         self.attitude = AttitudeSystem(spacecraft, board, self.events)
+        self._operations = Operations(self.attitude, board, services)
+        self.mission = self._operations.mission
         self.software_errors = 0
-        self._board = board
-        self._beacons = BeaconTimer(board.clock.monotonic())
-        self._framer = framer_for(spacecraft.link)
+        self.healthy = True  # the latest cycle ran to its end, so a watchdog may be fed
+        self._clock = board.clock
+        self._recorder = services.log and Recorder(services.log, self.attitude, self.mission.state.boots)
+        self._last_error = ("", 0.0)
 
     def step(self) -> None:
-        t, attitude = self._board.clock.monotonic(), self.attitude
+        """The two halves fail separately, so that a fault in attitude control leaves the ground a way to mend it."""
+        t = self._clock.monotonic()
+        self.healthy = True
+        self._guarded(self._control_attitude, t, self.attitude.recover)
+        self._guarded(self._operate, t)
+
+    def serve_link(self) -> None:
+        """Optional, between cycles: answers the ground sooner than the next `step` would."""
+        self._guarded(self._operations.serve_link, self._clock.monotonic())
+
+    def stop(self, cause: str = "stopped") -> None:
+        """Switches the coils and burn wires off, and stores `cause` for the next start to report."""
+        t = self._clock.monotonic()
+        self.attitude.coils.switch_off(t, even_if_off=True)
+        self.mission.loads.end_burns()
+        self.mission.state.stop_cause = cause
+        self.mission.memory.commit_last()
+        self.events.report(t, "computer", f"stopping: {cause}")
+        if self._recorder:
+            self._recorder.record_events()
+
+    def status(self) -> Status:
+        return report_status(self.mission, self._clock.monotonic())
+
+    @property
+    def restart_due(self) -> bool:
+        """The ground asked for a restart: `stop` this computer and make another."""
+        return self._clock.monotonic() >= self.mission.restart_t
+
+    def _control_attitude(self, t: float) -> None:
+        attitude, recorder = self.attitude, self._recorder
+        if recorder:
+            recorder.before_cycle(t)
+        attitude.sample(t)
+        attitude.navigate()
+        attitude.determine()
+        attitude.choose_mode()
+        attitude.control()
+        if recorder:
+            recorder.record_cycle()
+
+    def _operate(self, t: float) -> None:
+        self._operations.step(t, self.healthy)
+        if self._recorder:
+            self._recorder.record_events()
+
+    def _guarded(self, work: Callable[[float], None], t: float, recover: Callable[[float], None] | None = None) -> None:
         try:
-            attitude.sample(t)
-            attitude.navigate()
-            attitude.determine()
-            attitude.choose_mode()
-            attitude.control()
-            self._serve_link(t)
+            work(t)
         except Exception as error:  # nothing may stop the loop silently, or leave a coil on
+            self.healthy = False
             self.software_errors += 1
-            self.events.report(t, "software", f"{type(error).__name__}: {error}")
-            attitude.recover(t)
-
-    def stop(self) -> None:
-        """Switches the coils off."""
-        self.attitude.coils.switch_off(self._board.clock.monotonic(), even_if_off=True)
-
-    def _serve_link(self, t: float) -> None:
-        link = self.attitude.spacecraft.link
-        if self._board.link and (beacon := self._beacons.due(t, link, self.attitude)):
-            self._board.link.write(self._framer.encode(encode_beacon(beacon, link)))
+            text = f"{type(error).__name__}: {error}"
+            if text != self._last_error[0] or t >= self._last_error[1]:
+                self._last_error = text, t + _REPEAT_ERROR_S
+                self.events.report(t, "software", text)
+            self.attitude.coils.switch_off(t)
+            if self.mission.tuning.blame(t):
+                self.mission.memory.commit(t)
+            if recover:
+                recover(t)

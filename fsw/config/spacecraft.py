@@ -18,6 +18,8 @@ from fsw.config.devices import (
     ThermometerConfig,
 )
 from fsw.config.link import LinkConfig
+from fsw.config.operations import OperationsConfig
+from fsw.config.optical import OpticalConfig
 from fsw.config.table import Name, Positive, Table, require
 from fsw.environment.tle import Tle
 from fsw.errors import InputError
@@ -79,6 +81,7 @@ class Spacecraft(Table, frozen=True):
     gyro: GyroConfig | None = None
     magnetometer: MagnetometerConfig | None = None
     sun: SunConfig | None = None
+    optical: OpticalConfig | None = None
     coils: Annotated[tuple[CoilConfig, ...], Meta(max_length=8)] = ()
     power: PowerConfig | None = None
     gps: GpsConfig | None = None
@@ -88,6 +91,7 @@ class Spacecraft(Table, frozen=True):
     lab: LabConfig | None = None
     estimator: EstimatorConfig = EstimatorConfig()
     control: ControlConfig = ControlConfig()
+    operations: OperationsConfig = OperationsConfig()
 
     def __post_init__(self) -> None:
         owners: dict[int, tuple[str, str]] = {}
@@ -99,6 +103,8 @@ class Spacecraft(Table, frozen=True):
             for channel in coil.channels or ():
                 require((coil.address, channel) not in outputs, f"coils[{index}].channels", f"{channel} is used twice")
                 outputs.add((coil.address, channel))
+        if self.optical:
+            self.optical.require_fit(self.loop.rate_hz, self.bus.speed_hz, in_lab=self.lab is not None)
 
     def _bus_users(self) -> Iterator[tuple[str, str, int]]:
         """Key, chip and address of all that is on the bus. Users of one chip may share its address."""
@@ -107,6 +113,8 @@ class Spacecraft(Table, frozen=True):
                 yield key, key, device.address
         for index, diode in enumerate(self.sun.diodes if self.sun else ()):
             yield f"sun.diodes[{index}]", "converter", diode.address
+        for index, sensor in enumerate(self.optical.sensors if self.optical else ()):
+            yield f"optical.sensors[{index}]", f"optical {index}", sensor.address
         for index, coil in enumerate(self.coils):
             yield f"coils[{index}]", "pwm" if coil.part == "PCA9685" else f"coil {index}", coil.address
         for index, thermometer in enumerate(self.thermometers):

@@ -3,8 +3,7 @@
 from concurrent.futures import Future
 from typing import Protocol
 
-from msgspec import Struct
-
+from fsw.link.telemetry import LogPiece, LogSegment
 from fsw.storage.log_records import LogRecord
 
 
@@ -32,21 +31,14 @@ class MemoryStore:
         return saved
 
 
-class Segment(Struct, frozen=True, array_like=True):
-    number: int
-    size: int
-    boot: int | None
-    utc: float | None  # of its first record
-
-
 class LogStore(Protocol):
     wants_checkpoint: bool  # a segment is about to begin, or records were lost
     lost_records: int
 
     def append(self, record: LogRecord) -> None: ...
 
-    def segments(self, before: int | None, count: int) -> Future[list[Segment]]:
+    def segments(self, before: int | None, count: int) -> Future[list[LogSegment]]:
         """The newest segments numbered below `before`, oldest first."""
 
-    def read(self, segment: int, offset: int, size: int, every: int) -> Future[tuple[bytes, int]]:
-        """Part of a segment, thinned to one cycle in `every`, and the size of the whole."""
+    def read(self, segment: int, offset: int, size: int, every: int) -> Future[LogPiece]:
+        """Part of a segment, thinned to one cycle in `every`."""

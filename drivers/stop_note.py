@@ -1,0 +1,69 @@
+"""A note in the state folder that tells the next run why this one ended, when it could not say so itself."""
+
+import os
+import sys
+import threading
+import time
+import traceback
+from contextlib import suppress
+from pathlib import Path
+
+_NAME = "stop-cause"
+_LONGEST = 150
+
+
+def read_note(folder: Path) -> str | None:
+    try:
+        with (folder / _NAME).open(encoding="utf-8", errors="replace") as file:
+            return file.read(_LONGEST).strip("\0 \n") or None
+    except OSError:
+        return None
+
+
+def write_note(folder: Path, cause: str) -> None:
+    with suppress(OSError), (folder / _NAME).open("w", encoding="utf-8") as file:
+        file.write(cause[:_LONGEST])
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def clear_note(folder: Path) -> None:
+    with suppress(OSError):
+        (folder / _NAME).unlink()
+
+
+class StallMonitor:
+    """Notes where the calling thread is stuck, before the watchdog ends it. Call `beat` once a cycle."""
+
+    def __init__(self, folder: Path, stall_s: float) -> None:
+        self._folder = folder
+        self._stall_s = stall_s
+        self._loop_thread = threading.get_ident()
+        self._last_beat = time.monotonic()
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._watch, name="haltere stall monitor", daemon=True)
+        self._thread.start()
+
+    def beat(self) -> None:
+        self._last_beat = time.monotonic()
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.join(1.0)
+
+    def _watch(self) -> None:
+        noted = False
+        while not self._closed.wait(self._stall_s / 4):
+            stalled = time.monotonic() - self._last_beat > self._stall_s
+            if stalled and not noted:
+                write_note(self._folder, f"the loop stalled in {self._whereabouts()}")
+            elif noted and not stalled:
+                clear_note(self._folder)
+            noted = stalled
+        if noted:
+            clear_note(self._folder)
+
+    def _whereabouts(self) -> str:
+        frames = [frame for frame, _ in traceback.walk_stack(sys._current_frames()[self._loop_thread])]
+        places = [f"{Path(frame.f_code.co_filename).stem}.{frame.f_code.co_name}" for frame in frames]
+        return " < ".join(places[:6])

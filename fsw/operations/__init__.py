@@ -1,0 +1,1 @@
+"""Running the mission: commands, parameters, the schedule, deployment and power."""

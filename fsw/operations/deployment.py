@@ -1,0 +1,95 @@
+"""The quiet time after ejection, and the burn wires that release the antenna and the boom."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from fsw.attitude_system import AttitudeSystem
+from fsw.errors import DeviceError, InputError
+from fsw.operations.loads import Loads
+from fsw.storage.memory import Memory
+
+_RECONSIDER_S = 60.0
+
+
+class Deployment:
+    def __init__(self, attitude: AttitudeSystem, loads: Loads, memory: Memory, t: float) -> None:
+        self._attitude, self._loads, self._memory, self._state = attitude, loads, memory, memory.state
+        self._armed_until: dict[str, float] = {}
+        self._burning_until = -math.inf
+        # A burn that browns the computer out must not be repeated at every start.
+        self._antenna_t = t + attitude.spacecraft.operations.antenna_retry_s if self.attempts("antenna") else t
+        attitude.set_boom_out(self.is_out("boom"))
+
+    @property
+    def quiet_left_s(self) -> float:
+        return max(0.0, self._attitude.spacecraft.operations.quiet_s - self._state.quiet_elapsed_s)
+
+    def attempts(self, part: str) -> int:
+        return self._state.attempts.get(part, 0)
+
+    def is_out(self, part: str) -> bool:
+        return self._state.out.get(part, False)
+
+    def arm(self, t: float, part: str) -> None:
+        self._require_allowed(part)
+        self._armed_until[part] = t + self._attitude.spacecraft.operations.armed_s
+
+    def fire(self, t: float, part: str) -> Callable[[float], str | None]:
+        """Counts the attempt. Returns the burn itself, to be called once the count is stored."""
+        self._require_allowed(part)
+        if t >= self._armed_until.get(part, -math.inf):
+            raise InputError(f"the {part} is not armed; send `arm {part}` first")
+        if t < self._burning_until:
+            raise InputError("a burn is under way")
+        del self._armed_until[part]
+        return self._prepare_burn(t, part)
+
+    def mark(self, part: str, out: bool) -> None:
+        self._state.out[part] = out
+        self._attitude.set_boom_out(self.is_out("boom"))
+
+    def release_antenna_if_due(self, t: float) -> None:
+        """Nobody may be able to command a stowed antenna, so it is burnt unprompted until the ground is heard."""
+        if t < self._antenna_t or t < self._burning_until:
+            return
+        config, attempts = self._attitude.spacecraft.operations, self.attempts("antenna")
+        needed = not self._state.heard if attempts else not self.is_out("antenna")
+        if not needed or attempts >= config.antenna_attempts or "antenna" not in self._loads.channels:
+            self._antenna_t = t + _RECONSIDER_S
+        elif not self.quiet_left_s and self._battery_is_good():
+            self._antenna_t = t + config.antenna_retry_s
+            burn = self._prepare_burn(t, "antenna")
+            self._memory.commit(t, lambda later, _: burn(later))
+
+    def _battery_is_good(self) -> bool:
+        sample, config = self._attitude.samples.power, self._attitude.spacecraft.power
+        return bool(sample and config and sample.battery_v >= config.low_battery_v and not self._loads.low_battery)
+
+    def _require_allowed(self, part: str) -> None:
+        self._loads.require(part)
+        if self.quiet_left_s:
+            raise InputError(f"the quiet time after ejection has {self.quiet_left_s:.0f} s to run")
+        if self._loads.low_battery:
+            raise InputError("the battery is too low for a burn")
+
+    def _prepare_burn(self, t: float, part: str) -> Callable[[float], str | None]:
+        was_out = self.is_out(part)
+        self._state.attempts[part] = self.attempts(part) + 1
+        self._state.out[part] = True
+        self._burning_until = t + self._attitude.spacecraft.operations.burn_s + 1.0
+        return partial(self._burn, part, was_out)
+
+    def _burn(self, part: str, was_out: bool, t: float) -> str | None:
+        seconds = self._attitude.spacecraft.operations.burn_s
+        self._burning_until = t + seconds + 1.0
+        try:
+            self._loads.pulse(t, part, True, seconds)
+        except DeviceError as error:
+            self.mark(part, was_out)
+            self._memory.commit(t)
+            self._attitude.events.report(t, part, f"attempt {self.attempts(part)} failed: {error}")
+            return f"the power board failed: {error}"
+        self.mark(part, True)
+        self._attitude.events.report(t, part, f"burning for {seconds} s, attempt {self.attempts(part)}")
+        return None

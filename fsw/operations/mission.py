@@ -1,0 +1,94 @@
+"""The operations side of the flight computer: the parts that run the mission, and the timers that drive them."""
+
+import math
+from contextlib import suppress
+
+from fsw.attitude_system import AttitudeSystem
+from fsw.errors import InputError
+from fsw.link.radio import Radio
+from fsw.operations.deployment import Deployment
+from fsw.operations.loads import Loads
+from fsw.operations.services import Services
+from fsw.operations.timetable import Timetable
+from fsw.operations.timing import LoopTiming
+from fsw.operations.tuning import Tuning
+from fsw.ports import Board
+from fsw.records import Mode
+from fsw.storage.memory import Memory
+
+_STORE_PERIOD_S = 60.0
+_QUIET_STORE_PERIOD_S = 10.0
+_LONGEST_STEP_S = 10.0
+
+
+class Mission:
+    def __init__(self, attitude: AttitudeSystem, board: Board, services: Services) -> None:
+        t = self.started_t = board.clock.monotonic()
+        self.attitude, self.events, self.log = attitude, attitude.events, services.log
+        self.memory = Memory(services.store, self.events, t)
+        self.state = self.memory.state
+        self.restart_cause = self._count_boot(t, services.stop_cause)
+        self.timing = LoopTiming()
+        self.cycles = self.rejected_frames = 0
+        self.restart_t = math.inf
+        self.farewell_until_t = -math.inf  # until then, `silence` may still be acknowledged
+        self.radio = Radio(board.link, attitude.spacecraft, self.events)
+        self.tuning = Tuning(attitude, self.state)
+        self.tuning.restore(t)
+        self.loads = Loads(board.power, attitude, self.state)
+        self.deployment = Deployment(attitude, self.loads, self.memory, t)
+        self.timetable = Timetable(self.memory, self.events)
+        self._counted_t, self._stored_t = t, t
+        self.request_mode(self.state.mode)
+        if self.state.tle:
+            with suppress(InputError):
+                attitude.set_tle(self.state.tle)
+
+    def request_mode(self, name: str) -> None:
+        self.attitude.request_mode(Mode.__members__.get(name.upper()))
+        self.state.mode = name
+
+    def note_contact(self) -> None:
+        self.state.uncontacted_s = 0.0
+        self.state.heard |= not self.deployment.quiet_left_s
+
+    def tick(self, t: float, healthy: bool) -> None:
+        self.cycles += 1
+        if t - self._counted_t >= 0.9:
+            self._count_time(t)
+        self.loads.update(t, healthy)
+        self.deployment.release_antenna_if_due(t)
+
+    def _count_boot(self, t: float, noted_cause: str | None) -> str:
+        state = self.state
+        unknown = "killed or lost power" if state.boots else "first start"
+        cause = state.stop_cause or noted_cause or unknown
+        state.boots, state.stop_cause = state.boots + 1, None
+        self.events.report(t, "computer", f"start {state.boots}: {cause}")
+        return cause
+
+    def _count_time(self, t: float) -> None:
+        """These timers count running time and are stored, so neither a wrong clock nor a restart upsets them."""
+        state, config = self.state, self.attitude.spacecraft.operations
+        step_s, self._counted_t = min(t - self._counted_t, _LONGEST_STEP_S), t
+        period_s = _STORE_PERIOD_S
+        if state.quiet_elapsed_s < config.quiet_s:
+            state.quiet_elapsed_s += step_s
+            period_s = _QUIET_STORE_PERIOD_S
+            if state.quiet_elapsed_s >= config.quiet_s:
+                self.events.report(t, "computer", "the quiet time is over")
+                period_s = 0.0
+        state.uncontacted_s += step_s
+        if state.uncontacted_s >= config.no_contact_s:
+            state.uncontacted_s = period_s = 0.0
+            self._cycle_radio(t, config.no_contact_s)
+        if t - self._stored_t >= period_s:
+            self._stored_t = t
+            self.memory.commit(t)
+
+    def _cycle_radio(self, t: float, silence_s: float) -> None:
+        action = "the radio has no channel in power.outputs to cycle"
+        if "radio" in self.loads.channels:
+            self.loads.cycle(t, "radio")
+            action = "cycling the radio's power"
+        self.events.report(t, "link", f"no command for {silence_s / 3600:.3g} h; {action}")

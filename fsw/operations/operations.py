@@ -1,0 +1,107 @@
+"""Joins the mission to the radio: commands in, time-tagged commands, replies and beacons out."""
+
+import math
+from functools import partial
+
+from msgspec import structs
+
+from fsw.attitude_system import AttitudeSystem
+from fsw.errors import InputError
+from fsw.link.beacon import FullBeacon, encode_beacon
+from fsw.link.beacon_sender import BeaconTimer
+from fsw.link.command_text import parse_command
+from fsw.link.commands import Command
+from fsw.link.telemetry import ScheduleEntry
+from fsw.link.uplink import Result, Uplink
+from fsw.operations.handlers import run_command
+from fsw.operations.mission import Mission
+from fsw.operations.services import Services
+from fsw.ports import Board
+
+
+class Operations:
+    def __init__(self, attitude: AttitudeSystem, board: Board, services: Services) -> None:
+        self.mission = mission = Mission(attitude, board, services)
+        self._has_link = board.link is not None
+        self._licensed = not services.on_air or attitude.spacecraft.link.has_own_callsign
+        self._beacons = BeaconTimer(mission.started_t)
+        self._listening = False
+        self._uplink = None
+        if services.key is not None:
+            self._uplink = Uplink(services.key, services.session, mission.memory, mission.radio, self._run_uplinked)
+        if not self._licensed:
+            mission.events.report(mission.started_t, "link", "nothing is transmitted until link.callsign is your own")
+        mission.memory.commit(mission.started_t, self._start_listening)
+
+    def step(self, t: float, healthy: bool) -> None:
+        """The link goes first and the beacon last, so that no fault of a timer or a beacon can shut the ground out."""
+        mission = self.mission
+        self.serve_link(t)
+        mission.tick(t, healthy)
+        if mission.state.schedule:
+            self._start_scheduled(t)
+        if self._has_link:
+            self._send_beacon(t)
+
+    def serve_link(self, t: float) -> None:
+        mission, uplink = self.mission, self._uplink
+        mission.memory.poll(t)
+        frames = mission.radio.receive(t) if self._listening else ()
+        if uplink is not None:
+            for frame in frames:
+                uplink.take(t, frame)
+            uplink.poll(t)
+            mission.rejected_frames = uplink.rejected
+        if mission.radio.has_output:
+            self._transmit(t)
+
+    def _start_listening(self, t: float, stored: bool) -> None:
+        self._listening = True
+        # A disk that takes no write now may have missed the previous run's commands too.
+        self.mission.state.counter_lost |= not stored
+
+    def _run_uplinked(self, t: float, command: Command, counter: int) -> Result:
+        self.mission.note_contact()
+        self.mission.farewell_until_t = -math.inf
+        return run_command(self.mission, t, command, counter)
+
+    def _start_scheduled(self, t: float) -> None:
+        mission = self.mission
+        utc, late_s = mission.attitude.navigator.clock.at(t), mission.attitude.spacecraft.operations.late_s
+        if entry := mission.timetable.take_due(t, utc, late_s):
+            mission.memory.commit(t, partial(self._run_scheduled, entry))
+
+    def _run_scheduled(self, entry: ScheduleEntry, t: float, _stored: bool) -> None:
+        mission = self.mission
+        try:
+            finish = run_command(mission, t, parse_command(entry.command), None).finish
+        except InputError as error:  # stored by another version
+            mission.events.report(t, "schedule", f"dropped {entry.number}: {error}")
+            return
+        mission.farewell_until_t = -math.inf
+        mission.memory.commit(t, lambda later, _: finish and finish(later))
+
+    def _send_beacon(self, t: float) -> None:
+        mission, link = self.mission, self.mission.attitude.spacecraft.link
+        beacon = self._beacons.due(t, link, mission.attitude)
+        if beacon is None:
+            return
+        if isinstance(beacon, FullBeacon):
+            deployment = mission.deployment
+            beacon = structs.replace(
+                beacon,
+                antenna_released=deployment.is_out("antenna"),
+                antenna_attempts=deployment.attempts("antenna"),
+                boom_attempts=deployment.attempts("boom"),
+            )
+        mission.radio.send_beacon(encode_beacon(beacon, link))
+        self._transmit(t)
+
+    def _transmit(self, t: float) -> None:
+        """The one gate through which everything reaches the air."""
+        mission = self.mission
+        if not self._licensed or mission.deployment.quiet_left_s:
+            mission.radio.discard()
+        elif mission.state.silenced:
+            mission.radio.discard(reply_too=t >= mission.farewell_until_t)
+        mission.radio.transmit(t)

@@ -1,0 +1,39 @@
+"""Decides what goes into the flight log."""
+
+import msgspec
+
+from fsw.attitude_system import AttitudeSystem
+from fsw.storage.log_records import Checkpoint, Cycle, Event
+from fsw.storage.ports import LogStore
+
+
+class Recorder:
+    def __init__(self, log: LogStore, attitude: AttitudeSystem, boot: int) -> None:
+        self._log, self._attitude, self._boot = log, attitude, boot
+        self._events_seen = 0
+        self._determination: object = None
+        self._spacecraft: object = None
+
+    def before_cycle(self, t: float) -> None:
+        """A checkpoint whenever anything but a cycle's samples has changed the filter."""
+        attitude = self._attitude
+        if (
+            self._log.wants_checkpoint
+            or attitude.determination is not self._determination
+            or attitude.spacecraft is not self._spacecraft
+        ):
+            self._determination, self._spacecraft = attitude.determination, attitude.spacecraft
+            configuration, utc = msgspec.json.encode(attitude.spacecraft), attitude.navigator.clock.at(t)
+            self._log.append(Checkpoint(t, utc, configuration, attitude.snapshot(), attitude.boom_out, self._boot))
+
+    def record_cycle(self) -> None:
+        attitude = self._attitude
+        self._log.append(Cycle(attitude.samples, attitude.environment, attitude.estimate, attitude.mode, attitude.utc))
+
+    def record_events(self) -> None:
+        events, clock = self._attitude.events, self._attitude.navigator.clock
+        for event in events.since(self._events_seen):
+            self._log.append(Event(event.t, clock.at(event.t), f"{event.source}: {event.text}"))
+            if event.source.startswith(("filter", "coil ")):  # the filter may have been reset in place
+                self._determination = None
+        self._events_seen = events.count

@@ -1,0 +1,16 @@
+"""What a flight computer may be given besides its board. The defaults suit a simulation."""
+
+import secrets
+from dataclasses import dataclass, field
+
+from fsw.storage.ports import LogStore, MemoryStore, StateStore
+
+
+@dataclass(frozen=True)
+class Services:
+    key: bytes | None = field(default=None, repr=False)  # without one, no command is taken
+    store: StateStore = field(default_factory=MemoryStore)
+    log: LogStore | None = None
+    on_air: bool = False  # the link is a real transmitter, which needs a call sign
+    stop_cause: str | None = None  # why the previous run ended, if it could not say so itself
+    session: bytes = field(default_factory=lambda: secrets.token_bytes(8))  # must differ from run to run

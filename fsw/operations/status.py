@@ -1,0 +1,75 @@
+"""Fills the status reply from flight state."""
+
+import math
+
+from fsw.environment.frames import to_earth_fixed
+from fsw.health.supervisor import Health
+from fsw.link.telemetry import DeviceReport, EventReport, Status
+from fsw.operations.mission import Mission
+from fsw.records import PositionSource
+from fsw.vectors import scale, vec
+
+_DEGREES = math.degrees(1.0)
+
+
+def report_status(mission: Mission, t: float) -> Status:
+    attitude, state, deployment = mission.attitude, mission.state, mission.deployment
+    estimate, environment, power, utc = attitude.estimate, attitude.environment, attitude.samples.power, attitude.utc
+    source = environment.source if environment else PositionSource.NONE
+    in_orbit = environment if source is not PositionSource.NONE else None
+    rate_B = estimate.omega_BN_B if estimate else attitude.readings.rate_B
+    return Status(
+        utc=utc,
+        uptime_s=t - mission.started_t,
+        boots=state.boots,
+        restart_cause=mission.restart_cause,
+        mode=attitude.mode.name.lower(),
+        requested_mode=state.mode,
+        time_in_mode_s=t - attitude.modes.since_t,
+        quaternion=estimate and estimate.q_BL,
+        rate_deg_s=rate_B and scale(rate_B, _DEGREES),
+        attitude_sigma_deg=estimate and scale(estimate.attitude_sigma_B, _DEGREES),
+        converged=bool(estimate and estimate.converged),
+        sunlit=in_orbit and bool(in_orbit.sunlight > 0.5),
+        position_source=source.name.lower(),
+        position_m=to_earth_fixed(in_orbit.position_N, utc) if in_orbit and utc else None,
+        battery_v=power and power.battery_v,
+        system_a=power and power.system_a,
+        panel_w=power and vec([volts * amperes for volts, amperes in zip(power.panel_v, power.panel_a, strict=True)]),
+        low_battery=mission.loads.low_battery,
+        loads_on=tuple(load for load, channel in mission.loads.channels.items() if power and power.output_on[channel]),
+        antenna_out=deployment.is_out("antenna"),
+        antenna_attempts=deployment.attempts("antenna"),
+        boom_out=deployment.is_out("boom"),
+        boom_attempts=deployment.attempts("boom"),
+        quiet_left_s=deployment.quiet_left_s,
+        silenced=state.silenced,
+        devices=_devices(mission),
+        cycles=mission.cycles,
+        overruns=mission.timing.overruns,
+        jitter_p99_us=mission.timing.percentile_us(99),
+        jitter_max_us=round(mission.timing.worst_us, 1),
+        commands=state.commands,
+        rejected_frames=mission.rejected_frames,
+        scheduled=len(state.schedule),
+        unsaved_parameters=mission.tuning.unsaved,
+        storage_ok=mission.memory.ok,
+        lost_log_records=mission.log.lost_records if mission.log else 0,
+        events=report_events(mission, None, 3),
+    )
+
+
+def report_events(mission: Mission, after: int | None, count: int) -> tuple[EventReport, ...]:
+    events = mission.events.since(mission.events.count - count if after is None else after)[:count]
+    return tuple(EventReport(event.number, event.t - mission.started_t, event.source, event.text) for event in events)
+
+
+def _devices(mission: Mission) -> tuple[DeviceReport, ...]:
+    reports = [
+        DeviceReport(
+            name, each.health.name.lower(), each.errors, "" if each.health is Health.OK else each.last_error[:80]
+        )
+        for name, each in mission.attitude.supervisors.items()
+    ]
+    radio = mission.radio
+    return (*reports, DeviceReport("link", "failed" if radio.failure else "ok", radio.errors, radio.failure or ""))

@@ -1,0 +1,66 @@
+"""Time-tagged commands."""
+
+import math
+
+from fsw.errors import InputError
+from fsw.health.events import EventLog
+from fsw.link.command_text import format_time, parse_command, parse_time
+from fsw.link.commands import Schedule, SetTime
+from fsw.link.telemetry import ScheduleEntry
+from fsw.storage.memory import Memory
+
+MAX_ENTRIES = 32
+_MAX_TEXT_BYTES = 400
+_SPACING_S = 0.9
+
+
+class Timetable:
+    def __init__(self, memory: Memory, events: EventLog) -> None:
+        self._memory, self._state, self._events = memory, memory.state, events
+        self._next_t = -math.inf
+        self._queue_began_t: float | None = None
+
+    def add(self, when: str, words: tuple[str, ...], now: float | None) -> ScheduleEntry:
+        command, utc, state = parse_command(words), parse_time(when, now), self._state
+        if command.read_only or isinstance(command, Schedule | SetTime):
+            raise InputError(f"{words[0]} cannot be time-tagged")
+        if now is not None and utc < now:
+            raise InputError(f"{format_time(utc)} has passed: on board it is {format_time(now)}")
+        if len(state.schedule) >= MAX_ENTRIES:
+            raise InputError(f"the schedule is full, with {MAX_ENTRIES} commands")
+        if len("".join(words).encode()) > _MAX_TEXT_BYTES:
+            raise InputError(f"a time-tagged command may have {_MAX_TEXT_BYTES} characters at most")
+        state.scheduled_ever += 1
+        entry = ScheduleEntry(state.scheduled_ever, utc, words)
+        state.schedule = sorted([*state.schedule, entry], key=lambda each: each.utc)
+        return entry
+
+    def cancel(self, number: int) -> int:
+        """How many were removed; number 0 removes all."""
+        kept = [entry for entry in self._state.schedule if number not in (0, entry.number)]
+        removed, self._state.schedule = len(self._state.schedule) - len(kept), kept
+        if number and not removed:
+            raise InputError(f"no time-tagged command {number} is waiting")
+        return removed
+
+    def take_due(self, t: float, utc: float | None, late_s: float) -> ScheduleEntry | None:
+        """One a second at most. Those that a clock step or an outage left far behind are dropped, not run."""
+        schedule = self._state.schedule
+        if utc is None or not schedule or schedule[0].utc > utc:
+            self._queue_began_t = None
+            return None
+        if t < self._next_t:
+            return None
+        self._next_t = t + _SPACING_S
+        if self._queue_began_t is None:
+            self._queue_began_t = t
+        late_s += t - self._queue_began_t  # waiting for one's turn is not lateness
+        entry = schedule.pop(0)
+        if utc - entry.utc <= late_s:
+            return entry
+        missed = [entry, *(each for each in schedule if utc - each.utc > late_s)]
+        del schedule[: len(missed) - 1]
+        numbers = ", ".join(str(each.number) for each in missed)
+        self._events.report(t, "schedule", f"dropped as too late: {numbers}")
+        self._memory.commit(t)
+        return None

@@ -1,0 +1,74 @@
+"""Puts the ground's parameter changes into force, and takes them back."""
+
+from fsw.attitude_system import AttitudeSystem
+from fsw.errors import InputError
+from fsw.link.telemetry import Parameter
+from fsw.operations import parameters
+from fsw.storage.state import State
+
+_ERRORS_BEFORE_REVERT = 3
+
+
+class Tuning:
+    def __init__(self, attitude: AttitudeSystem, state: State) -> None:
+        self._attitude, self._state = attitude, state
+        self._file = attitude.spacecraft
+        self._errors = 0
+
+    @property
+    def unsaved(self) -> bool:
+        return self._state.parameters != self._state.saved_parameters
+
+    def restore(self, t: float) -> None:
+        """At the start. The file may have changed since they were set, so those that no longer fit are dropped."""
+        stored = self._state.parameters
+        try:
+            self._apply(stored)
+        except InputError:
+            self._state.parameters = {}
+            for key, value in stored.items():
+                try:
+                    self._apply(self._state.parameters | {key: value})
+                except InputError as error:
+                    self._attitude.events.report(t, "parameters", f"dropped a stored change: {error}")
+
+    def read(self, key: str) -> list[Parameter]:
+        values = parameters.settable_values(self._attitude.spacecraft)
+        chosen = parameters.matching(values, key) if key.strip() else values
+        return [Parameter(each, value, self._origin(each)) for each, value in chosen.items()]
+
+    def change(self, key: str, text: str) -> list[Parameter]:
+        changes = parameters.read_changes(self._attitude.spacecraft, key, text)
+        self._apply(self._state.parameters | changes)
+        return [parameter for parameter in self.read(key) if parameter.key in changes]
+
+    def save(self) -> None:
+        self._state.saved_parameters = dict(self._state.parameters)
+
+    def revert(self, to_file: bool) -> None:
+        self._apply({} if to_file else self._state.saved_parameters)
+
+    def blame(self, t: float) -> bool:
+        """Called on a software error. After a few, unsaved changes are suspect; returns whether they were dropped."""
+        self._errors += 1
+        if self._errors < _ERRORS_BEFORE_REVERT or not self.unsaved:
+            return False
+        self._attitude.events.report(t, "parameters", "unsaved changes were dropped after repeated software errors")
+        try:
+            self.revert(to_file=False)
+        except InputError:
+            self.revert(to_file=True)
+        return True
+
+    def _apply(self, changes: dict[str, str]) -> None:
+        before, after = self._attitude.spacecraft, parameters.with_changes(self._file, changes)
+        try:
+            self._attitude.reconfigure(after)
+        except Exception as error:
+            self._attitude.reconfigure(before)
+            raise InputError(f"the flight software cannot work with that: {error}") from None
+        self._state.parameters, self._errors = dict(changes), 0
+
+    def _origin(self, key: str) -> str:
+        now, saved = self._state.parameters.get(key), self._state.saved_parameters.get(key)
+        return "unsaved" if now != saved else "file" if now is None else "saved"

@@ -1,0 +1,68 @@
+"""What the spacecraft remembers across restarts, and its checksummed, versioned encoding."""
+
+import struct
+import zlib
+
+import msgspec
+from msgspec import Struct
+
+from fsw.errors import InputError
+from fsw.link.telemetry import ScheduleEntry
+
+MAGIC = b"HALTERE-STATE\0"
+VERSION = 1
+_HEADER = struct.Struct("<14sHQI")  # magic, version, generation, length; then the body, then a CRC-32 of both
+
+
+class Receipt(Struct, frozen=True):
+    """The answer to the latest command, so that a retry gets it again even after a restart."""
+
+    identity: bytes
+    outcome: int
+    body: bytes
+
+
+class State(Struct):
+    """New fields need a default."""
+
+    boots: int = 0
+    stop_cause: str | None = None  # None while running
+    quiet_elapsed_s: float = 0.0
+    counter: int = 0
+    counter_lost: bool = False  # old commands may have been forgotten
+    receipt: Receipt | None = None
+    commands: int = 0
+    heard: bool = False  # a command has arrived since the quiet time ended
+    uncontacted_s: float = 0.0  # running time since the last command or radio power cycle
+    silenced: bool = False
+    mode: str = "auto"
+    tle: str | None = None
+    parameters: dict[str, str] = {}  # dotted key to JSON, where it differs from the file
+    saved_parameters: dict[str, str] = {}
+    schedule: list[ScheduleEntry] = []
+    scheduled_ever: int = 0
+    loads: dict[str, bool] = {}  # as commanded
+    attempts: dict[str, int] = {}
+    out: dict[str, bool] = {}
+
+
+def encode_state(state: State, generation: int) -> bytes:
+    body = msgspec.msgpack.encode(state)
+    record = _HEADER.pack(MAGIC, VERSION, generation, len(body)) + body
+    return record + zlib.crc32(record).to_bytes(4, "little")
+
+
+def decode_state(data: bytes) -> tuple[int, State] | None:
+    """Generation and state; None for a damaged copy. Anything after the checksum is padding."""
+    if len(data) < _HEADER.size or not data.startswith(MAGIC):
+        return None
+    _, version, generation, length = _HEADER.unpack_from(data)
+    end = _HEADER.size + length
+    if data[end : end + 4] != zlib.crc32(data[:end]).to_bytes(4, "little"):
+        return None
+    if version > VERSION:
+        raise InputError(f"the stored state is version {version}, and this Haltere reads up to {VERSION}")
+    try:
+        return generation, msgspec.msgpack.decode(data[_HEADER.size : end], type=State)
+    except (ValueError, msgspec.DecodeError):
+        return None

@@ -1,0 +1,60 @@
+import pytest
+
+from fsw.errors import InputError
+from fsw.link import commands, packets
+from fsw.link.command_text import build_command, parse_command, parse_time
+
+
+@pytest.mark.parametrize(
+    ("line", "command"),
+    [
+        ("PING", commands.Ping()),
+        ("set_mode Safe", commands.SetMode("safe")),
+        ("power side-gps off", commands.SwitchPower("side_gps", "off")),
+        ("read-log 00000012 0 100", commands.ReadLog(12, 0, 100)),
+        ("schedule +60 set control.damping 2", commands.Schedule("+60", ("set", "control.damping", "2"))),
+    ],
+)
+def test_words_become_a_command_that_survives_the_wire(line, command):
+    assert parse_command(line.split()) == command
+    assert packets.decode_command(packets.encode_command(command)) == command
+
+
+def test_a_form_gives_arguments_by_name():
+    form = {"when": "+5", "command": "set gyro.bias_deg_s [1, 2, 3]"}
+    assert build_command("schedule", form).command == ("set", "gyro.bias_deg_s", "[1, 2, 3]")
+    assert build_command("events", {"after": ""}) == commands.GetEvents()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("pnig", "did you mean ping"),
+        ("mode safe", "did you mean set-mode"),
+        ("ping 1", "too many arguments"),
+        ("set control.damping", "needs VALUE; usage: set KEY VALUE"),
+        ("fire laser", "must be one of antenna, boom"),
+        ("cancel -1", "expected a whole number >= 0"),
+        ("cancel x", "expected a whole number"),
+        ("get \udcff", "get: key"),
+    ],
+)
+def test_mistakes_are_named(line, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_command(line.split())
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["2027-01-15T08:00:00Z", "2027-01-15 08:00 utc", "2027-01-15t17:00:00+09:00", "1800000000", "+100"],
+)
+def test_times(text):
+    assert parse_time(text, now=1.8e9 - 100) == 1.8e9
+
+
+@pytest.mark.parametrize(
+    "text", ["01/02/2027", "nan", "+1.2.3", "1970-01-01", "0001-01-01T00:00+09:00", "+" + "9" * 30]
+)
+def test_bad_times(text):
+    with pytest.raises(InputError):
+        parse_time(text, now=1.8e9)

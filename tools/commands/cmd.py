@@ -1,0 +1,38 @@
+"""`haltere cmd`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+
+class _ListingCommands(TyperCommand):
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from tools.client.reference import help_rows
+
+        with formatter.section("Telecommands"):
+            formatter.write_dl(help_rows())
+
+
+def cmd(
+    words: Annotated[list[str], typer.Argument(metavar="NAME [ARG...]", help="A telecommand from the list below.")],
+    port: Annotated[str, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")],
+    key: Annotated[Path, typer.Option(help="The file from `haltere keygen`.")],
+    baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of a serial device.")] = 9600,
+    callsign: Annotated[str, typer.Option(help="Your station's; give it whenever you are on the air.")] = "N0CALL",
+    timeout: Annotated[float, typer.Option(min=0.1, max=3600, help="Give up after this many silent seconds.")] = 20.0,
+    retry: Annotated[float, typer.Option(min=0.01, max=3600, help="Seconds between transmissions.")] = 1.5,
+    out: Annotated[Path, typer.Option(help="For download: the folder of segments.")] = Path("logs"),
+    every: Annotated[int, typer.Option(min=1, max=1000, help="For download: keep one cycle in this many.")] = 1,
+    json: Annotated[bool, typer.Option("--json", help="Print the outcome as JSON.")] = False,
+) -> None:
+    """Send a telecommand. Exits 0 only when it is acknowledged."""
+    from tools.client.command_line import Station, run_words
+
+    run_words(words, Station(port, key, baud, callsign, timeout, retry), out, every, json)
+
+
+def register(app: typer.Typer) -> None:
+    # Unknown options pass as arguments, so that a value may be negative.
+    app.command(cls=_ListingCommands, context_settings={"ignore_unknown_options": True})(cmd)

@@ -1,0 +1,65 @@
+"""`haltere fly`."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fsw.errors import InputError
+
+
+def fly(
+    scenario: Annotated[
+        str | None, typer.Argument(metavar="[SCENARIO]", help="With --sim: a preset or a file.")
+    ] = None,
+    config: Annotated[Path | None, typer.Option(help="Fly this board, as its TOML file describes it.")] = None,
+    sim: Annotated[bool, typer.Option("--sim", help="Fly the simulator instead, in wall time.")] = False,
+    link: Annotated[
+        str | None, typer.Option(help="The radio's port. Default: link.port; with --sim a new pty.")
+    ] = None,
+    key: Annotated[Path | None, typer.Option(help="From `haltere keygen`. Without it no command is taken.")] = None,
+    state: Annotated[
+        Path | None, typer.Option(help="Folder for state and log. Default: /var/lib/haltere; with --sim a scratch one.")
+    ] = None,
+    seconds: Annotated[float | None, typer.Option(help="Stop after this much wall time.")] = None,
+    overrides: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the file for this run.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="With --sim: draws the orbit and the errors.")] = 1,
+    speed: Annotated[float, typer.Option(help="With --sim: simulated seconds per second.")] = 1.0,
+    udp: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Also send the status there, as JSON.")] = None,
+    watchdog: Annotated[Path | None, typer.Option(help="Feed this device, such as /dev/watchdog.")] = None,
+    coils_off: Annotated[bool, typer.Option("--coils-off", help="Only switch the board's coils off.")] = False,
+    json: Annotated[bool, typer.Option("--json", help="Print the closing summary as JSON.")] = False,
+) -> None:
+    """Run the flight loop in real time, on a board or against the simulator."""
+    if sim == (config is not None):
+        raise InputError("give either --config FILE, to fly a board, or --sim [SCENARIO]")
+    if not sim and (scenario or speed != 1):
+        raise InputError("SCENARIO and --speed go with --sim")
+    if sim and coils_off:
+        raise InputError("--coils-off goes with --config")
+    if not (0.1 <= speed <= 1000 and (seconds is None or seconds > 0)):
+        raise InputError("--speed must be from 0.1 to 1000, and --seconds above 0")
+    if state and state.is_file():
+        raise InputError(f"{state}: is a file; --state takes a folder")
+    from tools.fly import launch
+    from tools.output import print_json
+
+    options = launch.Options(overrides or [], link, key, state, seconds or math.inf, udp, watchdog)
+    if config and coils_off:
+        launch.make_safe(config, options)
+        summary: dict[str, object] = {"coils": "off"}
+    elif config:
+        summary = launch.fly_board(config, options)
+    else:
+        summary = launch.fly_simulated(scenario or "snuglite", seed, speed, options)
+    if json:
+        print_json(summary)
+    else:
+        print("\n".join(f"{name:16} {value}" for name, value in summary.items() if name != "notices"))
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(fly)

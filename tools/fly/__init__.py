@@ -1,0 +1,1 @@
+"""Runs the flight computer in wall time, on a board or against the simulator."""
