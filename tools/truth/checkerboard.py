@@ -61,9 +61,8 @@ def _collect_views(
     size = (0, 0)
     for image in images:
         if views and size != (image.shape[1], image.shape[0]):
-            raise InputError(
-                f"{source}: the pictures differ in resolution: {size[0]}x{size[1]} and {image.shape[1]}x{image.shape[0]}"
-            )
+            sizes = f"{size[0]}x{size[1]} and {image.shape[1]}x{image.shape[0]}"
+            raise InputError(f"{source}: the pictures differ in resolution: {sizes}")
         size = (image.shape[1], image.shape[0])
         view = _find_corners(grey(image), corners)
         if view is not None and all(np.abs(view - other).max() > _NEW_VIEW * size[0] for other in views):

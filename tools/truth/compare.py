@@ -22,7 +22,7 @@ MAX_OFFSET_DOUBT_S = 2.0
 _FIT_SAMPLES = 2000
 _PROBE_S = 0.5
 _RIVAL = 1.3  # another offset whose error is within this factor of the best is as believable
-_MAX_UNEXPLAINED = 0.5  # error over motion, beyond which the logs may not be of one run
+_MAX_UNEXPLAINED = 0.3  # error over motion, beyond which the logs may not be of one run
 _ROOM_PRIOR = 1e-3
 
 
@@ -35,6 +35,11 @@ class Alignment:
     @property
     def q_FB(self) -> Quat:
         return quaternion_of(self.mounting_BF.as_matrix().T)
+
+    @property
+    def mounting_deg(self) -> Array:
+        """Roll, pitch and yaw of the flight body, from the tracked body."""
+        return _euler_deg(self.mounting_BF).ravel()
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,10 @@ class Comparison:
     def errors_F(self) -> Array:
         return (self.truth.inv() * self.flight).as_rotvec()
 
+    def euler_deg(self) -> tuple[Array, Array]:
+        """Of the flight estimate, and of the truth."""
+        return _euler_deg(self.flight), _euler_deg(self.truth)
+
     def summary(self) -> dict[str, object]:
         errors = np.degrees(self.errors_F)
         angles = np.linalg.norm(errors, axis=1)
@@ -58,8 +67,8 @@ class Comparison:
         return {
             "clock_offset_s": self.alignment.offset_s,
             "clock_offset_doubt_s": self.offset_doubt_s,
-            "mounting_deg": np.degrees(to_euler(self.alignment.q_FB)),
-            "room_deg": np.degrees(to_euler(quaternion_of(self.alignment.room.as_matrix().T))) + 0.0,
+            "mounting_deg": self.alignment.mounting_deg,
+            "room_deg": _euler_deg(self.alignment.room)[0],
             "samples": len(self.t),
             "overlap_s": float(np.ptp(self.t)),
             "error_rms_deg": math.sqrt(np.mean(angles**2)),
@@ -84,7 +93,9 @@ def compare(
             raise InputError(f"{series.name}: has {len(series.t)} usable attitudes, and {MIN_SAMPLES} are needed")
     fitter = _Fitter(flight, truth, None if q_FB is None else rotations_of(np.array(q_FB)), fit_room)
     starts = likely_offsets(flight, truth, fit_room) if offset_s is None else [offset_s]
-    fits = sorted(filter(None, (fitter.fit(start, offset_s is None) for start in starts)), key=lambda fit: fit.unexplained)
+    fits = sorted(
+        filter(None, (fitter.fit(start, offset_s is None) for start in starts)), key=lambda fit: fit.unexplained
+    )
     if not fits:
         cause = "at any clock offset" if offset_s is None else f"with a clock offset of {offset_s:g} s"
         raise InputError(f"{flight.name} and {truth.name} do not overlap enough {cause}")
@@ -127,7 +138,7 @@ class _Fitter:
         def errors(x: Array) -> Array:
             shift, mounting, room = moved(x)
             misses = ((room * self._truth.at(times - shift) * mounting).inv() * flight).as_rotvec().ravel()
-            # A spin about one axis cannot tell the room's turn about it from the mounting's: prefer the least room turn.
+            # In a pure spin, the room's turn about that axis and the mounting's look alike: keep the room's least.
             return np.concatenate([misses, _ROOM_PRIOR * room.as_rotvec()])
 
         x = np.zeros(free.sum())
@@ -158,13 +169,21 @@ class _Fitter:
 
         mounting = self._mounting
         if not self._fit_room:
-            return Alignment(offset_s, mean(truth.inv() * flight) if mounting is None else mounting, Rotation.identity())
+            return Alignment(
+                offset_s, mean(truth.inv() * flight) if mounting is None else mounting, Rotation.identity()
+            )
         if mounting is None:
             # Turns in body axes do not depend on the room's. They are taken over a spread of intervals.
             lags = [lag for lag in (1, 4, 16, 64) if lag < len(flight)]
-            ours, theirs = (np.vstack([_axes(each[:-lag].inv() * each[lag:]) for lag in lags]) for each in (flight, truth))
+            ours, theirs = (
+                np.vstack([_axes(each[:-lag].inv() * each[lag:]) for lag in lags]) for each in (flight, truth)
+            )
             mounting = Rotation.from_matrix(nearest_rotation(theirs.T @ ours))
         return Alignment(offset_s, mounting, mean(flight * (truth * mounting).inv()))
+
+
+def _euler_deg(rotations: Rotation) -> Array:
+    return np.degrees([to_euler((w, x, y, z)) for x, y, z, w in rotations.as_quat().reshape(-1, 4).tolist()]) + 0.0
 
 
 def _axes(turns: Rotation) -> Array:

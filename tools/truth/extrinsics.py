@@ -48,6 +48,11 @@ class Extrinsics:
     positions: tuple[Position, ...]
 
     @property
+    def camera_deg(self) -> Array:
+        """Roll, pitch and yaw of the camera in the room."""
+        return np.degrees(to_euler(self.q_CL))
+
+    @property
     def rms_deg(self) -> float:
         return math.sqrt(np.mean([position.residual_deg**2 for position in self.positions if position.used]))
 

@@ -73,7 +73,7 @@ def to_euler(q_BL: Quat) -> Vec:
 
 
 def euler_rate_matrix(roll: float, pitch: float) -> Array:
-    """Takes body rates to Euler rates: equation 1 of the G-NAT paper. It grows without bound near 90 degrees of pitch."""
+    """Takes body rates to Euler rates: equation 1 of the G-NAT paper. It is unbounded at 90 degrees of pitch."""
     sine, cosine, tangent, secant = math.sin(roll), math.cos(roll), math.tan(pitch), 1.0 / math.cos(pitch)
     return np.array(
         [[1.0, sine * tangent, cosine * tangent], [0.0, cosine, -sine], [0.0, sine * secant, cosine * secant]]

@@ -144,4 +144,8 @@ def _adjust(views: list[View], camera: Camera, rough: Layout, size_m: float) -> 
     best = least_squares(errors_px, np.zeros(6 * len(poses) - 6), loss="soft_l1", f_scale=0.3, ftol=1e-4, max_nfev=30)
     rotations, shifts = moved(best.x)
     tags = {tag_id: PlacedTag(size_m, Pose(rotations[i], shifts[i])) for i, tag_id in enumerate(ids)}
-    return Layout(rough.family, dict(sorted(tags.items()))), len(poses) - len(ids), float(np.sqrt(2 * np.mean(best.fun**2)))
+    return (
+        Layout(rough.family, dict(sorted(tags.items()))),
+        len(poses) - len(ids),
+        float(np.sqrt(2 * np.mean(best.fun**2))),
+    )

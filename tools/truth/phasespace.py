@@ -5,7 +5,7 @@ import math
 import re
 import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -43,7 +43,7 @@ def parse_marker(text: str) -> tuple[int, Vec]:
 
 def stream_poses(
     owl: Any, server: str, rigid_id: int, markers_mm: Mapping[int, Vec], rate_hz: float, stop: threading.Event
-) -> Iterator[tuple[float, ...]]:
+) -> Generator[tuple[float, ...], None, None]:
     """Rows of COLUMNS in the server's axes, stamped on arrival. With no markers, the server must know the body."""
     context = owl.Context()
     try:

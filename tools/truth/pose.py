@@ -15,6 +15,7 @@ from tools.truth.layout import Layout
 MIN_CORNER_SIGMA_PX = 0.2  # print and lens errors that residuals do not show
 PLAUSIBLE_MISFIT = 16.0  # chi-square by which the mirrored pose may fit worse and still be offered
 STRAY_CORNER_PX = 1.0
+_STRAY_RATIO = 6.0  # of variances
 _NOISE_MEMORY = 30  # frames
 _SAME_POSE = math.radians(0.5)
 
@@ -55,11 +56,11 @@ class PoseSolver:
     def solve(self, sightings: list[Sighting]) -> Solution | None:
         used = [sighting for sighting in without_repeats(sightings) if sighting.tag_id in self.layout.tags]
         fits = self._fit(used)
-        while len(used) > 1 and fits and fits[0].errors_px.max() > STRAY_CORNER_PX:
+        while len(used) > 1 and fits and self._is_suspect(fits[0]):
             # A half-covered or peeling tag drags the rest with it, so see whether they agree much better alone.
             trials = [(self._fit(rest), rest) for rest in (used[:i] + used[i + 1 :] for i in range(len(used)))]
             better, rest = min(trials, key=lambda trial: _variance(trial[0][0]) if trial[0] else math.inf)
-            if not better or max(_variance(better[0]), self._variance) > _variance(fits[0]) / 6.0:
+            if not better or _STRAY_RATIO * _variance(better[0]) > _variance(fits[0]):
                 break
             fits, used = better, rest
         if not fits:
@@ -69,6 +70,9 @@ class PoseSolver:
         variance = max(self._variance, _variance(fits[0]), MIN_CORNER_SIGMA_PX**2)
         plausible = tuple(fit for fit in fits if fit.squares - fits[0].squares <= PLAUSIBLE_MISFIT * variance)
         return Solution(plausible, tuple(used), math.sqrt(variance))
+
+    def _is_suspect(self, fit: Fit) -> bool:
+        return bool(fit.errors_px.max() > STRAY_CORNER_PX) and _variance(fit) > _STRAY_RATIO * self._variance
 
     def _fit(self, sightings: list[Sighting]) -> list[Fit]:
         if not sightings:

@@ -62,7 +62,7 @@ def plate_sheet(family: str, size_mm: float) -> Sheet:
 
 def checkerboard_sheet(square_mm: float) -> Sheet:
     rows, columns = (count + 1 for count in DEFAULT_CORNERS)
-    caption = f"Checkerboard, {DEFAULT_CORNERS[0]}x{DEFAULT_CORNERS[1]} inner corners, squares {square_mm:g} mm. Mount it flat."
+    caption = f"Checkerboard, {rows - 1}x{columns - 1} inner corners, squares {square_mm:g} mm. Mount it flat."
     sheet = _sheet((columns + 1) * square_mm, (rows + 1) * square_mm, caption)
     left, top = sheet.centre[0] - columns * square_mm / 2.0, sheet.centre[1] - rows * square_mm / 2.0
     for row, column in np.argwhere(np.indices((rows, columns)).sum(axis=0) % 2 == 0):

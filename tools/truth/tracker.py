@@ -30,6 +30,7 @@ class CameraTracker:
         self.camera = camera
         self.name = name
         self.solution: Solution | None = None  # of the latest frame
+        self.adopted: int | None = None
         self.solved_frames = 0
         self.total_rms_px = 0.0
         self._detector = TagDetector(layout.family)
@@ -60,7 +61,8 @@ class CameraTracker:
 
     def _solve(self, sightings: list[Sighting]) -> Solution | None:
         if not self.layout.tags and (single := without_repeats(sightings)):
-            self._solver.layout = single_tag(self.layout.family, min(sighting.tag_id for sighting in single))
+            self.adopted = min(sighting.tag_id for sighting in single)
+            self._solver.layout = single_tag(self.layout.family, self.adopted)
         return self._solver.solve(sightings)
 
     def _window(self) -> Window | None:

@@ -33,7 +33,8 @@ class Panel:
     @property
     def outline(self) -> Array:
         height, width = self.texture.shape
-        return 0.5 * self.texel_m * np.array([[x * width, y * height, 0.0] for x in (-1, 0, 1) for y in (-1, 0, 1)])
+        across, down = 0.5 * self.texel_m * width, 0.5 * self.texel_m * height
+        return np.array([[x * across, y * down, 0.0] for x in (-1, 0, 1) for y in (-1, 0, 1)])
 
 
 def printed(cells: Image, cell_m: float, pose_BP: Pose) -> Panel:
@@ -119,7 +120,7 @@ class Renderer:
         first_texel = pose_CP.apply(-0.5 * panel.texel_m * np.array([width - 1.0, height - 1.0, 0.0]))
         texels_to_rays = np.column_stack([pose_CP.rotation[:, :2] * panel.texel_m, first_texel])
         texels = cv2.perspectiveTransform(self._rays[box], np.linalg.inv(texels_to_rays))
-        cv2.remap(panel.texture, texels, None, cv2.INTER_LINEAR, dst=drawn, borderMode=cv2.BORDER_TRANSPARENT)  # type: ignore[call-overload]
+        cv2.remap(panel.texture, texels, None, cv2.INTER_LINEAR, dst=drawn, borderMode=cv2.BORDER_TRANSPARENT)
         return drawn
 
 
