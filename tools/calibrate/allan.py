@@ -24,7 +24,8 @@ class NoiseTerms:
 def allan_deviation(rates: Array, step_s: float) -> tuple[Array, Array]:
     """Averaging times, and a row of deviations for each. `rates` has a column for each axis."""
     longest = len(rates) // _FEWEST_CLUSTERS
-    sizes = np.unique(np.geomspace(1, longest, 1 + int(_SIZES_PER_DECADE * np.log10(longest))).round().astype(int))
+    exponents = np.arange(1 + int(_SIZES_PER_DECADE * np.log10(longest))) / _SIZES_PER_DECADE
+    sizes = np.unique(np.round(10**exponents).astype(int))
     sums = np.vstack([np.zeros(rates.shape[1]), np.cumsum(rates - rates.mean(axis=0), axis=0)])
     variances = [np.mean((sums[2 * m :] - 2 * sums[m:-m] + sums[: -2 * m]) ** 2, axis=0) / (2 * m * m) for m in sizes]
     return sizes * step_s, np.sqrt(variances)

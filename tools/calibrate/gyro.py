@@ -135,7 +135,7 @@ def _propose(
 def _charts(
     before: Array, after: Array, step_s: float | None, taus: Array, deviations: Array, unit: str
 ) -> list[Sequence[Chart]]:
-    x, x_label = np.arange(len(after)) * (step_s or 1.0), "Time (s)" if step_s else "Sample"
+    x, x_label = np.arange(len(after), dtype=np.float64) * (step_s or 1.0), "Time (s)" if step_s else "Sample"
 
     def by_axis(across: Array, values: Array) -> list[Series]:
         return [Series(axis, across, column) for axis, column in zip("xyz", values.T, strict=True)]

@@ -75,7 +75,7 @@ def stated_unit(columns: Sequence[Column], option: str | None, known: Mapping[st
 
 def complete_rows(table: Table, values: Array, warnings: list[str]) -> Mask:
     """Which rows have every value. The others are counted in a warning."""
-    complete: Mask = np.isfinite(values).all(axis=1)
+    complete = np.asarray(np.isfinite(values).all(axis=1))
     if not complete.any():
         raise InputError(f"{table.name}: no row has a number in every column that is needed; {table.contents()}")
     if missing := np.flatnonzero(~complete).tolist():

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fsw.vectors import Array
 
+HOW_TO_TURN = "Turn the board slowly through a full circle on each of its six faces"
 _WHOLE_SPHERE = math.sqrt(2 / 15)
 _LARGEST_SHARE_OF_A_CELL = 0.02
 _FLAT = 0.15
@@ -54,11 +55,11 @@ def advice(directions: Array) -> str:
     centred = directions - weights @ directions
     spreads, axes = np.linalg.eigh(centred.T @ (centred * weights[:, None]))
     if spreads[1] < 4 * spreads[0] and spreads[2] < 0.1:
-        return "It was hardly turned. Turn it slowly through a full circle about each of x, y and z"
+        return f"It was hardly turned. {HOW_TO_TURN}"
     if spreads[0] < _FLAT**2:
         axis = "xyz"[int(np.abs(axes[:, 0]).argmax())]
         others = " and ".join(name for name in "xyz" if name != axis)
-        return f"It was turned mostly about its {axis} axis. Also turn it through full circles about {others}"
+        return f"It was turned mostly about its {axis} axis; {others} need their turns too. {HOW_TO_TURN}"
     ends = {
         f"{sign}{name}": way * directions[:, axis]
         for axis, name in enumerate("xyz")
@@ -69,4 +70,4 @@ def advice(directions: Array) -> str:
             f"The field never came along {' or '.join(missing)}. Turn the board over, so that each of these "
             "in turn points north and down (up, south of the equator), and circle it about there"
         )
-    return "The attitudes between are missing. Turn it through a circle on each of its six faces, then on its edges"
+    return f"Attitudes between those recorded are missing. {HOW_TO_TURN}, then on its edges"

@@ -28,7 +28,7 @@ class FieldFit:
 
     @property
     def matrix(self) -> Array:
-        return self.values[_SYMMETRIC]
+        return np.take(self.values, _SYMMETRIC)
 
     @property
     def offset(self) -> Array:
@@ -39,7 +39,7 @@ class FieldFit:
         return self.values[9:].reshape(-1, 3)
 
     def corrected(self, values: Array) -> Array:
-        return (self.raw - values[6:9] - self.drivers @ values[9:].reshape(-1, 3)) @ values[_SYMMETRIC]
+        return np.asarray((self.raw - values[6:9] - self.drivers @ values[9:].reshape(-1, 3)) @ values[_SYMMETRIC])
 
     def directions(self) -> Array:
         """Of the samples that were kept."""

@@ -84,6 +84,8 @@ def from_table(path: Path, unit: str | None, field_ut: float | None, altitude_km
     warnings = list(table.notes)
     axes, time = inputs.find_axes(table, *_STEMS)
     raw, absent = inputs.stacked(axes), np.full(len(table), np.nan)
+    if raw.any():
+        raw[~raw.any(axis=1)] = np.nan  # loggers write zeros for a failed read
     strength_ut, seconds = None, None
     if field_ut is not None:
         strength_ut = np.full(len(table), field_ut)

@@ -33,7 +33,7 @@ class FieldModel:
     reference_c: float
 
     def correct(self, samples: FieldSamples) -> Array:
-        return (samples.raw - self.offset - self.conditions(samples) @ self.terms) @ self.matrix.T
+        return np.asarray((samples.raw - self.offset - self.conditions(samples) @ self.terms) @ self.matrix.T)
 
     def conditions(self, samples: FieldSamples) -> Array:
         """Zero where unknown, which is what flight takes."""
@@ -102,8 +102,8 @@ def _require_variety(samples: FieldSamples) -> None:
     stuck = [axis for axis, values in zip("xyz", samples.raw.T, strict=True) if np.ptp(values) == 0]
     if len(stuck) == 3 or len(np.unique(samples.raw[every_nth(count, _MOST_SAMPLES)], axis=0)) < _LEAST_SAMPLES:
         raise InputError(
-            f"{samples.source}: the readings are constant, or nearly. Check that the sensor is measuring, and turn "
-            "the board slowly through a full circle about each of x, y and z"
+            f"{samples.source}: the readings are constant, or nearly. Check that the sensor is measuring. "
+            f"{mag_coverage.HOW_TO_TURN}"
         )
     if stuck:
         raise InputError(
@@ -198,10 +198,11 @@ def _gain_ratio(fit: FieldFit) -> float:
 def _require_plausible(
     fit: FieldFit, samples: FieldSamples, worst_error: float = _WORST_ERROR, least_kept: float = _LEAST_KEPT
 ) -> None:
-    if rms(fit.errors()[fit.kept]) > worst_error or fit.kept.mean() < least_kept:
+    spread = min(1.0, 2 * rms(fit.raw[fit.kept].std(axis=0)))  # about 1, unless the board hardly moved
+    if rms(fit.errors()[fit.kept]) > worst_error * spread or fit.kept.mean() < least_kept:
         remedy = "Check the times and positions"
         if not samples.in_orbit:
-            remedy = "Turn the board through full circles about x, y and z in one place, away from iron and currents"
+            remedy = f"{mag_coverage.HOW_TO_TURN}, in one place, away from iron and currents"
         raise InputError(
             f"{samples.source}: no calibration makes these readings match the field: they are nearly constant and "
             f"show only noise, or the field was disturbed. {remedy}"

@@ -10,9 +10,9 @@ from tools.calibrate import mag_fit
 from tools.calibrate.least_squares import every_nth, rms, solve
 from tools.calibrate.mag_input import FieldSamples
 
-MAX_SHIFT_S = 1200.0
+_SEARCH_STEPS = ((270.0, 4), (90.0, 1), (30.0, 1), (10.0, 1))  # seconds, and how many each way: 20 minutes in all
 _LONGEST_STEP_S = 120.0
-_SEARCH_SAMPLES = 1000
+_SEARCH_SAMPLES = 600
 
 
 def shifted(samples: FieldSamples, shift_s: float) -> FieldSamples:
@@ -40,8 +40,8 @@ def better_shift(samples: FieldSamples, corrected: Array) -> tuple[float, float]
         return float(np.abs(replace(fit, values=values).errors()).mean())
 
     best = 0.0
-    for step in (MAX_SHIFT_S / 6, 40.0, 10.0):
-        best = min((best + step * count for count in range(-5, 6)), key=error_at)
+    for step_s, reach in _SEARCH_STEPS:
+        best = min((best + step_s * count for count in range(-reach, reach + 1)), key=error_at)
     unshifted, least = error_at(0.0), error_at(best)
     return (best, least / unshifted) if least < 0.5 * unshifted < np.inf else None
 

@@ -16,10 +16,11 @@ _LEAST_LIT = 8
 _LIT_COSINE = 0.2
 _LEAST_SPREAD = 0.08  # RMS of the lit directions about their plane
 _NEVER_AN_OUTLIER = 0.03  # of full sun
-_WORST_ERROR = 0.1
+_WORST_ERROR = 0.15
 _MEAN_ALBEDO, _ALBEDO_SCATTER = 0.3, 0.2
-_CURVE_KNOTS_DEG = np.array([0, 20, 35, 50, 60, 70, 80, 85, 90])
+_CURVE_KNOTS_DEG = np.array([0, 30, 45, 55, 65, 70, 75, 80, 85, 90])
 _PRIOR = 0.01  # holds what no sample shows, at a ten-thousandth of one sample's weight
+_UNRELATED = "its readings do not follow the light (check the diode, and that the direction points to the light)"
 _ADVICE = "Light each diode from straight ahead, and from 30 and 60 degrees off to the left, right, above and below"
 
 
@@ -61,6 +62,7 @@ def solve(every: LightSamples) -> DiodeSolution:
     start = before if in_orbit else guess
     cosines = np.where(np.isfinite(samples.volts), samples.sun_B @ start.normals_B.T, np.nan)
     faults = [_fault(samples, index, cosines[:, index] > _LIT_COSINE) for index in range(len(samples.names))]
+    faults = [fault or _UNRELATED * stray for fault, stray in zip(faults, _strays(guess, samples), strict=True)]
     fitted = np.array([not fault for fault in faults])
     remarks = [f"{name} is left as it is: {fault}." for name, fault in zip(samples.names, faults, strict=True) if fault]
     if not fitted.any():
@@ -73,14 +75,15 @@ def solve(every: LightSamples) -> DiodeSolution:
     if not curve_fitted:
         remarks.append("The response curve is left as it is: that needs every angle from 0 to 90 degrees.")
     start = _mixed(start, before, fitted, dark_fitted)
-    after = _refine(samples, start, fitted, dark_fitted, curve_fitted)
-    errors = np.abs(after.errors(samples))
-    for index in np.flatnonzero(fitted):
-        if after.full_sun_v[index] <= 0 or np.median(errors[cosines[:, index] > _LIT_COSINE, index]) > _WORST_ERROR:
-            raise InputError(
-                f"{samples.source}: the readings of {samples.names[index]} do not follow the light's direction. "
-                "Check the diode, the units of the angles, and that the direction points toward the light"
-            )
+    # A converter clips noise at 0 V, which lifts the mean of dark readings but not their median.
+    unlit = ((cosines < -_LIT_COSINE) | (cosines == 0)) & (samples.earthshine < 1e-3)
+    measured = dark_fitted & (unlit.sum(axis=0) >= _LEAST_LIT)
+    for index in np.flatnonzero(measured):
+        start.dark_v[index] = np.median(samples.volts[unlit[:, index], index])
+    bright = replace(samples, volts=np.where(unlit & measured, np.nan, samples.volts))
+    after = _refine(bright, start, fitted, dark_fitted & ~measured, curve_fitted)
+    if not (after.full_sun_v > 0).all():
+        raise InputError(f"{samples.source}: the fit failed, with a negative gain. {_ADVICE}")
     return DiodeSolution(before, after, fitted, dark_fitted, curve_fitted, remarks)
 
 
@@ -132,6 +135,16 @@ def _fault(samples: LightSamples, index: int, lit: Mask) -> str:
     return ""
 
 
+def _strays(guess: DiodeModel, samples: LightSamples) -> list[bool]:
+    """For each diode, whether not even a rough cosine law describes it."""
+    errors = np.abs(guess.errors(samples))
+    lit = (samples.sun_B @ guess.normals_B.T > _LIT_COSINE) & np.isfinite(errors)
+    return [
+        not rows.any() or bool(np.median(error[rows]) > _WORST_ERROR)
+        for error, rows in zip(errors.T, lit.T, strict=True)
+    ]
+
+
 def _mixed(start: DiodeModel, before: DiodeModel, fitted: Mask, dark_fitted: Mask) -> DiodeModel:
     return replace(
         start,
@@ -151,7 +164,7 @@ def _refine(
     two_sided = samples.sun_B[:, 0].min() < -_LIT_COSINE < _LIT_COSINE < samples.sun_B[:, 0].max()
     tilts = (fitted & (not samples.is_sweep), fitted & (two_sided or not samples.is_sweep))
     free = np.concatenate([dark_fitted, fitted, *tilts, [curve_fitted] * (len(_CURVE_KNOTS_DEG) - 2), [True]])
-    degrees = np.linspace(0, 90, len(start.response))
+    places, knots = -np.cos(np.linspace(0, np.pi / 2, len(start.response))), -np.cos(np.radians(_CURVE_KNOTS_DEG))
 
     def model(values: Array) -> DiodeModel:
         changes = np.zeros(len(free))
@@ -161,7 +174,7 @@ def _refine(
             start.dark_v + dark * start.full_sun_v,
             start.full_sun_v * (1 + gain),
             _unit_rows(start.normals_B + first_tilt[:, None] * across + second_tilt[:, None] * along),
-            start.response + np.interp(degrees, _CURVE_KNOTS_DEG, np.pad(changes[4 * count : -1], 1)),
+            start.response + np.interp(places, knots, np.pad(changes[4 * count : -1], 1)),
             start.albedo + float(changes[-1]),
         )
 
@@ -175,7 +188,7 @@ def _refine(
         errors = trial.errors(samples) * trial.full_sun_v / start.full_sun_v  # so that no gain can shrink the noise
         return np.concatenate([(errors * trust)[used], _PRIOR * values])
 
-    # Dark readings are most of all readings and fit at once, so the first pass must be wide enough for the rest.
+    # Readings that fit from the start must not make outliers of the rest, so the first pass is wide.
     values, priors = np.zeros(int(free.sum())), int(free.sum())
     for tolerance in (10 * _NEVER_AN_OUTLIER, _NEVER_AN_OUTLIER):
         values = least_squares.solve_robustly(residuals, values, tolerance, priors)[0]

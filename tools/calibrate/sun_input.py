@@ -61,7 +61,7 @@ def _earthshine(config: SunConfig, sun_B: Array, up_B: Array, radius_m: float) -
     normals_B = np.array([unit(diode.normal) for diode in config.diodes])
     facing_sun, facing_up, height = sun_B @ normals_B.T, up_B @ normals_B.T, np.sum(sun_B * up_B, axis=1)[:, None]
     if not radius_m:
-        return np.zeros_like(facing_sun)
+        return np.zeros(facing_sun.shape)
     table = np.array(earthshine_table(config.response, radius_m))
     view, lean = (np.interp(-facing_up, np.linspace(-1, 1, len(table)), column) for column in table.T)
     return np.asarray(view * np.maximum(0.0, height + lean * (facing_sun - facing_up * height)))
@@ -83,10 +83,11 @@ def from_table(path: Path, config: SunConfig | None) -> LightSamples:
 
 def _directions(table: Table) -> tuple[Array, list[Column], bool]:
     """Toward the light, the columns that say so, and whether they are a sweep."""
-    if axes := table.vector("sun", "sun b", "s", "light", "lamp", ""):
+    azimuth = table.find("azimuth", "az", "sun azimuth")
+    if axes := table.vector("sun", "sun b", "s", "light", "lamp", *([] if azimuth else [""])):
         vectors = inputs.stacked(axes)
         return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300), list(axes), False
-    if azimuth := table.find("azimuth", "az", "sun azimuth"):
+    if azimuth:
         elevation = table.require("elevation", "el", "sun elevation")
         around, up = azimuth.converted(ANGLE_RAD, "deg"), elevation.converted(ANGLE_RAD, "deg")
         vectors = np.column_stack([np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)])

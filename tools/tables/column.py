@@ -81,7 +81,7 @@ class Column:
         if time_of_day(self._first()) is None:
             return self.utc()
         clock = np.array([time_of_day(cell) for cell in self.cells], dtype=np.float64)
-        for row in np.flatnonzero(np.isnan(clock)):
+        for row in np.flatnonzero(np.isnan(clock)).tolist():
             if self.cells[row].lower() not in MISSING:
                 raise InputError(f"{self.place(row)}: {self.cells[row][:40]!r} is not a time of day")
         clock[np.isfinite(clock)] = np.unwrap(clock[np.isfinite(clock)], period=_DAY_S)
@@ -94,7 +94,7 @@ class Column:
         values = self.numbers()
         if "mjd" in words(self.header):
             return (values - 40587) * _DAY_S
-        for row in np.flatnonzero(np.isfinite(values)):
+        for row in np.flatnonzero(np.isfinite(values)).tolist():
             try:
                 values[row] = utc_of_number(float(values[row]))
             except InputError as error:
