@@ -1,13 +1,13 @@
 """The plants that a scenario can be flown on, by name."""
 
-from typing import Literal
-
 from sim.plant import Plant
 from sim.scenario import Scenario
 from sim.world import default_plant
 
-PlantName = Literal["haltere"]
 
+def build_plant(name: str, scenario: Scenario, seed: int) -> Plant:
+    if name == "basilisk":
+        from sim.basilisk.plant import BasiliskPlant
 
-def build_plant(name: PlantName, scenario: Scenario, seed: int) -> Plant:
+        return BasiliskPlant(scenario, seed)
     return default_plant(scenario, seed)

@@ -24,18 +24,21 @@ def fly_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[Job, Ou
             note(f"{address} has no workers yet; waiting for one")
         futures = client.map(fly, list(jobs), pure=False)
         job_of = {future.key: job for future, job in zip(futures, jobs, strict=True)}
-        for future in _dask.as_completed(futures):
+        for future in _dask.as_completed(futures, loop=client.loop):
             yield job_of[future.key], _collect(future, address)
             future.release()
 
 
-def _connect(address: str) -> Any:
+def check_address(address: str) -> None:
     try:
         host, port = get_address_host_port(address)
     except (ValueError, NotImplementedError):
         host, port = "", 0
     if not host or not 0 < port < 65536:
         raise InputError(f"--scheduler {address[:80]}: write it as tcp://HOST:PORT, as `dask scheduler` prints it")
+
+
+def _connect(address: str) -> Any:
     try:
         return _dask.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, RuntimeError, TypeError) as error:

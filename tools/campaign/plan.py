@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Struct
 
 from fsw.errors import InputError
-from sim.plants import PlantName, build_plant
+from sim.plants import build_plant
 from sim.scenario import Scenario, load_scenario
 from tools.options import with_duration
 
@@ -24,7 +24,7 @@ _TOKEN = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|.""", re.DOTALL)
 class Case(Struct, frozen=True):
     swept: dict[str, str]
     scenario: Scenario
-    plant: PlantName
+    plant: str
     identity: str  # the same for the same scenario and plant, however they were spelt
     sim_arguments: tuple[str, ...]
 
@@ -49,7 +49,7 @@ def make_plan(
     sweeps: Sequence[str] = (),
     orbits: float | None = None,
     seconds: float | None = None,
-    plant: PlantName = "haltere",
+    plant: str = "haltere",
 ) -> Plan:
     """Every case is checked here, so that a mistake is found before hours are spent."""
     axes = _axes(sweeps)

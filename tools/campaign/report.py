@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from sim.run import duration_s
@@ -67,17 +68,19 @@ def _sweep(report: Report, verdicts: Sequence[Verdict]) -> None:
         finite = [value if value is not None and math.isfinite(value) else None for value in values]
         return Series("9 in 10" if statistic == "p90" else statistic, sorted(places), finite)
 
+    def lines(name: str) -> list[Series]:
+        drawn = [replace(line(name, each), colour=turn) for turn, each in enumerate(("median", "p90", "worst"))]
+        return drawn + [replace(each, label="", dots=True) for each in drawn]
+
     report.chart(
-        *(
-            LineChart(title, label, unit, [line(name, each) for each in ("median", "p90", "worst")], y_range=(0, None))
-            for name, (title, unit) in _HEADLINES.items()
-        )
+        *(LineChart(title, label, unit, lines(name), y_range=(0, None)) for name, (title, unit) in _HEADLINES.items())
     )
 
 
 def _case(report: Report, verdict: Verdict) -> None:
     case, runs = verdict.case, len(verdict.outcomes)
     report.heading(f"{case.label or 'Results'}: {runs} runs of {duration_s(case.scenario):,.0f} s")
+    met = f"{sum(check.met for check in verdict.checks)} of {len(verdict.checks)}"
     report.key_figures(
         *(
             KeyFigure(title, wording.shown(median), unit if median != math.inf else "", "median")
@@ -85,7 +88,7 @@ def _case(report: Report, verdict: Verdict) -> None:
             for median in [verdict.figures[name].statistic("median")]
         ),
         KeyFigure("Bad endings", len(set().union(*verdict.endings.values())), f"of {runs}", "listed below"),
-        KeyFigure("Verdict", "passed" if verdict.passed else "failed", "", f"{len(verdict.checks)} requirements"),
+        KeyFigure("Verdict", "passed" if verdict.passed else "failed", "", f"requirements met: {met}"),
     )
     for warning in warnings_for(case.scenario):
         report.warning(f"Warning: {warning}.")

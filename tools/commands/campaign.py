@@ -8,6 +8,7 @@ import typer
 
 from fsw.errors import InputError
 from tools import options
+from tools.commands.sim import PlantName, PlantOption
 
 
 def register(app: typer.Typer) -> None:
@@ -29,6 +30,7 @@ def campaign(
         list[str] | None,
         typer.Option("--require", metavar="TEST", help='Exit 1 unless it holds: "knowledge_rms_deg.median<=1.5".'),
     ] = None,
+    plant: PlantOption = PlantName.HALTERE,
     jobs: Annotated[
         int | None, typer.Option(min=1, max=512, metavar="N", help="Runs at a time.  [default: every core]")
     ] = None,
@@ -50,11 +52,12 @@ def campaign(
     if scheduler is not None:
         if jobs is not None:
             raise InputError("give --jobs or --scheduler, not both: a cluster's workers set how many runs fly at once")
-        from tools.campaign.cluster import fly_on_cluster
+        from tools.campaign.cluster import check_address, fly_on_cluster
 
+        check_address(scheduler)
         flier = partial(fly_on_cluster, address=scheduler)
     requirements = [parse_requirement(text) for text in required or ()]
-    plan = make_plan(scenario, range(seed, seed + runs), settings or (), sweeps or (), orbits, seconds)
+    plan = make_plan(scenario, range(seed, seed + runs), settings or (), sweeps or (), orbits, seconds, plant.value)
     verdicts = run_campaign(plan, requirements, out, flier)
     if as_json:
         print_json(summary_of(plan, verdicts))

@@ -1,11 +1,20 @@
 """haltere sim"""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from tools import options
+
+
+class PlantName(StrEnum):
+    HALTERE = "haltere"
+    BASILISK = "basilisk"
+
+
+PlantOption = Annotated[PlantName, typer.Option(case_sensitive=False, help="Whose dynamics, gravity and field to fly.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -18,17 +27,20 @@ def sim(
     seconds: options.Seconds = None,
     seed: options.Seed = 1,
     settings: options.Settings = None,
+    plant: PlantOption = PlantName.HALTERE,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")] = Path("haltere-out"),
     as_json: options.Json = False,
 ) -> None:
     """Fly the flight code against the simulator, and write a report."""
     import msgspec
 
+    from sim.plants import build_plant
     from sim.scenario import load_scenario
     from tools.output import print_json
     from tools.sim_results import describe, fly_and_record
 
-    summary = fly_and_record(load_scenario(scenario, options.with_duration(settings, orbits, seconds)), seed, out)
+    loaded = load_scenario(scenario, options.with_duration(settings, orbits, seconds))
+    summary = fly_and_record(loaded, seed, out, build_plant(plant, loaded, seed))
     if as_json:
         print_json(msgspec.to_builtins(summary))
     else:
