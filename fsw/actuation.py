@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 from fsw.config.spacecraft import Spacecraft
 from fsw.health.events import EventLog
@@ -58,6 +59,8 @@ class Coils:
         self._power, self._events = board.power, events
         self._power_output = spacecraft.power.outputs.coils if spacecraft.power else None
         self._quiet_since_t = math.inf
+        # A computer that died with the power cut must not leave it so.
+        self._restore_power_t = -math.inf
         self._stuck_since_t: float | None = None
         self._given_up = False
         self.reconfigure(spacecraft)
@@ -106,8 +109,8 @@ class Coils:
             return
         stuck = [channel for channel in self._channels if not channel.surely_off]
         names = ", ".join(channel.supervisor.name for channel in stuck)
-        if self._cycle_power():
-            self._events.report(t, "coils", f"{names} would not switch off; power to the coils was cycled")
+        if self._cut_power(t):
+            self._events.report(t, "coils", f"{names} would not switch off; power to the coils was cut for a moment")
             for channel in stuck:
                 channel.level, channel.surely_off = 0.0, True
         else:
@@ -115,12 +118,19 @@ class Coils:
             self._events.report(t, "coils", f"{names} may be stuck on, and its power cannot be cut")
             self._given_up = True
 
-    def _cycle_power(self) -> bool:
+    def _cut_power(self, t: float) -> bool:
         if self._power is None or self._power_output is None:
             return False
         try:
             self._power.switch(self._power_output, False)
-            self._power.switch(self._power_output, True, _POWER_CUT_S)
         except Exception:
             return False
+        self._restore_power_t = t + _POWER_CUT_S
         return True
+
+    def restore_power(self, t: float) -> None:
+        """Call before every pulse: after a cut, it tries until the power board obeys."""
+        if t >= self._restore_power_t and self._power and self._power_output is not None:
+            with suppress(Exception):
+                self._power.switch(self._power_output, True)
+                self._restore_power_t = math.inf

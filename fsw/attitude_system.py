@@ -149,6 +149,7 @@ class AttitudeSystem:
         # Beyond the gyro's range the field samples alias, and any pulse might add spin.
         if self.mode is Mode.INIT or self.sampler.gyro_saturated:
             return [0.0] * len(dipoles_B)
+        self.coils.restore_power(t)
         if self._points() and self.estimate and self.environment:
             return self.controller.point(self.mode, t, self.estimate, self.environment, dipoles_B)
         allowed_B = [dipole_B if self._spin_up.allows(t, index) else ZERO for index, dipole_B in enumerate(dipoles_B)]

@@ -46,7 +46,7 @@ class Sampler:
             self._gyro(t),
             self._field(t, field_is_clean),
             self._sun(t),
-            self._read_power(t),
+            self._read_power(t, field_is_clean),
             self._fix(t),
             coil_levels,
         )
@@ -77,8 +77,9 @@ class Sampler:
                     volts[index] = value
         return tuple(volts)
 
-    def _read_power(self, t: float) -> PowerSample | None:
-        due = t - self._power_t > _POWER_PERIOD_S
+    def _read_power(self, t: float, with_field: bool) -> PowerSample | None:
+        # Read together with the field, which is corrected for the panels' current.
+        due = t - self._power_t > (_POWER_PERIOD_S if with_field else _POWER_KEPT_S / 2)
         if (power := self._board.power) and (supervisor := self.supervisors["power"]).is_ready(t) and due:
             sample = supervisor.call(t, power.read)
             if sample:

@@ -1,6 +1,7 @@
 """The algebra of a multiplicative extended Kalman filter. It knows no sensor and no torque."""
 
 from collections.abc import Sequence
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -12,6 +13,11 @@ from fsw.vectors import Array, Vec
 _LEFT_OUT = 1e20
 
 
+def _decay(rates: Array, seconds: float) -> tuple[Array, Array]:
+    kept = np.exp(rates * -seconds)
+    return kept, np.outer(kept, kept)
+
+
 class Ekf:
     def __init__(self, layout: StateLayout, gate_sigmas: float) -> None:
         self.layout = layout
@@ -20,7 +26,7 @@ class Ekf:
         self.covariance = np.zeros((len(layout.sigmas),) * 2)
         self._variances = self.covariance.reshape(-1)[:: len(layout.sigmas) + 1]
         self._noise_densities = np.array(layout.noise_densities)
-        self._decay_rates = np.array(layout.decay_rates)
+        self._decay = lru_cache(maxsize=8)(partial(_decay, np.array(layout.decay_rates)))
         self._calibration_block = np.ix_(layout.calibration_columns, layout.calibration_columns)
         self._gate_squared = gate_sigmas**2
 
@@ -48,8 +54,8 @@ class Ekf:
         covariance, used = self.covariance, transition.shape[1]
         covariance[:MOTION_SIZE] = transition.dot(covariance[:used])
         covariance[:, :MOTION_SIZE] = covariance[:, :used].dot(transition.T)
-        decay = np.exp(self._decay_rates * -seconds)
-        covariance *= decay[:, None].dot(decay[None])
+        decay, joint_decay = self._decay(round(seconds, 3))
+        covariance *= joint_decay
         self._noise_densities[3:6] = rate_noise
         self._variances += self._noise_densities * seconds
         for axis, density in enumerate(rate_noise):
@@ -84,8 +90,9 @@ class Ekf:
             correction[self.layout.calibration_columns] = 0.0
             reduction[self._calibration_block] = 0.0
         # Rounding makes the covariance lose its symmetry, and then its meaning, within hours.
-        updated = self.covariance - reduction
-        np.add(updated, updated.T, out=self.covariance)
+        np.subtract(self.covariance, reduction, out=reduction)
+        np.copyto(self.covariance, reduction.T)
+        self.covariance += reduction
         self.covariance *= 0.5
         x, y, z = correction[:3].tolist()
         self.q_BN = normalise(compose(from_rotation_vector((x, y, z)), self.q_BN))

@@ -53,6 +53,11 @@ def _require_possible(inertia: Mat, key: str) -> None:
     )
 
 
+def _require_distinct(values: list[str], table: str, key: str) -> None:
+    for index, value in enumerate(values):
+        require(values.index(value) == index, f"{table}[{index}].{key}", f"{value!r} is used twice")
+
+
 class OrbitConfig(Table, frozen=True):
     tle: Annotated[str, Meta(max_length=400)] | None = None  # used whenever GPS is not
 
@@ -98,6 +103,8 @@ class Spacecraft(Table, frozen=True):
         for key, chip, address in self._bus_users():
             first_key, first_chip = owners.setdefault(address, (key, chip))
             require(first_chip == chip, f"{key}.address", f"{address:#04x} is already taken by {first_key}")
+        _require_distinct([coil.name for coil in self.coils], "coils", "name")
+        _require_distinct([thermometer.place for thermometer in self.thermometers], "thermometers", "place")
         outputs: set[tuple[int, int]] = set()
         for index, coil in enumerate(self.coils):
             for channel in coil.channels or ():

@@ -91,7 +91,7 @@ class Navigator:
         return add_scaled(before, sub(after, before), place - index)
 
     def _lay_knots(self, t: float, utc: float, state_N: tuple[Vec, Vec]) -> None:
-        later = np.arange(_KNOTS) * _KNOT_SPACING_S
+        later = np.linspace(0.0, (_KNOTS - 1) * _KNOT_SPACING_S, _KNOTS)
         positions_N = np.array([coast(*state_N, seconds)[0] for seconds in later.tolist()])
         self._knots_utc, self._knots_N = utc, [vec(row) for row in field_along(positions_N, utc, later).tolist()]
         expired = igrf.is_expired(decimal_year(utc))
