@@ -27,7 +27,7 @@ def build_report(analysis: Analysis, summary: Figures, warnings: Sequence[str]) 
 
 
 def _key_figures(summary: Figures) -> Iterable[KeyFigure]:
-    yield KeyFigure("Sun vectors differ by", summary["rms_deg"], "deg", "RMS over valid epochs")
+    yield KeyFigure("Method's angle", summary["rms_deg"], "deg", "RMS, valid epochs")
     if "true_sun_rms_deg" in summary:
         yield KeyFigure("True sun error", summary["true_sun_rms_deg"], "deg", "RMS, same epochs")
         yield KeyFigure("True attitude error", summary["true_attitude_rms_deg"], "deg", "RMS, same epochs")

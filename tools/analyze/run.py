@@ -37,9 +37,12 @@ def read_beacons(names: Sequence[str], callsign: str | None) -> tuple[str, list[
     others = ", ".join([other for other in heard if other != source][:5])
     if source not in heard:
         raise InputError(f"{files}: no beacon from {source}, only from {others}")
-    if all(beacon.utc is None for beacon in heard[source]):
+    untimed = sum(beacon.utc is None for beacon in heard[source])
+    if untimed == len(heard[source]):
         raise InputError(f"{files}: no beacon has a time, so the sun cannot be placed")
     note(str(counts))
+    if untimed:
+        note(f"left out, having no time: {untimed}")
     if others and not wanted:
         note(f"analysing {source}; --callsign chooses another: {others}")
     return source, heard[source]

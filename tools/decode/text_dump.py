@@ -27,7 +27,7 @@ def read(lines: Iterable[str], name: str) -> Iterator[Capture]:
         line = _COLOUR.sub("", line).partition(" #")[0].strip()
         if _SWAPPED_WORDS.fullmatch(line):
             raise InputError(f"{name}, line {number}: plain hexdump swaps each pair of bytes; use hexdump -C or xxd")
-        captures = None if _TABBED_ROW.search(line) else dump.take(line)
+        captures = None if "\t" in line and _TABBED_ROW.search(line) else dump.take(line)
         if captures is not None:
             yield from captures
             continue
