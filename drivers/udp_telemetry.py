@@ -22,7 +22,8 @@ class UdpTelemetry:
             raise InputError(f"{destination}: write the telemetry address as HOST:PORT") from None
         except OSError as error:
             raise InputError(f"{destination}: {error.strerror}") from None
-        family, _, _, _, self._address = min(found, key=lambda each: each[0] != socket.AF_INET)
+        family, _, _, _, address = min(found, key=lambda each: each[0] != socket.AF_INET)
+        self._address: tuple[object, ...] = address
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)

@@ -109,7 +109,11 @@ class Uplink:
 
     def _finish(self, exchange: _Exchange, t: float, stored: bool) -> None:
         exchange.stored = stored
-        if exchange.result.finish and (failure := exchange.result.finish(t)):
+        try:
+            failure = exchange.result.finish(t) if exchange.result.finish else None
+        except Exception as error:
+            failure = f"software error: {type(error).__name__}: {error}"
+        if failure:
             exchange.result = Result(refusal=failure)
             self._memory.state.receipt = _receipt(exchange.request, exchange.result)
             self._memory.commit(t)

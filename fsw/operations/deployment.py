@@ -6,7 +6,7 @@ from functools import partial
 
 from fsw.attitude_system import AttitudeSystem
 from fsw.errors import DeviceError, InputError
-from fsw.operations.loads import Loads
+from fsw.operations.loads import RELEASES, Loads
 from fsw.storage.memory import Memory
 
 _RECONSIDER_S = 60.0
@@ -16,7 +16,7 @@ class Deployment:
     def __init__(self, attitude: AttitudeSystem, loads: Loads, memory: Memory, t: float) -> None:
         self._attitude, self._loads, self._memory, self._state = attitude, loads, memory, memory.state
         self._armed_until: dict[str, float] = {}
-        self._burning_until = -math.inf
+        self._burning_until = dict.fromkeys(RELEASES, -math.inf)
         # A burn that browns the computer out must not be repeated at every start.
         self._antenna_t = t + attitude.spacecraft.operations.antenna_retry_s if self.attempts("antenna") else t
         attitude.set_boom_out(self.is_out("boom"))
@@ -40,8 +40,8 @@ class Deployment:
         self._require_allowed(part)
         if t >= self._armed_until.get(part, -math.inf):
             raise InputError(f"the {part} is not armed; send `arm {part}` first")
-        if t < self._burning_until:
-            raise InputError("a burn is under way")
+        if t < self._burning_until[part]:
+            raise InputError(f"the {part} is burning already")
         del self._armed_until[part]
         return self._prepare_burn(t, part)
 
@@ -51,7 +51,7 @@ class Deployment:
 
     def release_antenna_if_due(self, t: float) -> None:
         """Nobody may be able to command a stowed antenna, so it is burnt unprompted until the ground is heard."""
-        if t < self._antenna_t or t < self._burning_until:
+        if t < self._antenna_t or t < max(self._burning_until.values()):
             return
         config, attempts = self._attitude.spacecraft.operations, self.attempts("antenna")
         needed = not self._state.heard if attempts else not self.is_out("antenna")
@@ -77,12 +77,12 @@ class Deployment:
         was_out = self.is_out(part)
         self._state.attempts[part] = self.attempts(part) + 1
         self._state.out[part] = True
-        self._burning_until = t + self._attitude.spacecraft.operations.burn_s + 1.0
+        self._burning_until[part] = t + self._attitude.spacecraft.operations.burn_s + 1.0
         return partial(self._burn, part, was_out)
 
     def _burn(self, part: str, was_out: bool, t: float) -> str | None:
         seconds = self._attitude.spacecraft.operations.burn_s
-        self._burning_until = t + seconds + 1.0
+        self._burning_until[part] = t + seconds + 1.0
         try:
             self._loads.pulse(t, part, True, seconds)
         except DeviceError as error:

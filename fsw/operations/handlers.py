@@ -116,7 +116,10 @@ def _power(mission: Mission, t: float, command: c.SwitchPower) -> object:
     if command.state == "cycle":
         mission.loads.require_on(command.load)
         return Result(f"cycling {command.load}", finish=lambda later: mission.loads.cycle(later, command.load))
+    if command.load == "coils":
+        mission.attitude.coils.switch_off(t)
     mission.loads.command(t, command.load, command.state == "on")
+    mission.request_mode(mission.state.mode)
     return f"{command.load} is {command.state}"
 
 

@@ -45,7 +45,9 @@ class Mission:
                 attitude.set_tle(self.state.tle)
 
     def request_mode(self, name: str) -> None:
-        self.attitude.request_mode(Mode.__members__.get(name.upper()))
+        """While the ground keeps the coils' power off, control stands still, or it would take them for stuck."""
+        coils_powered = self.state.loads.get("coils", True) or "coils" not in self.loads.channels
+        self.attitude.request_mode(Mode.__members__.get(name.upper()) if coils_powered else Mode.INIT)
         self.state.mode = name
 
     def note_contact(self) -> None:

@@ -34,6 +34,6 @@ class Recorder:
         events, clock = self._attitude.events, self._attitude.navigator.clock
         for event in events.since(self._events_seen):
             self._log.append(Event(event.t, clock.at(event.t), f"{event.source}: {event.text}"))
-            if event.source.startswith(("filter", "coil ")):  # the filter may have been reset in place
+            if event.source == "filter" and event.text.startswith("restarting"):  # perhaps in place, between steps
                 self._determination = None
         self._events_seen = events.count

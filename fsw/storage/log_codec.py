@@ -117,8 +117,9 @@ def thin_segment(data: bytes, every: int) -> bytes:
             if passed < (2 * every if record.samples.field_S is None else every):
                 continue
             passed = 0
-        if not isinstance(record, Gap):
-            frames.append(encoder.frame(record))
         if isinstance(record, Checkpoint):
+            frames.append(encoder.frame(msgspec.structs.replace(record, snapshot=b"")))
             frames.append(encoder.frame(Gap(f"thinned to one cycle in {every}")))
+        elif not isinstance(record, Gap):
+            frames.append(encoder.frame(record))
     return b"".join(frames)

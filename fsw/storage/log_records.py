@@ -23,7 +23,7 @@ class Checkpoint(Struct, frozen=True, array_like=True, tag=2):
     t: float
     utc: float | None
     configuration: bytes  # the Spacecraft in force, as JSON
-    snapshot: bytes
+    snapshot: bytes  # empty in a thinned copy, which cannot be replayed
     boom_out: bool = False
     boot: int = 0
 

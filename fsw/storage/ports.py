@@ -33,7 +33,9 @@ class MemoryStore:
 
 class LogStore(Protocol):
     wants_checkpoint: bool  # a segment is about to begin, or records were lost
-    lost_records: int
+
+    @property
+    def lost_records(self) -> int: ...
 
     def append(self, record: LogRecord) -> None: ...
 

@@ -16,7 +16,9 @@ class _ListingCommands(TyperCommand):
 
 
 def cmd(
-    words: Annotated[list[str], typer.Argument(metavar="NAME [ARG...]", help="A telecommand from the list below.")],
+    words: Annotated[
+        list[str], typer.Argument(metavar="WORD", help="A telecommand from the list below, then its arguments.")
+    ],
     port: Annotated[str, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")],
     key: Annotated[Path, typer.Option(help="The file from `haltere keygen`.")],
     baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of a serial device.")] = 9600,

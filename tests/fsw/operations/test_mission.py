@@ -87,6 +87,9 @@ def test_a_burn_ends_even_if_the_computer_dies():
     with flying() as (flight, client):
         client.run("arm", "boom")
         client.run("fire", "boom")
+        client.run("arm", "boom")
+        with pytest.raises(RefusedError, match="burning already"):
+            client.run("fire", "boom")
         assert output_is_on(flight, "boom")
         flight.world.clock.sleep(8)
         assert not output_is_on(flight, "boom")
@@ -140,6 +143,16 @@ def test_loads_stay_as_commanded_through_a_reboot_and_a_power_board_reset():
             client.run("power", "radio", "off")
         client.run("power", "radio", "cycle")
         assert seconds_on(flight, "radio", 15) == pytest.approx(10, abs=1)
+
+
+def test_coils_stay_unpowered_when_the_ground_says_so():
+    with flying() as (flight, client):
+        flight.sleep(20)
+        client.run("power", "coils", "off")
+        assert seconds_on(flight, "coils", 20) == 0
+        client.run("power", "coils", "on")
+        flight.sleep(3)
+        assert client.run("status").mode == "detumble"
 
 
 def test_a_low_battery_sheds_load_and_comes_back():

@@ -21,7 +21,10 @@ def test_a_download_resumes_over_a_lossy_link_and_replays_bit_for_bit(tmp_path):
         for words in (["ping"], ["reset-filter"], ["set", "magnetometer.noise_ut", "0.4"], ["mark", "boom", "out"]):
             flight.sleep(40 if words != ["ping"] else 100)
             client.run(*words)
-        flight.sleep(60)
+        flight.sleep(40)
+        flight.computer.attitude.determination.estimator.reset(flight.monotonic(), "a coil was reversed")
+        flight.computer._recorder.record_events()
+        flight.sleep(20)
         lossy = flight.client(port=LossyPort(flight.ground, 0.2))
         assert [segment.number for segment in lossy.run("list-logs", 3)] == [1, 2]
         with pytest.raises(PassIsOver):

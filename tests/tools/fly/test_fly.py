@@ -6,7 +6,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 
 import msgspec
 import pytest
@@ -69,7 +69,8 @@ def key(tmp_path):
 
 
 def test_a_process_is_commanded_over_a_pty_that_loses_a_fifth_of_the_frames(tmp_path, key, capsys):
-    with fly_process("--key", key, "--state", tmp_path / "state", "--speed", 20) as (process, name):
+    options = ("--key", key, "--state", tmp_path / "state", "--speed", 20, "--set", "operations.armed_s=3600")
+    with fly_process(*options) as (process, name):
         with open_kiss_port(name) as pty:
             port = LossyPort(pty, 0.2)
             client = Client(port, read_key(key), retry_s=0.2, timeout_s=60)
@@ -98,6 +99,7 @@ def test_a_process_is_commanded_over_a_pty_that_loses_a_fifth_of_the_frames(tmp_
         assert {"cycles", "overruns", "jitter_p99_us"} <= set(summary)
 
 
+@pytest.mark.timeout(300)
 def test_two_hundred_kills_lose_no_acknowledged_change(tmp_path):
     command = [sys.executable, "-m", "tests.tools.fly.killed_flights", tmp_path, "200"]
     run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
@@ -144,7 +146,7 @@ def bench(monkeypatch, tmp_path):
     for coil in world.board().coils:
         coil.drive(1.0)
     assert list(levels.values()) == [pytest.approx(1.0, abs=0.01)] * 3
-    monkeypatch.setattr(launch, "open_board", contextmanager(lambda *_, **__: iter([world.board()])))
+    monkeypatch.setattr(launch, "open_board", lambda *_, **__: nullcontext(world.board()))
     return world, levels, ("fly", "--config", tmp_path / "sat.toml", "--state", tmp_path / "state")
 
 
