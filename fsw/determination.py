@@ -15,6 +15,7 @@ from fsw.attitude.states import StateLayout
 from fsw.config.spacecraft import Spacecraft
 from fsw.errors import InputError
 from fsw.health.events import EventLog
+from fsw.optical.fusion import optical_sources
 from fsw.records import Environment, Estimate, Samples
 from fsw.sensing import Readings, Sensing, SpikeScreen
 
@@ -52,12 +53,17 @@ class Determination:
         self.sensing = Sensing(spacecraft)
         layout = StateLayout(calibrating=spacecraft.estimator.states == "full")
         dynamics = Dynamics(spacecraft, boom_out, layout)
-        self.estimator = Estimator(spacecraft, layout, dynamics, _sources(spacecraft, layout), events or EventLog())
+        sources = _sources(spacecraft, layout)
+        self._optical = optical_sources(spacecraft, layout)
+        self.estimator = Estimator(spacecraft, layout, dynamics, [*sources, *self._optical], events or EventLog())
 
     def step(self, samples: Samples, environment: Environment | None) -> tuple[Readings, Estimate | None]:
         readings = self.sensing.read(samples)
         try:
-            return readings, self.estimator.step(readings, environment)
+            estimate = self.estimator.step(readings, environment)
+            for source in self._optical if estimate else ():
+                source.settle(self.estimator.ekf, readings, self.estimator.statuses[source.name])
+            return readings, estimate
         except (ArithmeticError, ValueError, IndexError) as error:
             # Numbers gone wild must cost the estimate alone: detumbling needs only the readings.
             self.estimator.reset(samples.t, f"{type(error).__name__}: {error}")

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from fsw.config.optical import Cye8Config
+from fsw.optical.samples import OpticalSample
 from fsw.records import GpsFix, GyroSample, PowerSample
 from fsw.vectors import Vec
 
@@ -15,7 +17,7 @@ class Clock(Protocol):
 
 
 class SerialPort(Protocol):
-    """A port that never blocks, such as pyserial's with `timeout=0` and `write_timeout=0`. May raise OSError."""
+    """A port that never blocks. It may raise OSError."""
 
     def read(self, size: int, /) -> bytes:
         """Up to `size` bytes that have already arrived."""
@@ -72,6 +74,13 @@ class Thermometer(Device, Protocol):
         """Degrees Celsius."""
 
 
+class OpticalSensor(Device, Protocol):
+    def read(self) -> OpticalSample: ...
+
+    def reconfigure(self, config: Cye8Config) -> None:
+        """Sends nothing itself: the reads that follow bring the sensor up to date."""
+
+
 @dataclass(frozen=True)
 class Board:
     """Every device of one spacecraft. None marks a part that it does not carry."""
@@ -85,3 +94,4 @@ class Board:
     gps: Gps | None = None
     thermometers: Mapping[str, Thermometer] = field(default_factory=dict)  # by place
     link: SerialPort | None = None
+    optical: Mapping[str, OpticalSensor] = field(default_factory=dict)  # by name, in the configuration's order

@@ -8,6 +8,7 @@ from enum import IntEnum
 from msgspec import Struct
 
 from fsw.attitude.rotations import Quat
+from fsw.optical.samples import OpticalSample
 from fsw.vectors import Vec
 
 
@@ -59,6 +60,7 @@ class Samples(Struct, frozen=True):
     power: PowerSample | None = None  # the latest housekeeping, which may be a few cycles old
     fix: GpsFix | None = None
     coil_levels: tuple[float, ...] = ()  # drive of each coil since the previous cycle, -1 to 1
+    optical: tuple[OpticalSample | None, ...] = ()  # one per CYE8, in the cycles in which they are read
 
 
 class Environment(Struct, frozen=True):

@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from fsw.config.devices import MagnetometerConfig
 from fsw.config.spacecraft import Spacecraft
+from fsw.optical.samples import OpticalSample
 from fsw.records import Samples
 from fsw.vectors import ZERO, Vec, add_scaled, apply, mat, norm, scale, sub, unit
 
@@ -20,6 +21,7 @@ class Readings(Struct, frozen=True):
     sun_levels: tuple[float | None, ...] = ()  # each photodiode's light, as a share of full sun
     panel_a: Vec = ZERO
     coil_dipole_B: Vec = ZERO  # commanded since the previous cycle
+    optical: tuple[OpticalSample | None, ...] = ()
 
 
 class SpikeScreen(Struct):
@@ -83,4 +85,4 @@ class Sensing:
         for level, full_dipole_B in zip(samples.coil_levels, self._full_dipoles_B, strict=False):
             if level:
                 dipole_B = add_scaled(dipole_B, full_dipole_B, level)
-        return Readings(samples.t, rate_B, field_B, tuple(sun_levels), panel_a, dipole_B)
+        return Readings(samples.t, rate_B, field_B, tuple(sun_levels), panel_a, dipole_B, samples.optical)

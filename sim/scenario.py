@@ -16,7 +16,9 @@ from fsw.environment.utc import EARLIEST_UTC, LATEST_UTC
 from fsw.errors import InputError
 from fsw.vectors import Vec
 from sim import presets
+from sim.air_bearing import HandMotion
 from sim.faults import Fault, check_fault
+from sim.optical.truth import OpticalTruth
 
 DEFAULT_PRESET = "snuglite"
 Share = Annotated[float, Meta(ge=0, le=0.3)]
@@ -79,6 +81,8 @@ class Truth(Table, frozen=True):
     battery_charge: Fraction = 0.8
     base_load_w: NonNegative = 0.5  # all that cannot be switched off
     errors: Errors = Errors()
+    optical: OpticalTruth = OpticalTruth()
+    air_bearing: HandMotion | None = None  # left out: in a laboratory the spacecraft stands still
     faults: Annotated[tuple[Fault, ...], Meta(max_length=100)] = ()
 
 
@@ -97,6 +101,8 @@ def load_scenario(source: str | Path = DEFAULT_PRESET, overrides: Iterable[str] 
     table = next((value for key, value in document.items() if key.lower() == config_file.SCENARIO_TABLE), {})
     try:
         truth = convert(_dates_at_midnight(table), Truth, config_file.SCENARIO_TABLE)
+        if truth.air_bearing and not spacecraft.lab:
+            raise InputError("scenario.air_bearing: needs a [lab] table")
         for index, fault in enumerate(truth.faults):
             check_fault(fault, spacecraft, f"scenario.faults[{index}]")
     except InputError as error:

@@ -2,9 +2,11 @@
 
 from drivers.board import build_board
 from fsw.ports import Board, Clock
+from sim.air_bearing import AirBearing
 from sim.clock import SimClock
 from sim.hardware import SimulatedHardware
 from sim.injection import Injector
+from sim.optical.sensors import build_sensors
 from sim.physics import Physics
 from sim.plant import Bench, Plant
 from sim.scenario import Scenario
@@ -13,6 +15,8 @@ from sim.truth.orbiting import Orbiting
 
 def default_plant(scenario: Scenario, seed: int) -> Plant:
     lab = scenario.spacecraft.lab
+    if lab and scenario.truth.air_bearing:
+        return AirBearing(lab, scenario.truth.air_bearing, seed)
     return Bench(lab) if lab else Orbiting(scenario, seed)
 
 
@@ -32,6 +36,8 @@ class World:
         self.plant = plant or default_plant(scenario, seed)
         self.physics = Physics(scenario, seed, self.clock, self.plant)
         self.hardware = SimulatedHardware(scenario.spacecraft, self.physics, self.clock, adapter)
+        for name, chip in build_sensors(scenario.spacecraft, scenario.truth.optical, seed, self.plant, self.clock):
+            self.hardware.attach(name, chip.address, chip)
         self._injector = Injector(scenario, seed, self.physics, self.hardware)
         self._injector.run(0.0)
 

@@ -1,0 +1,41 @@
+/* Haltere's own protocol, described in docs/cye8-firmware.md. It is not that of Centeye's firmware.
+   Numbers are little-endian, and the structs go on the bus as they lie in memory. */
+#pragma once
+
+#include "iia.h"
+#include "points.h"
+
+enum { PROTOCOL_VERSION = 1, MAX_PAYLOAD = 30, PAGE_PIXELS = 28, PAGES = 10 };
+enum { READ_INFO = 0x00, READ_SETTINGS = 0x01, READ_FLOW = 0x02, READ_POINTS = 0x03, READ_PAGE = 0x10 };
+enum { SET_SETTINGS = 0x80, HOLD_IMAGE, HOLD_PREVIEW, CAPTURE_MASK, CLEAR_MASK, SAVE };
+enum { DONE, UNKNOWN_COMMAND, BAD_ARGUMENTS, UNEVEN_LIGHT, EEPROM_FAILED };
+enum { STATUS_FLOW = 1, STATUS_POINTS = 2, STATUS_CONFIGURED = 4, STATUS_MASKED = 8, STATUS_GLARE = 16 };
+
+typedef struct __attribute__((packed)) {
+    uint8_t magic[2], version;
+    uint8_t token, result; /* of the last command that was carried out */
+    uint8_t storage;
+} InfoReply;
+
+typedef struct __attribute__((packed)) {
+    uint8_t status;
+    uint32_t frame;
+    uint32_t last_gap; /* the last frame whose motion is missing from the totals */
+    Shift instant;
+    int32_t average_x, average_y; /* 2^-16 pixel a frame */
+    uint32_t total_x, total_y;
+    uint8_t texture;
+} FlowReply;
+
+typedef struct __attribute__((packed)) {
+    uint8_t status;
+    uint32_t frame;
+    Point points[MAX_POINTS];
+} PointsReply;
+
+typedef struct {
+    uint8_t code, token, length;
+    uint8_t arguments[sizeof(Settings)];
+} Command;
+
+_Static_assert(sizeof(FlowReply) <= MAX_PAYLOAD, "an SMBus block on a Raspberry Pi is 32 bytes with count and CRC");

@@ -1,0 +1,83 @@
+"""The lights that the optical sensors see, as measurements of the filter's attitude."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+from fsw.attitude.ekf import Ekf
+from fsw.attitude.sources.source import Direction, Observation, SourceStatus
+from fsw.attitude.states import ATTITUDE, Pattern, State, pattern
+from fsw.config.optical import OpticalConfig
+from fsw.optical.camera import Camera, Sighting
+from fsw.optical.lights import Lights
+from fsw.records import Environment
+from fsw.sensing import Readings
+from fsw.vectors import Mat, Vec, angle_between, apply, cross, dot, scale, unit
+
+_MATCH_SIGMAS = 2.5  # of the whole attitude's, which is over three of any two axes'
+_WIDEST_MATCH = math.radians(45.0)
+
+
+@cache
+def _pattern(matches: int) -> Pattern:
+    return pattern([ATTITUDE] * (2 * matches))
+
+
+class PointSource:
+    name = "lights"
+    fixes_attitude = True
+
+    def __init__(self, config: OpticalConfig, in_lab: bool) -> None:
+        self.memory = [math.pi]  # the attitude's sigma after the last cycle
+        self._cameras = [Camera(sensor) for sensor in config.sensors]
+        self._lights = Lights(config, in_lab)
+
+    def observe(self, state: State, readings: Readings, environment: Environment) -> Observation | None:
+        sightings = self._sightings(readings, state, environment)
+        if not sightings:
+            return None
+        doubt = _MATCH_SIGMAS * self.memory[0]
+        matches = self._lights.match(sightings, state.dcm_BN, doubt) if doubt < _WIDEST_MATCH else []
+        if len(matches) < 2 <= len(sightings):
+            matches = self._lights.identify(sightings) or matches
+        if not matches:
+            return None
+        residuals: list[float] = []
+        jacobian: list[float] = []
+        for match in matches:
+            across, down, miss = _misses(state.dcm_BN, match.seen_B, match.known_N)
+            residuals += miss
+            jacobian += (*scale(down, -1.0), *across)
+        variances = [match.sigma**2 for match in matches for _ in range(2)]
+        # One false match may be outvoted by two good ones.
+        return Observation(residuals, variances, _pattern(len(matches)), jacobian, 2 * ((len(matches) - 1) // 2))
+
+    def directions(self, readings: Readings, environment: Environment) -> Sequence[Direction]:
+        pairs = zip(self._cameras, readings.optical, strict=False)
+        sightings = [sighting for camera, sample in pairs if sample for sighting in camera.sightings(sample)]
+        return [Direction(match.seen_B, match.known_N, match.sigma) for match in self._lights.identify(sightings)]
+
+    def settle(self, ekf: Ekf, readings: Readings, status: SourceStatus) -> None:
+        self.memory[0] = math.sqrt(sum(ekf.attitude_variances()))
+
+    def _sightings(self, readings: Readings, state: State, environment: Environment) -> list[Sighting]:
+        """As they would have been at the cycle's start. Lights on the Earth are no stars."""
+        return [
+            sighting.earlier(scale(state.omega_BN_B, sample.t - readings.t))
+            for camera, sample in zip(self._cameras, readings.optical, strict=False)
+            if sample and sample.points and not camera.sees_earth(state.dcm_BN, environment.position_N)
+            for sighting in camera.sightings(sample)
+        ]
+
+
+def _misses(dcm_BN: Mat, seen_B: Vec, known_N: Vec) -> tuple[Vec, Vec, tuple[float, float]]:
+    """Two axes across the expected direction, and the angle to the seen one along each."""
+    expected_B = apply(dcm_BN, known_N)
+    across = unit(cross(expected_B, (1.0, 0.0, 0.0) if abs(expected_B[0]) < 0.7 else (0.0, 1.0, 0.0)))
+    down = cross(expected_B, across)
+    x, y = dot(across, seen_B), dot(down, seen_B)
+    sine = math.hypot(x, y)
+    if sine < 1e-9:
+        return across, down, (angle_between(expected_B, seen_B), 0.0)
+    k = math.atan2(sine, dot(expected_B, seen_B)) / sine
+    return across, down, (k * x, k * y)
