@@ -58,9 +58,8 @@ def _parse(text: str) -> dict[str, Any]:
     """Every scalar stays text, and tags such as !!opencv-matrix are ignored."""
     if text.lstrip().startswith("<"):
         raise InputError("is XML; have OpenCV save it under a name that ends in .yaml")
-    text = re.sub(r"^\s*%YAML.*", "", text, count=1, flags=re.MULTILINE).expandtabs(
-        4
-    )  # OpenCV's "%YAML:1.0" is not YAML
+    text = re.sub(r"(?m)^ *%YAML.*", "", text, count=1)  # OpenCV's "%YAML:1.0" is not YAML
+    text = text.replace("\N{NO-BREAK SPACE}", " ").expandtabs(2)
     try:
         depth = 0
         for event in yaml.parse(text, yaml.BaseLoader):

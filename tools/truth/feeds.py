@@ -22,6 +22,7 @@ Seen = tuple[Observation, Frame | None]
 
 DEFAULT_UDP_SIGMA = math.radians(0.1)
 POOR_FIT_PX = 1.5
+MANY_AMBIGUOUS = 0.2
 _MIN_SIGMA = math.radians(0.02)
 _MEDIAN_OF_NORMAL = 0.6745
 
@@ -73,6 +74,11 @@ class CameraFeed(Feed):
             elif (rms_px := tracker.total_rms_px / tracker.solved_frames) > POOR_FIT_PX:
                 found.append(
                     f"{tracker.name}: corners fit only to {rms_px:.1f} px; check the layout and the intrinsics"
+                )
+            if tracker.ambiguous_frames > MANY_AMBIGUOUS * tracker.solved_frames:
+                found.append(
+                    f"{tracker.name}: in {tracker.ambiguous_frames} frames the mirrored pose fits too, so tilt is "
+                    "doubtful; use larger or more tags, or look from 20 degrees or more to one side"
                 )
             if tracker.adopted is not None:
                 found.append(f"{tracker.name}: followed tag {tracker.adopted} alone, with its axes as the body's")

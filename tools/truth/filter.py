@@ -13,11 +13,15 @@ from tools.truth.records import Candidate, FilterSettings, Observation, State, S
 
 AGREEING_TO_START = 3
 AGREEING_TO_RECOVER = 8  # longer than a chance run of mirrored poses
+AGREEING_IN_DOUBT = 30
 LOST_SIGMA = math.radians(10.0)
 MAX_GAP_S = 30.0
+MIRROR_EVIDENCE = 40.0  # chi-square, summed over frames
+_VAGUE_SIGMA = math.radians(0.7)
+_SETTLED_RATE_SIGMA = math.radians(3.0)
 _MAX_TRIAL_STEPS = 200
 _MAX_SUBSTEP_S = 0.1
-_START_RATE_SIGMA = math.radians(115.0)
+_START_RATE_SIGMA = math.radians(60.0)
 _START_BIAS_SIGMA = math.radians(3.0)
 _BIAS_WALK = math.radians(0.003)
 
@@ -37,26 +41,65 @@ class AttitudeFilter:
         self._settings = settings
         self._last: Step | None = None
         self._trial: list[Step] = []
+        self._mirror_evidence = 0.0
 
     def step(self, observation: Observation) -> Step:
         step = _advance(self._last, observation, self._settings)
         if step.status is Status.TRACKING:
             self._trial.clear()
-        elif self._try(observation) >= (AGREEING_TO_RECOVER if step.state else AGREEING_TO_START):
-            *lead_in, latest = self._trial
+            step = self._check_mirror(step)
+        elif self._is_settled(self._try(observation), AGREEING_TO_RECOVER if step.state else AGREEING_TO_START):
+            *lead_in, latest = self._likelier_trial()
             status = Status.RECOVERED if step.state else Status.TRACKING
             step = replace(latest, status=status, lead_in=tuple(lead_in))
             self._trial.clear()
         self._last = step
         return step
 
+    def _check_mirror(self, step: Step) -> Step:
+        """A start on the mirrored pose passes the gate for ever. Only many frames together can show it up."""
+        offered = _within_tilt(step.observation, self._settings)
+        if len(offered) != 2 or step.state is None:
+            return step
+        followed, other = offered if offered[0].q_BL == step.measured_BL else offered[::-1]
+        self._mirror_evidence = max(self._mirror_evidence + followed.misfit - other.misfit, 0.0)
+        if self._mirror_evidence < MIRROR_EVIDENCE:
+            return step
+        self._mirror_evidence = 0.0
+        covariance = step.state.covariance.copy()
+        covariance[_ATTITUDE, :] = covariance[:, _ATTITUDE] = 0.0
+        covariance[_ATTITUDE, _ATTITUDE] = other.covariance_B
+        state = replace(step.state, q_BL=other.q_BL, covariance=covariance)
+        return Step(step.observation, Status.RECOVERED, state, other.q_BL)
+
+    def _is_settled(self, agreeing: int, needed: int) -> bool:
+        """Noisy or ambiguous poses take longer to give a rate that is worth logging."""
+        if agreeing < needed or (state := self._trial[-1].state) is None:
+            return False
+        sure = state.covariance.diagonal()[_RATE].max() < _SETTLED_RATE_SIGMA**2
+        return agreeing >= AGREEING_IN_DOUBT or (sure and len(self._trial[0].observation.candidates) == 1)
+
+    def _likelier_trial(self) -> list[Step]:
+        """The trial, or its replay from the mirror of its first pose."""
+        first, *later = (step.observation for step in self._trial)
+        trials = [self._trial]
+        for twin in _within_tilt(first, self._settings)[1:]:
+            replay = [_start(first, twin, self._settings)]
+            for observation in later:
+                replay.append(_advance(replay[-1], observation, self._settings))
+            if replay[-1].state:
+                trials.append(replay)
+        return min(trials, key=lambda steps: sum(step.surprise for step in steps))
+
     def _try(self, observation: Observation) -> int:
         """Advances the trial, and returns at how many instants its measurements have agreed."""
         if 0 < len(self._trial) < _MAX_TRIAL_STEPS:
             step = _advance(self._trial[-1], observation, self._settings)
-            if step.state and step.status is not Status.OUTLIER:
-                self._trial.append(step)
-                return len({each.observation.t for each in self._trial if each.status is Status.TRACKING})
+            self._trial.append(step)
+            agreeing = len({each.observation.t for each in self._trial if each.status is Status.TRACKING})
+            refused = sum(each.status is Status.OUTLIER for each in self._trial)
+            if step.state and refused * AGREEING_TO_START <= agreeing:
+                return agreeing if step.status is Status.TRACKING else 0
         allowed = _within_tilt(observation, self._settings)
         self._trial = [_start(observation, allowed[0], self._settings)] if allowed else []
         return len(self._trial)
@@ -71,7 +114,7 @@ def _start(observation: Observation, candidate: Candidate, settings: FilterSetti
     covariance = np.diag(np.repeat([0.0, _START_RATE_SIGMA**2, _START_BIAS_SIGMA**2], 3))
     covariance[_ATTITUDE, _ATTITUDE] = candidate.covariance_B
     state = _fuse_gyro(State(candidate.q_BL, np.zeros(3), np.zeros(3), covariance), observation, settings)
-    return Step(observation, Status.TRACKING, state, candidate.q_BL)
+    return Step(observation, Status.TRACKING, state, candidate.q_BL, surprise=candidate.misfit)
 
 
 def _advance(last: Step | None, observation: Observation, settings: FilterSettings) -> Step:
@@ -83,17 +126,21 @@ def _advance(last: Step | None, observation: Observation, settings: FilterSettin
         return unlocked
     predicted, transition = predict(last.state, max(observation.t - last.observation.t, 0.0), settings)
     state = _fuse_gyro(predicted, observation, settings)
-    status = Status.TILT if too_tilted else Status.COASTING
+    status, distance = Status.TILT if too_tilted else Status.COASTING, 0.0
     if allowed:
         distance, best = min(((_distance(state, each), each) for each in allowed), key=lambda s: s[0] + s[1].misfit)
         measured = best.q_BL
+        if observation.about and _is_vague(best, state) and (linearised := observation.about(state.q_BL)):
+            distance, best = _distance(state, linearised) + max(linearised.misfit, 0.0), linearised
         status = Status.TRACKING if distance <= settings.gate_sigma**2 else Status.OUTLIER
     residual = turn_between(state.q_BL, measured) if measured else None
     if status is Status.TRACKING:
-        state = _update(state, _SEES_ATTITUDE, np.array(residual), best.covariance_B)
+        state = _update(state, _SEES_ATTITUDE, np.array(turn_between(state.q_BL, best.q_BL)), best.covariance_B)
     elif state.covariance.diagonal()[_ATTITUDE].max() > LOST_SIGMA**2:
         return unlocked
-    return Step(observation, status, state, measured, residual, predicted, transition)
+    return Step(
+        observation, status, state, measured, residual, min(distance, settings.gate_sigma**2), predicted, transition
+    )
 
 
 def predict(state: State, seconds: float, settings: FilterSettings) -> tuple[State, Array]:
@@ -124,6 +171,12 @@ def predict(state: State, seconds: float, settings: FilterSettings) -> tuple[Sta
 def corrected(state: State, change: Array, covariance: Array) -> State:
     q_BL = turned(state.q_BL, change[_ATTITUDE])
     return State(q_BL, state.omega_B + change[_RATE], state.gyro_bias_B + change[_BIAS], covariance)
+
+
+def _is_vague(candidate: Candidate, predicted: State) -> bool:
+    """Whether the prediction is a better point to linearise about than the measured pose."""
+    predicted_variance = predicted.covariance[_ATTITUDE, _ATTITUDE].trace()
+    return bool(candidate.covariance_B.trace() > max(_VAGUE_SIGMA**2, predicted_variance))
 
 
 def _distance(state: State, candidate: Candidate) -> float:

@@ -9,32 +9,35 @@ from drivers.flight_log import is_flight_log, read_log
 from fsw.errors import InputError
 from fsw.storage.log_records import Checkpoint, Cycle
 from fsw.vectors import IDENTITY, Array, apply
-from tools.tables import read_table
+from tools.tables import Table, read_table
 from tools.truth.attitude_table import PLAIN_STEMS, read_attitudes, read_rates, read_times
 from tools.truth.records import Status
 from tools.truth.series import AttitudeSeries, Mask
+from tools.truth.truth_log import LOG_NAME
 
 MAX_CYCLES = 2_000_000
 
 
 def read_flight(path: Path) -> AttitudeSeries:
-    if not is_flight_log(path):
-        return _from_table(path, ("q est", *PLAIN_STEMS), ("omega est", "rate est", "omega"))
-    rows, notes = _latest_run(path, _estimates(path), "attitude estimate")
-    converged = rows[:, 8] > 0.0
-    if not converged.any():
-        notes += (f"{path}: the estimator never called itself converged",)
-        converged[:] = True
-    elif not converged.all():
-        notes += (f"{path}: left out {np.sum(~converged)} of {len(rows)} cycles, in which it had not converged",)
-    return _series(str(path), rows[:, 0], rows[:, 1:5], rows[:, 5:8], converged, notes)
+    """Cycles in which the estimator said that it had not converged are left out, and counted in a note."""
+    if is_flight_log(path):
+        rows, notes = _latest_run(path, _estimates(path), "attitude estimate")
+        t, q_BL, omega_B, converged = rows[:, 0], rows[:, 1:5], rows[:, 5:8], rows[:, 8] > 0.0
+        return _converged_series(str(path), t, q_BL, omega_B, converged, notes)
+    read = read_attitudes(path, ("q est", *PLAIN_STEMS))
+    flag = read.table.find("converged")
+    converged = np.array([cell.lower() not in ("0", "false") for cell in flag.cells] if flag else [True] * len(read.t))
+    rates = read_rates(read.table, "omega est", "rate est", "omega")
+    return _converged_series(str(path), read.t, read.q_BL, rates, converged, read.table.notes)
 
 
 def read_truth(path: Path) -> AttitudeSeries:
     if is_flight_log(path):
         raise InputError(f"{path}: is a flight log; give the flight log first, then the truth log")
-    log = path / "truth.csv" if path.is_dir() else path
-    return _from_table(log, ("q true", *PLAIN_STEMS), ("omega true", "rate true", "omega"))
+    log = path / LOG_NAME if path.is_dir() else path
+    read = read_attitudes(log, ("q true", *PLAIN_STEMS))
+    rates = read_rates(read.table, "omega true", "rate true", "omega")
+    return _series(str(log), read.t, read.q_BL, rates, _measured_rows(read.table), read.table.notes)
 
 
 def read_gyro(path: Path) -> tuple[Array, Array, tuple[str, ...]]:
@@ -50,14 +53,26 @@ def read_gyro(path: Path) -> tuple[Array, Array, tuple[str, ...]]:
     return read_times(table)[whole], rates[whole], table.notes
 
 
-def _from_table(path: Path, stems: tuple[str, ...], rate_stems: tuple[str, ...]) -> AttitudeSeries:
-    attitudes = read_attitudes(path, stems)
-    table, usable = attitudes.table, np.ones(len(attitudes.t), dtype=bool)
-    if table.find("truth format"):
-        # A coasting filter is guessing, and a guess is no truth.
-        statuses = [cell.lower() for cell in table.require("status").cells]
-        usable = np.isin(statuses, (Status.TRACKING.value, Status.RECOVERED.value))
-    return _series(str(path), attitudes.t, attitudes.q_BL, read_rates(table, *rate_stems), usable, table.notes)
+def _measured_rows(table: Table) -> Mask:
+    """A coasting filter is guessing, and a guess is no truth."""
+    if not table.find("truth format"):
+        return np.ones(len(table), dtype=bool)
+    column = table.require("status")
+    statuses = [cell.lower() for cell in column.cells]
+    for row, status in enumerate(statuses):
+        if status not in tuple(Status):
+            raise InputError(f"{column.place(row)}: {status[:40]!r} is not one of {', '.join(Status)}")
+    return np.isin(statuses, (Status.TRACKING.value, Status.RECOVERED.value))
+
+
+def _converged_series(
+    name: str, t: Array, q_BL: Array, omega_B: Array | None, converged: Mask, notes: tuple[str, ...]
+) -> AttitudeSeries:
+    if not converged.any():
+        return _series(name, t, q_BL, omega_B, ~converged, (*notes, f"{name}: the estimator never converged"))
+    if not converged.all():
+        notes += (f"{name}: left out {np.sum(~converged)} of {len(t)} cycles, in which it had not converged",)
+    return _series(name, t, q_BL, omega_B, converged, notes)
 
 
 def _series(

@@ -1,12 +1,12 @@
 """Tag layouts as TOML, written by hand or by `haltere truth learn`."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 from msgspec import Meta
 
+from drivers import config_file
 from drivers.text_file import read_text
 from fsw.config.convert import convert
 from fsw.config.table import Table, require
@@ -41,16 +41,13 @@ class _LayoutFile(Table, frozen=True):
 
 
 def read_layout(path: Path) -> Layout:
-    text = read_text(path, MAX_BYTES)
+    table = config_file.parse(read_text(path, MAX_BYTES), str(path))
     try:
-        table = tomllib.loads(text)
         if isinstance(version := table.get("format"), int) and version > FORMAT:
             raise InputError(f"was written by a newer Haltere; this one reads format {FORMAT}")
         content = convert(table, _LayoutFile)
         return Layout(family_named(content.family), {tag.id: _placed(tag) for tag in content.tags})
-    except RecursionError:
-        raise InputError(f"{path}: is nested too deeply") from None
-    except ValueError as error:
+    except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 

@@ -21,6 +21,13 @@ _SAME_POSE = math.radians(0.5)
 
 
 @dataclass(frozen=True)
+class Corners:
+    points_B: Array
+    pixels: Array  # free of distortion, from the optical axis
+    focal_px: float
+
+
+@dataclass(frozen=True)
 class Fit:
     pose_CB: Pose
     errors_px: Array  # distance of each corner from where the pose puts it
@@ -41,6 +48,7 @@ class Solution:
 
     fits: tuple[Fit, ...]
     sightings: tuple[Sighting, ...]  # those that were used
+    corners: Corners
     corner_sigma_px: float
 
 
@@ -69,34 +77,35 @@ class PoseSolver:
         self._variance += (_variance(fits[0]) - self._variance) / self._frames
         variance = max(self._variance, _variance(fits[0]), MIN_CORNER_SIGMA_PX**2)
         plausible = tuple(fit for fit in fits if fit.squares - fits[0].squares <= PLAUSIBLE_MISFIT * variance)
-        return Solution(plausible, tuple(used), math.sqrt(variance))
+        return Solution(plausible, tuple(used), self._corners(used), math.sqrt(variance))
 
     def _is_suspect(self, fit: Fit) -> bool:
         return bool(fit.errors_px.max() > STRAY_CORNER_PX) and _variance(fit) > _STRAY_RATIO * self._variance
 
     def _fit(self, sightings: list[Sighting]) -> list[Fit]:
-        if not sightings:
-            return []
-        points_B = np.vstack([self.layout.tags[sighting.tag_id].corners_B for sighting in sightings])
-        rays = self.camera.rays(np.vstack([sighting.corners for sighting in sightings]))
         try:
-            return _fit_both_ways(points_B, rays * self.camera.focal_px, self.camera.focal_px)
+            return _fit_both_ways(self._corners(sightings)) if sightings else []
         except (cv2.error, np.linalg.LinAlgError):  # corners in a line, or on one spot
             return []
+
+    def _corners(self, sightings: list[Sighting]) -> Corners:
+        points_B = np.vstack([self.layout.tags[sighting.tag_id].corners_B for sighting in sightings])
+        rays = self.camera.rays(np.vstack([sighting.corners for sighting in sightings]))
+        return Corners(points_B, rays * self.camera.focal_px, self.camera.focal_px)
 
 
 def _variance(fit: Fit) -> float:
     return fit.squares / (2 * len(fit.errors_px) - 6)
 
 
-def _fit_both_ways(points_B: Array, pixels: Array, focal: float) -> list[Fit]:
-    lens = np.diag([focal, focal, 1.0])
+def _fit_both_ways(corners: Corners) -> list[Fit]:
+    points_B, pixels, lens = corners.points_B, corners.pixels, np.diag([corners.focal_px, corners.focal_px, 1.0])
     found, turn, shift = cv2.solvePnP(points_B, pixels, lens, np.zeros(4), flags=cv2.SOLVEPNP_SQPNP)
     if not found:
         return []
     first = _refine(_pose(turn, shift), points_B, pixels, lens)
     second = _refine(mirrored(first, points_B), points_B, pixels, lens)
-    fits = sorted(filter(None, (_assess(pose, points_B, pixels, focal) for pose in (first, second))), key=_variance)
+    fits = sorted(filter(None, (_assess(pose, corners) for pose in (first, second))), key=_variance)
     distinct = angles_between(np.array([first.rotation, second.rotation]))[0, 1] > _SAME_POSE
     return fits if distinct else fits[:1]
 
@@ -127,16 +136,42 @@ def _refine(start: Pose, points_B: Array, pixels: Array, lens: Array) -> Pose:
     return Pose(step.rotation @ start.rotation, step.translation)
 
 
-def _assess(pose: Pose, points_B: Array, pixels: Array, focal: float) -> Fit | None:
-    points_C = pose.apply(points_B)
+def _assess(pose: Pose, corners: Corners) -> Fit | None:
+    if (linear := _linearise(pose, corners)) is None:
+        return None
+    misses, jacobian = linear
+    covariance = np.asarray(np.linalg.inv(jacobian.T @ jacobian)[:3, :3], dtype=np.float64)
+    return Fit(pose, np.linalg.norm(misses.reshape(-1, 2), axis=1), covariance)
+
+
+def step_from(rotation_CB: Array, solution: Solution) -> Fit | None:
+    """One Gauss-Newton step from a predicted rotation.
+
+    Face on, tilt hardly moves the corners, so the best-fitting pose leans too far and claims too much certainty.
+    A step from the prediction has neither fault: fusing it is the same as filtering on the corners themselves.
+    """
+    corners, best = solution.corners, solution.fits[0].pose_CB
+    centre_B = corners.points_B.mean(axis=0)
+    start = Pose(rotation_CB, best.apply(centre_B) - rotation_CB @ centre_B)
+    if (linear := _linearise(start, corners)) is None:
+        return None
+    misses, jacobian = linear
+    covariance = np.asarray(np.linalg.pinv(jacobian.T @ jacobian, hermitian=True), dtype=np.float64)
+    change = covariance @ jacobian.T @ misses
+    pose = Pose(rotation_CB @ _pose(change[:3], change[3:]).rotation, start.translation + change[3:])
+    return Fit(pose, np.linalg.norm((misses - jacobian @ change).reshape(-1, 2), axis=1), covariance[:3, :3])
+
+
+def _linearise(pose: Pose, corners: Corners) -> tuple[Array, Array] | None:
+    """Seen minus predicted pixels, and their derivatives by a turn in body axes and by a shift."""
+    points_C = pose.apply(corners.points_B)
     if not np.all(points_C[:, 2] > 0.0):
         return None
     rays = points_C[:, :2] / points_C[:, 2:]
     by_shift = np.zeros((len(rays), 2, 3))
     by_shift[:, 0, 0] = by_shift[:, 1, 1] = 1.0
     by_shift[:, :, 2] = -rays
-    by_shift *= (focal / points_C[:, 2])[:, None, None]
-    by_turn = np.cross(points_B[:, None, :], by_shift @ pose.rotation)
+    by_shift *= (corners.focal_px / points_C[:, 2])[:, None, None]
+    by_turn = np.cross(corners.points_B[:, None, :], by_shift @ pose.rotation)
     jacobian = np.concatenate([by_turn, by_shift], axis=2).reshape(-1, 6)
-    covariance = np.linalg.inv(jacobian.T @ jacobian)[:3, :3]
-    return Fit(pose, np.linalg.norm(rays * focal - pixels, axis=1), covariance)
+    return (corners.pixels - rays * corners.focal_px).ravel(), jacobian

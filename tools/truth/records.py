@@ -1,6 +1,7 @@
 """What goes into an attitude filter, and what comes out."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
@@ -25,6 +26,8 @@ class Observation:
     source: int = 0
     tags: int = 0
     gyro_B: Vec | None = None
+    # The same picture, linearised about a predicted q_BL and not about its own noisy pose.
+    about: Callable[[Quat], Candidate | None] | None = None
 
 
 def observed(t: float, q_BL: Quat, sigma: float | Array) -> Observation:
@@ -57,6 +60,7 @@ class Step:
     state: State | None = None
     measured_BL: Quat | None = None
     residual_B: Vec | None = None
+    surprise: float = 0.0  # the measurement's chi-square, capped at the gate
     # For the smoother: the prediction that this step began with, and the trial run that a restart took over.
     predicted: State | None = None
     transition: Array | None = None

@@ -1,5 +1,7 @@
 """The report of a tracking run, after figures 7 to 9 of the G-NAT paper, and that of a comparison."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from fsw.vectors import Array
@@ -31,15 +33,12 @@ def tracking_report(run: Run) -> Report:
         page.warning(warning)
     page.paragraph("Sigmas are the filter's own belief, not measured error. They leave out calibration error.")
 
-    def row(title: str, unit: str, column: str, names: tuple[str, ...] | str, dots: bool = False) -> None:
-        series = [Series("", t, history.column(column.format(name)), dots=dots) for name in names]
-        titles = [title.format(name) for name in names]
-        page.chart(
-            *(
-                LineChart(a[0].upper() + a[1:], _TIME, unit, [b], height=140)
-                for a, b in zip(titles, series, strict=True)
-            )
-        )
+    def row(title: str, unit: str, column: str, names: Iterable[str], dots: bool = False) -> None:
+        def chart(name: str) -> LineChart:
+            series = Series("", t, history.column(column.format(name)), dots=dots)
+            return LineChart(title.format(name).capitalize(), _TIME, unit, [series], height=140)
+
+        page.chart(*map(chart, names))
 
     page.heading("Attitude")
     for angle in ANGLES:
@@ -94,7 +93,8 @@ def comparison_report(comparison: Comparison, flight: str, truth: str) -> Report
         page.warning(warning)
     page.paragraph(
         "A fitted mounting absorbs any error that is constant in body axes, and a fitted offset any constant delay. "
-        "Hold them with --mounting-deg and --offset-s to count those too."
+        "Hold them with --mounting-deg and --offset-s to count those too. The truth's own error is included: "
+        "tracking with --filter smooth keeps it least, above all in rate."
     )
 
     def axes(values: Array) -> list[Series]:

@@ -20,11 +20,10 @@ from tools.truth.gyro import GyroRecord
 from tools.truth.records import Estimator, FilterSettings, Observation, Status, Step
 from tools.truth.smoother import smooth
 from tools.truth.tracker import Frame
-from tools.truth.truth_log import VALUES, TruthLog, values_of
+from tools.truth.truth_log import LOG_NAME, VALUES, TruthLog, values_of
 
 Watcher = Callable[[Step, Frame | None], None]
 
-LOG_NAME = "truth.csv"
 MAX_KEPT_ROWS = 20_000
 MANY_REFUSED = 0.25
 ADVICE_AFTER_S = 2.0
@@ -87,7 +86,7 @@ class Run:
             raise InputError(self.feed.explain_absence())
         if not self.history.estimates:
             tilted = self.history.count(Status.TILT) > self.history.count(Status.SEARCHING)
-            cause = "the body is beyond --max-tilt-deg" if tilted else "no three measurements in a row agree"
+            cause = "the body is beyond --max-tilt-deg" if tilted else "too few measurements in a row agree"
             raise InputError(f"{self.feed.names[0]}: the filter never locked on: {cause}; see {self.folder / LOG_NAME}")
 
     def summary(self) -> dict[str, object]:

@@ -12,7 +12,7 @@ from tools.truth.geometry import to_euler
 from tools.truth.layout import single_tag
 from tools.truth.pictures import read_image
 from tools.truth.pose import PoseSolver
-from tools.truth.tracker import candidates
+from tools.truth.tracker import observation_of
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,6 @@ class Survey:
         solution = PoseSolver(camera, layout).solve([sighting]) if camera else None
         if camera is None or solution is None:
             return FoundTag(file, sighting.tag_id, sighting.corners)
-        angles = np.degrees(to_euler(candidates(solution, camera)[0].q_BL))
+        angles = np.degrees(to_euler(observation_of(solution, camera).candidates[0].q_BL))
         range_m = float(np.linalg.norm(solution.fits[0].pose_CB.translation))
         return FoundTag(file, sighting.tag_id, sighting.corners, angles, range_m, len(solution.fits) > 1)

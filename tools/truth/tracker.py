@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fsw.attitude.rotations import NO_ROTATION
+from fsw.attitude.rotations import NO_ROTATION, Quat
 from tools.truth.camera import Camera, Image
 from tools.truth.detector import Sighting, TagDetector, Window, explain_absence, without_repeats
 from tools.truth.geometry import matrix_of, quaternion_of
 from tools.truth.layout import Layout, single_tag
-from tools.truth.pose import PoseSolver, Solution
+from tools.truth.pose import Fit, PoseSolver, Solution, step_from
 from tools.truth.records import Candidate, Observation
 
 _WINDOW_MARGIN = 0.15  # of the body's extent in the picture, and never less than:
@@ -31,7 +31,7 @@ class CameraTracker:
         self.name = name
         self.solution: Solution | None = None  # of the latest frame
         self.adopted: int | None = None
-        self.solved_frames = 0
+        self.solved_frames = self.ambiguous_frames = 0
         self.total_rms_px = 0.0
         self._detector = TagDetector(layout.family)
         self._solver = PoseSolver(camera, layout)
@@ -51,8 +51,9 @@ class CameraTracker:
         if self.solution is None:
             return Observation(frame.t, source=frame.source)
         self.solved_frames += 1
+        self.ambiguous_frames += len(self.solution.fits) > 1
         self.total_rms_px += self.solution.fits[0].rms_px
-        return Observation(frame.t, candidates(self.solution, self.camera), frame.source, len(self.solution.sightings))
+        return observation_of(self.solution, self.camera, frame.t, frame.source)
 
     def explain_absence(self) -> str:
         if self._latest is None:
@@ -77,15 +78,17 @@ class CameraTracker:
         return int(left), int(top), int(right), int(bottom)
 
 
-def candidates(solution: Solution, camera: Camera) -> tuple[Candidate, ...]:
+def observation_of(solution: Solution, camera: Camera, t: float = 0.0, source: int = 0) -> Observation:
     """Until the camera's rotation is calibrated, the camera itself is the reference frame."""
     rotation_CL = matrix_of(camera.q_CL or NO_ROTATION)
     variance = solution.corner_sigma_px**2
-    return tuple(
-        Candidate(
-            quaternion_of(fit.pose_CB.rotation.T @ rotation_CL),
-            fit.unit_covariance_B * variance,
-            (fit.squares - solution.fits[0].squares) / variance,
-        )
-        for fit in solution.fits
-    )
+
+    def candidate(fit: Fit) -> Candidate:
+        misfit = (fit.squares - solution.fits[0].squares) / variance
+        return Candidate(quaternion_of(fit.pose_CB.rotation.T @ rotation_CL), fit.unit_covariance_B * variance, misfit)
+
+    def about(q_BL: Quat) -> Candidate | None:
+        fit = step_from(rotation_CL @ matrix_of(q_BL).T, solution)
+        return candidate(fit) if fit else None
+
+    return Observation(t, tuple(map(candidate, solution.fits)), source, len(solution.sightings), about=about)

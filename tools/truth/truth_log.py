@@ -12,6 +12,7 @@ from tools.truth.geometry import euler_rate_matrix, to_euler
 from tools.truth.records import State, Step
 
 FORMAT = 1
+LOG_NAME = "truth.csv"
 ANGLES = ("roll", "pitch", "yaw")
 
 _ESTIMATES = (

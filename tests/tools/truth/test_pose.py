@@ -11,8 +11,8 @@ from tools.truth.filter import AttitudeFilter
 from tools.truth.geometry import Pose
 from tools.truth.layout import Layout, PlacedTag, plate_layout, single_tag
 from tools.truth.pose import PoseSolver, mirrored
-from tools.truth.records import FilterSettings, Observation
-from tools.truth.tracker import candidates
+from tools.truth.records import Candidate, FilterSettings, Observation
+from tools.truth.tracker import observation_of
 
 CAMERA = replace(webcam(), q_CL=None)
 AHEAD = np.array([0.0, 0.0, 1.0])
@@ -44,7 +44,8 @@ def test_tags_on_two_faces_are_solved_together_and_the_covariance_is_honest():
     turn, random, solver = euler(-45, 10, 20), np.random.default_rng(0), PoseSolver(CAMERA, layout)
     scores = []
     for _ in range(150):
-        (best,) = candidates(solver.solve(sightings(layout, Pose(turn.as_matrix(), AHEAD), random, 0.4)), CAMERA)
+        solution = solver.solve(sightings(layout, Pose(turn.as_matrix(), AHEAD), random, 0.4))
+        (best,) = observation_of(solution, CAMERA).candidates
         error = (turn.inv() * rotation(best.q_BL)).as_rotvec()
         scores.append(error @ np.linalg.solve(best.covariance_B, error))
     assert 2.0 < np.mean(scores) < 3.8
@@ -63,32 +64,55 @@ def test_degenerate_corners_give_no_pose():
     assert PoseSolver(CAMERA, single_tag("tag36h11", 0)).solve([Sighting(0, np.full((4, 2), 300.0))]) is None
 
 
-@pytest.mark.parametrize("both_offered", [True, False])
-@pytest.mark.parametrize(
-    ("layout", "attitude_limit", "rate_limit"),
-    [(plate_layout("tag36h11", 0.1), 2.0, 7.0), (single_tag("tag36h11", 0, 0.2), 4.0, 9.0)],
-    ids=["four tags", "one tag"],
-)
-def test_nearly_face_on_tags_with_mirrored_poses_give_no_flips_or_rate_spikes(
-    layout, attitude_limit, rate_limit, both_offered
-):
-    """A known failure of tag trackers: face on, with 0.5 px of corner noise, one pose in ten comes out mirrored."""
+def face_on(t):
+    return euler(6 + 2 * np.sin(0.9 * t), 3 * np.cos(0.7 * t), 20 * t)
 
-    def motion(t):
-        return euler(6 + 2 * np.sin(0.9 * t), 3 * np.cos(0.7 * t), 20 * t)
 
-    random, solver, estimator = np.random.default_rng(1), PoseSolver(CAMERA, layout), AttitudeFilter(FilterSettings())
-    points, steps, flips_deg = np.vstack([tag.corners_B for tag in layout.tags.values()]), [], []
-    for t in np.arange(300) / 30:
-        solution = solver.solve(sightings(layout, Pose(motion(t).as_matrix(), AHEAD), random, 0.5))
-        offered = candidates(solution, CAMERA)
+def face_on_observations(layout):
+    """With 0.5 px of corner noise. In one frame of ten, only the mirrored pose is offered."""
+    random, solver = np.random.default_rng(1), PoseSolver(CAMERA, layout)
+    for t in np.arange(180) / 30:
+        solution = solver.solve(sightings(layout, Pose(face_on(t).as_matrix(), AHEAD), random, 0.5))
+        observation = observation_of(solution, CAMERA, t)
         if random.random() < 0.1:
-            wrong = mirrored(solution.fits[0].pose_CB, points)
-            flips_deg.append(error_deg(solution.fits[0], wrong))
-            flipped = replace(offered[0], q_BL=tuple(quaternions(Rotation.from_matrix(wrong.rotation))))
-            offered = (flipped, *offered) if both_offered else (flipped,)
-        steps.append(estimator.step(Observation(t, offered)))
-    attitude, rate = errors_deg(steps[20:], motion)
-    assert len(attitude) == 280 and np.median(flips_deg) > 10
-    assert np.abs(attitude).max() < attitude_limit and np.abs(rate).max() < rate_limit
-    assert np.abs(rate).max() < 4.5 * worst_rms(rate)
+            wrong = Rotation.from_matrix(mirrored(solution.fits[0].pose_CB, solution.corners.points_B).rotation)
+            flipped = replace(observation.candidates[0], q_BL=tuple(quaternions(wrong)))
+            observation = Observation(t, (flipped,))
+        yield observation
+
+
+def filtered(observations, **settings):
+    return list(map(AttitudeFilter(FilterSettings(**settings)).step, observations))
+
+
+@pytest.mark.parametrize(
+    ("layout", "limit_deg"),
+    [
+        (plate_layout("tag36h11", 0.1), 1.5),
+        (single_tag("tag36h11", 0, 0.2), 2.5),
+        (single_tag("tag36h11", 0, 0.1), 6.5),
+    ],
+    ids=["four tags", "one large tag", "one small tag"],
+)
+def test_nearly_face_on_tags_with_mirrored_poses_give_no_flips_or_rate_spikes(layout, limit_deg):
+    """A known failure of tag trackers. A flip here is about 13 degrees in one frame: 400 deg/s if differenced."""
+    observations = list(face_on_observations(layout))
+    steps = filtered(observations)
+    attitude, rate = errors_deg(steps, face_on)
+    sigmas = np.degrees(np.sqrt([step.state.covariance.diagonal()[3:6] for step in steps if step.state]))
+    assert len(attitude) > 140 and np.abs(attitude).max() < limit_deg and np.abs(np.diff(attitude, axis=0)).max() < 3.0
+    assert np.abs(rate / sigmas).max() < 4.0 and worst_rms(rate) < 2.5
+    ungated = errors_deg(filtered(observations, gate_sigma=1000.0), face_on)[1]
+    assert worst_rms(ungated) > 1.5 * worst_rms(rate)
+
+
+def test_a_start_on_the_mirrored_pose_is_put_right():
+    true, wrong = (tuple(quaternions(euler(roll, 0, 0))) for roll in (8, -8))
+
+    def offering(t, *poses):
+        return Observation(t, tuple(Candidate(q, np.eye(3) * 1e-5, misfit) for q, misfit in poses))
+
+    misled = [offering(t, (wrong, 0.0)) for t in np.arange(10) / 10]
+    steps = filtered([*misled, *(offering(t, (true, 0.0), (wrong, 3.0)) for t in np.arange(10, 30) / 10)])
+    assert [step.status for step in steps].count("recovered") == 1
+    assert steps[-1].state.q_BL == pytest.approx(true) and np.abs(steps[-1].state.omega_B).max() < 1e-6

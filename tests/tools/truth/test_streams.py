@@ -52,7 +52,7 @@ class Context:
     def frequency(self, hertz): pass
     def done(self): pass
     def close(self): pass
-    def isOpen(self): return self.frames < 9
+    def isOpen(self): return self.frames < 42
     def property(self, name): return 1
     def nextEvent(self, timeout):
         assert self.streams and self.markers[0] == "pos=50.0,0.0,-20.0"
@@ -172,7 +172,7 @@ def test_phasespace_bridge(capsys, tmp_path):
     assert result.code == 1 and "connection refused" in result.err and not (tmp_path / "a.csv").exists()
     assert "closed the connection" in truth(capsys, "phasespace", "fake", *bridge, tmp_path / "a.csv").err
     poses = np.loadtxt(tmp_path / "a.csv", delimiter=",", skiprows=1)
-    assert poses[:, 1:].tolist() == [[1.5, 0, -0.25, 0.6, 0, 0.8, 0]] * 7
+    assert poses[:, 1:].tolist() == [[1.5, 0, -0.25, 0.6, 0, 0.8, 0]] * 40
     assert float(tracked(capsys, tmp_path / "a.csv")[-1]["q_2"]) == pytest.approx(0.8)
     with closing(PoseListener("udp:0")) as listener:
         truth(capsys, "phasespace", "fake", *bridge, f"udp:{listener.port}")

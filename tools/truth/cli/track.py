@@ -71,8 +71,9 @@ def track(
     from tools.truth.geometry import from_euler
     from tools.truth.gyro import gyro_record
     from tools.truth.histories import read_gyro
-    from tools.truth.run import LOG_NAME, Run
+    from tools.truth.run import Run
     from tools.truth.sources import open_feed
+    from tools.truth.truth_log import LOG_NAME
 
     within("--seconds", seconds, 0.01, 1e7)
     within("--fps", fps, 0.05, 1e4)

@@ -92,7 +92,8 @@ class Outcome:
                 comparison_text(self.comparison),
                 "",
                 f"By the simulator, that offset is {checks['clock_offset_error_s']:+.3f} s out, that mounting "
-                f"{checks['mounting_error_deg']:.2f} deg out, and the error is {checks['true_error_rms_deg']:.2f} deg RMS.",
+                f"{checks['mounting_error_deg']:.2f} deg out, "
+                f"and the error is {checks['true_error_rms_deg']:.2f} deg RMS.",
                 "A fitted offset and mounting absorb the estimator's constant delay and misalignment.",
             ]
         )

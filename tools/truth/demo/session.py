@@ -29,8 +29,9 @@ from tools.truth.pictures import write_image
 from tools.truth.recorder import VideoRecorder
 from tools.truth.records import Step
 from tools.truth.reports import comparison_report, tracking_report
-from tools.truth.run import LOG_NAME, Run
+from tools.truth.run import Run
 from tools.truth.tracker import CameraTracker
+from tools.truth.truth_log import LOG_NAME
 
 KEPT = (
     *("checkerboard", "plate", "camera.yaml", "layout.toml", "run.avi", "run.times.csv"),
@@ -95,8 +96,9 @@ def _video(lab: Laboratory, swing: Swing, seconds: float, file: Path | None) -> 
 
 
 def _track(video: Iterable[tuple[float, Image]], camera: Camera, layout: Layout, folder: Path) -> list[Step]:
+    """The log is smoothed, as for any recorded run. The steps returned are the live filter's."""
     steps: list[Step] = []
-    run = Run(CameraFeed([CameraTracker(camera, layout, "rendered video")], [video]), folder)
+    run = Run(CameraFeed([CameraTracker(camera, layout, "rendered video")], [video]), folder, method="smooth")
     run.execute(lambda step, _: steps.append(step))
     tracking_report(run).write(folder / "report.html")
     return steps
