@@ -65,9 +65,7 @@ class Vehicle:
         craft.UpdateState(0)
 
     def _wire_coils(self) -> None:
-        layout = messaging.MTBArrayConfigMsgPayload()
-        layout.numMTB, layout.GtMatrix_B, layout.maxMtbDipoles = 3, [1, 0, 0, 0, 1, 0, 0, 0, 1], [_NO_DIPOLE_LIMIT] * 3
-        self._layout_message = messaging.MTBArrayConfigMsg().write(layout)
+        self._layout_message = coil_layout(_NO_DIPOLE_LIMIT)
         self._dipole, self._field = messaging.MTBCmdMsgPayload(), messaging.MagneticFieldMsgPayload()
         self._dipole_message = messaging.MTBCmdMsg().write(self._dipole)
         self._field_message = messaging.MagneticFieldMsg().write(self._field)
@@ -95,6 +93,13 @@ class Vehicle:
         x, y, z = state.sigma_BN
         k = 2.0 / (1.0 + x * x + y * y + z * z)
         return vec(state.r_BN_N), vec(state.v_BN_N), (k - 1.0, k * x, k * y, k * z), vec(state.omega_BN_B)
+
+
+def coil_layout(limit_a_m2: float) -> Any:
+    """A message that describes three coils along the body's axes."""
+    layout = messaging.MTBArrayConfigMsgPayload()
+    layout.numMTB, layout.GtMatrix_B, layout.maxMtbDipoles = 3, [1, 0, 0, 0, 1, 0, 0, 0, 1], [limit_a_m2] * 3
+    return messaging.MTBArrayConfigMsg().write(layout)
 
 
 def oblate_earth() -> Any:

@@ -83,7 +83,7 @@ def distribution(outcomes: Mapping[int, Outcome], name: str) -> Distribution:
     by_seed = {}
     for seed, outcome in outcomes.items():
         summary = outcome.summary
-        value = summary and figure_of(summary, name)
+        value = None if summary is None else figure_of(summary, name)
         if value is not None:
             by_seed[seed] = float(value)
         elif summary is None or name in (_OWED if summary.final_nadir_deg is None else _OWED_IN_ORBIT):

@@ -1,0 +1,1 @@
+"""Benchmarks: ours beside its peers, taking turns in one run."""
