@@ -14,7 +14,7 @@ from tools.bench.flight import RecordedFlight
 from tools.bench.result import Result
 from tools.cli import main
 
-CYCLES = 60
+CYCLES = 300
 
 
 def figures(result):
