@@ -46,7 +46,7 @@ def coverage(directions: Array, strength: Array) -> float:
 def is_flat(directions: Array) -> bool:
     """Directions on one circle leave even the offset in doubt: its mirror image in their plane fits as well."""
     weights = shares(directions)
-    return weakest(directions - weights @ directions, weights) < _FLAT
+    return weakest(directions - weights @ directions, weights) < _FLAT / 2
 
 
 def advice(directions: Array) -> str:

@@ -37,7 +37,8 @@ class FieldModel:
 
     def conditions(self, samples: FieldSamples) -> Array:
         """Zero where unknown, which is what flight takes."""
-        return np.nan_to_num(np.column_stack([samples.temperature_c - self.reference_c, samples.panel_a]))
+        values = np.column_stack([samples.temperature_c - self.reference_c, samples.panel_a])
+        return np.where(np.isfinite(values), values, 0.0)
 
 
 @dataclass(frozen=True)

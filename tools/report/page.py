@@ -1,6 +1,7 @@
 """The page: blocks are added from top to bottom, then it is written."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -60,7 +61,7 @@ class Report:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]], caption: str = "") -> None:
         """Cells go through `format_value`; pass text for another format. Columns of numbers are set to the right."""
         body = [list(row) for row in rows]
-        numeric = {index for row in body for index, cell in enumerate(row) if isinstance(cell, Real)}
+        numeric = {index for row in body for index, cell in enumerate(row) if _is_number(cell)}
 
         def line(tag: str, cells: Sequence[object]) -> str:
             openings = (f'{tag} class="number"' if index in numeric else tag for index in range(len(cells)))
@@ -89,6 +90,10 @@ class Report:
 
     def write(self, path: Path) -> None:
         path.write_text(self.html(), encoding="utf-8", errors="replace")
+
+
+def _is_number(cell: object) -> bool:
+    return isinstance(cell, Real) or (isinstance(cell, str) and bool(re.fullmatch(r" ?-?\d*\.\d+(e[+-]\d+)?", cell)))
 
 
 def _card(figure: KeyFigure) -> str:

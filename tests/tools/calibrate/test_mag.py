@@ -142,6 +142,27 @@ def test_a_real_log_from_the_space_station(shared_data):
     assert as_logged.details["rms_before"] == pytest.approx(8.09, abs=0.01)
     assert as_logged.details["rms_after"] < 3.41  # scipy's least_squares finds the same minimum, 3.4097
     assert any("--shift-s 4" in warning for warning in as_logged.warnings)
-    in_step = calibrate_mag(mag_timing.shifted(samples, 470))
+    in_step = calibrate_mag(mag_timing.shifted(samples, 480))
     assert in_step.details["rms_after"] < 0.6
     assert np.linalg.cond(in_step.matrix) < 1.1 < 3 < np.linalg.cond(as_logged.matrix)
+
+
+def test_few_directions_in_orbit_change_the_offset_only_and_a_circle_nothing(calibrate, random):
+    present = MagnetometerConfig("HMC5883L", offset_ut=tuple(OFFSET + 4), matrix=tuple(map(tuple, MATRIX)))
+    strength = random.uniform(47, 49, (600, 1))
+
+    def in_orbit(toward):
+        raw = magnetometer(toward * strength / FIELD_UT, random)
+        return calibrate(raw, strength, header="x,y,z,igrf_uT", field_ut=None, present=present)
+
+    result = in_orbit(directions(600, random, lambda x, y, z: (z > 0) & (x > 0) & (y > -0.5)))
+    assert_recovered(result)
+    assert list(result.parameters) == ["magnetometer.offset_ut"]
+    with pytest.raises(InputError, match=r"coverage is too poor.*tumbles"):
+        in_orbit(circle(600, 1, height=0.2))
+
+
+def test_a_table_with_no_orbit_cannot_be_shifted(tmp_path, random):
+    samples = mag_input.from_table(save(tmp_path / "a.csv", "x,y,z", directions(30, random)), None, None, None)
+    with pytest.raises(InputError, match="--shift-s needs an orbit"):
+        mag_timing.shifted(samples, 10)

@@ -29,5 +29,5 @@ def test_day_and_month_are_never_guessed():
 
 @pytest.mark.parametrize("text", ["2023-02-29", "2024-01-31 25:00", "2024-01-31 13:45 EST", "soon", "12", "nan", ""])
 def test_what_is_no_date_is_refused(text):
-    with pytest.raises(InputError, match="calendar|no such time|not a date"):
+    with pytest.raises(InputError, match=r"calendar|no such time|not a date"):
         parse_time(text)
