@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from fsw.attitude.rotations import NO_ROTATION, Quat, compose, invert, rotation_angle, to_matrix, to_rotation_vector
-from fsw.control.controller import best_power_direction_B
+from fsw.control.sun_pointing import best_power_direction_B
 from fsw.environment.frames import local_attitude
 from fsw.vectors import Vec, angle_between, apply, norm, scale
 from sim.simulation import Simulation

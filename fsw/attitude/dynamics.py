@@ -8,6 +8,7 @@ from fsw.attitude import rigid_body
 from fsw.attitude.rotations import Quat, compose, from_rotation_vector, to_matrix
 from fsw.attitude.states import MOTION_SIZE, State, StateLayout
 from fsw.config.spacecraft import Spacecraft
+from fsw.environment.frames import EARTH_RADIUS_M
 from fsw.environment.orbit import EARTH_MU
 from fsw.records import Environment
 from fsw.sensing import Readings
@@ -18,6 +19,14 @@ _PRINCIPAL_AXES_SIGMA = math.radians(1.5)
 # The share of the gyroscopic torque that is taken as noise: what the inertia states do not explain.
 _GYROSCOPIC_NOISE = {True: 0.004, False: 0.15}
 _ACQUIRING_NOISE = 30.0
+_SUNLIGHT_PA = 6e-6
+_DRAG_NOISE = 0.5  # root seconds: the air's gusts, against its mean torque
+
+
+def air_pressure_pa(environment: Environment) -> float:
+    """Drag on a square metre at middling solar activity. It only sets the scale of what the filter estimates."""
+    altitude_m = max(norm(environment.position_N) - EARTH_RADIUS_M, 2e5)
+    return 1.1 * 2e-13 * math.exp((575e3 - altitude_m) / 58e3) * norm(environment.velocity_N) ** 2
 
 
 class Dynamics:
@@ -29,13 +38,14 @@ class Dynamics:
         self._moments = (self._nominal[0][0], self._nominal[1][1], self._nominal[2][2])
         self._known_dipole_B = config.residual_dipole_a_m2
         x, y, z = spacecraft.body.size_m
-        self._areas = scale((y * z, x * z, x * y), 1.0 / max(y * z, x * z, x * y))
-        dipole_sigma, disturbance_sigma = config.residual_dipole_sigma_a_m2, config.disturbance_sigma_n_m
+        self._areas = (y * z, x * z, x * y)
+        dipole_sigma, centre_sigma = config.residual_dipole_sigma_a_m2, config.pressure_centre_sigma_m
+        self._drag_noise = _DRAG_NOISE * centre_sigma * max(self._areas)
         self._dipole = layout.add("residual dipole", 3, dipole_sigma, walk=dipole_sigma * 1e-4)
         self._panel_dipole = layout.add("panel dipole", 3, config.panel_dipole_sigma_m2)
         self._coil_gain = layout.add("coil gain", 3, config.coil_gain_sigma)
-        self._drag = layout.add("drag torque", 3, disturbance_sigma, walk=disturbance_sigma * 1e-3)
-        self._light = layout.add("sunlight torque", 3, disturbance_sigma, walk=disturbance_sigma * 3e-4)
+        self._drag = layout.add("centre of drag", 3, centre_sigma, walk=centre_sigma * 1e-3)
+        self._light = layout.add("centre of sunlight", 3, centre_sigma, walk=centre_sigma * 3e-4)
         self._inertia = layout.add("inertia", 3, config.inertia_sigma)
         spread = max(self._moments) - min(self._moments) + config.inertia_sigma * max(self._moments)
         self._products = layout.add("products of inertia", 3, _PRINCIPAL_AXES_SIGMA * spread)
@@ -58,22 +68,21 @@ class Dynamics:
         xy, xz, yz = xy + d, xz + e, yz + f
         return ((xx * math.exp(a), xy, xz), (xy, yy * math.exp(b), yz), (xz, yz, zz * math.exp(c)))
 
-    def _pressure(self, toward_B: Vec, strength: float) -> Vec:
-        """A direction times the share of the largest face that the body shows to it."""
-        (x, y, z), (a, b, c) = toward_B, self._areas
-        shown = strength * (a * abs(x) + b * abs(y) + c * abs(z))
-        return (shown * x, shown * y, shown * z)
+    def _force(self, from_B: Vec, pressure: float) -> Vec:
+        (x, y, z), (a, b, c) = from_B, self._areas
+        push = -pressure * (a * abs(x) + b * abs(y) + c * abs(z))
+        return (push * x, push * y, push * z)
 
     def advance(
-        self, state: State, readings: Readings, environment: Environment, seconds: float
+        self, state: State, readings: Readings, environment: Environment, air_pa: float, seconds: float
     ) -> tuple[Quat, Vec, Array]:
         """The new attitude and rate, and the rows of the transition matrix that belong to them."""
         omega_B = state.omega_BN_B
         midway_BN = to_matrix(compose(from_rotation_vector(scale(omega_B, 0.5 * seconds)), state.q_BN))
         field_B = apply(midway_BN, environment.field_N)
         up_B = apply(midway_BN, unit(environment.position_N))
-        wind_B = self._pressure(apply(midway_BN, unit(environment.velocity_N)), 1.0)
-        light_B = self._pressure(apply(midway_BN, environment.sun_N), environment.sunlight)
+        wind_B = self._force(apply(midway_BN, unit(environment.velocity_N)), air_pa)
+        light_B = self._force(apply(midway_BN, environment.sun_N), _SUNLIGHT_PA * environment.sunlight)
         radius = norm(environment.position_N)
         gradient = 3.0 * EARTH_MU / radius**3 if radius else 0.0
         inertia = self._estimated_inertia(state)
@@ -116,11 +125,12 @@ class Dynamics:
         transition += self._identity
         return compose(from_rotation_vector(turn_B), state.q_BN), new_omega_B, transition
 
-    def rate_noise(self, omega_B: Vec, acquiring: bool) -> Vec:
+    def rate_noise(self, omega_B: Vec, air_pa: float, acquiring: bool) -> Vec:
         """Spectral density of unmodelled angular acceleration on each axis."""
         gyroscopic = _GYROSCOPIC_NOISE[self._calibrating and not acquiring] * norm(omega_B) ** 2
         common = gyroscopic**2 + self._handling_noise**2
-        torque = self._torque_noise * (_ACQUIRING_NOISE if acquiring and self._calibrating else 1.0)
+        torque = math.hypot(self._torque_noise, self._drag_noise * air_pa)
+        torque *= _ACQUIRING_NOISE if acquiring and self._calibrating else 1.0
         xx, yy, zz = self._moments
         return ((torque / xx) ** 2 + common, (torque / yy) ** 2 + common, (torque / zz) ** 2 + common)
 

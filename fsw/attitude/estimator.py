@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 
-from fsw.attitude.dynamics import Dynamics
+from fsw.attitude.dynamics import Dynamics, air_pressure_pa
 from fsw.attitude.ekf import Ekf
 from fsw.attitude.first_guess import first_guess
 from fsw.attitude.rotations import compose, invert
@@ -24,6 +25,8 @@ _MOST_STEPS = 4  # bounds the work in a cycle; a faster tumble is left to the de
 _LONGEST_GAP_S = 30.0
 _FIRST_RATE_SIGMA = math.radians(10.0)
 _SETTLING_CYCLES = 120
+# Far from the truth, a direction is not linear in the error. Trusted in full, it would shrink the covariance too soon.
+_UNDERWEIGHT = 30.0
 _LOST_SIGMA = 1.5
 _REJECTION_MEMORY_S = 100.0
 _DIVERGED_SHARE = 0.6
@@ -33,6 +36,7 @@ _RATE_REJECTIONS_BEFORE_DOUBT = 5
 class Progress(Struct):
     t: float | None = None  # of the last step; None until the filter has started
     starts: int = 0
+    air_pa: float = 0.0  # fixed at the start
     calm_cycles: int = 0
     calibrating: bool = False
     converged: bool = False
@@ -100,6 +104,7 @@ class Estimator:
             return False
         self.ekf.restart(*first_guess(directions, self.progress.starts), omega_B, _FIRST_RATE_SIGMA)
         self.progress.starts += 1
+        self.progress.air_pa = air_pressure_pa(environment)
         for status in self.statuses.values():
             status.rejected_share, status.rejected_in_a_row, status.last_seen_t = 0.0, 0, None
         return True
@@ -113,9 +118,12 @@ class Estimator:
         if steps > _MOST_STEPS:
             self.reset(readings.t, "turning too fast to follow")
             return
-        noise = self._dynamics.rate_noise(state.omega_BN_B, acquiring=not self.progress.calibrating)
+        air_pa = self.progress.air_pa
+        noise = self._dynamics.rate_noise(state.omega_BN_B, air_pa, acquiring=not self.progress.calibrating)
         for step in range(steps):
-            motion = self._dynamics.advance(self.ekf.state() if step else state, readings, environment, seconds / steps)
+            motion = self._dynamics.advance(
+                self.ekf.state() if step else state, readings, environment, air_pa, seconds / steps
+            )
             self.ekf.predict(*motion, noise, seconds / steps)
 
     def _update(self, readings: Readings, environment: Environment) -> None:
@@ -123,6 +131,10 @@ class Estimator:
         observed: list[tuple[Observation, SourceStatus]] = []
         for source in self.sources:
             if (observation := source.observe(state, readings, environment)) is not None:
+                if source.fixes_attitude and not self.progress.calibrating:
+                    observation = replace(
+                        observation, variances=[_UNDERWEIGHT * each for each in observation.variances]
+                    )
                 observed.append((observation, self.statuses[source.name]))
         if not observed:
             return

@@ -30,7 +30,7 @@ class EstimatorConfig(Table, frozen=True):
     residual_dipole_a_m2: Vec = ZERO  # as measured before launch
     residual_dipole_sigma_a_m2: Annotated[float, Meta(ge=0, le=1)] = 0.004
     panel_dipole_sigma_m2: Annotated[float, Meta(ge=0, le=0.1)] = 0.0006  # A m2 per ampere of panel current
-    disturbance_sigma_n_m: Annotated[float, Meta(ge=0, le=1e-4)] = 3e-9  # each of drag and sunlight
+    pressure_centre_sigma_m: Annotated[float, Meta(ge=0, le=1)] = 0.01  # from the centre of mass; covers density too
     torque_noise_n_m_rthz: Annotated[float, Meta(gt=0, le=1e-3)] = 3e-9
     inertia_sigma: Share = 0.06
     coil_gain_sigma: Share = 0.06
@@ -45,9 +45,9 @@ class ControlConfig(Table, frozen=True):
     goal: Literal["nadir", "sun"] = "nadir"  # where to point when no mode is commanded
     gains: Literal["time-varying", "constant"] = "time-varying"
     detumble_gain: Annotated[float, Meta(gt=0, le=100)] = 1.0  # times the gain derived from the inertia
-    bandwidth: Annotated[float, Meta(ge=0.2, le=50)] = 4.0  # of the LQR, in orbit rates
+    bandwidth: Annotated[float, Meta(ge=0.2, le=50)] = 6.0  # of the LQR, in orbit rates
     damping: Annotated[float, Meta(ge=0, le=100)] = 1.0  # weight of rate error against angle error
-    yaw_weight: Annotated[float, Meta(ge=0, le=100)] = 0.3  # of yaw error against roll and pitch
+    yaw_weight: Annotated[float, Meta(ge=0, le=100)] = 1.0  # of yaw error against roll and pitch
     capture_deg: Degrees = 40.0  # tilt beyond which the rate-limited capture law takes over
     detumbled_deg_s: Annotated[float, Meta(gt=0, le=10)] = 0.4
     tumbling_deg_s: Annotated[float, Meta(gt=0, le=30)] = 1.5

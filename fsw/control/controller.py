@@ -2,23 +2,15 @@
 
 from collections.abc import Sequence
 
-from fsw.attitude.rotations import to_matrix
 from fsw.config.spacecraft import Spacecraft
 from fsw.control.allocation import levels_for_dipole, levels_for_torque
-from fsw.control.capture import capture_torque
 from fsw.control.detumble import Detumble
 from fsw.control.nadir import NadirPointing
 from fsw.control.schedule import Schedule
+from fsw.control.sun_pointing import best_power_direction_B, sun_torque
 from fsw.records import Environment, Estimate, Mode
 from fsw.sensing import Readings
-from fsw.vectors import ZERO, Vec, apply, cross, scale, sub, unit
-
-
-def best_power_direction_B(spacecraft: Spacecraft) -> Vec:
-    """Where the sun gives the panels most: toward the better face of each axis, in proportion to its cells."""
-    cells = spacecraft.power.cells if spacecraft.power else (1,) * 6
-    x, y, z = (float(plus if plus >= minus else -minus) for plus, minus in zip(cells[::2], cells[1::2], strict=True))
-    return unit((x, y, z))
+from fsw.vectors import Vec, cross, scale, sub
 
 
 class Controller:
@@ -42,7 +34,6 @@ class Controller:
         if mode is Mode.STANDBY:
             torque_B = self.nadir.torque(t, estimate, environment)
         else:
-            sun_B = apply(to_matrix(estimate.q_BN), environment.sun_N)
-            torque_B = capture_torque(self._power_direction_B, sun_B, ZERO, estimate.omega_BN_B, self._inertia)
+            torque_B = sun_torque(self._power_direction_B, self._inertia, estimate, environment)
         torque_B = sub(torque_B, cross(estimate.residual_dipole_B, estimate.field_B))
         return levels_for_torque(scale(torque_B, 1.0 / self._duty), estimate.field_B, full_dipoles_B)

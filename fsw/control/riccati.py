@@ -23,6 +23,7 @@ _LOOK_AHEAD_ORBITS = 0.8  # swept beyond the part used, so that the gains have f
 _POINTS_PER_SLICE = 6
 _STEPS_PER_SLICE = 3
 _TYPICAL_FIELD = 3e-5
+_EFFORT = np.eye(3)
 
 
 class Plan(Struct, frozen=True):
@@ -66,6 +67,14 @@ def linear_model(inertia: Mat, orbit_rate: float) -> tuple[Array, Array]:
     return transition, by_torque
 
 
+def step_back(cost: Array, transition: Array, control: Array, weights: Array) -> tuple[Array, Array]:
+    """The best gain for one step, and the cost from its start, given the cost from its end."""
+    weighted = control.T.dot(cost)
+    gain = np.linalg.inv(_EFFORT + weighted.dot(control)).dot(weighted.dot(transition))
+    cost = weights + transition.T.dot(cost).dot(transition - control.dot(gain))
+    return gain, 0.5 * (cost + cost.T)
+
+
 def _forecast(environment: Environment, utc: float, steps: int) -> Generator[None, None, list[Vec]]:
     """The field in local axes at the middle of each step."""
     state_N = coast(environment.position_N, environment.velocity_N, -0.5 * STEP_S)
@@ -95,14 +104,10 @@ def plan(
     yield
 
     gains = np.zeros((round(_USED_ORBITS * steps_per_orbit), 3, 9))
-    cost, effort = weights, np.eye(3)
+    cost = weights
     for step in reversed(range(len(fields_L))):
         to_torque = _skew(fields_L[step]) * -dipole
-        control = by_torque.dot(to_torque)
-        weighted = control.T.dot(cost)
-        gain = np.linalg.inv(effort + weighted.dot(control)).dot(weighted.dot(transition))
-        cost = weights + transition.T.dot(cost).dot(transition - control.dot(gain))
-        cost = 0.5 * (cost + cost.T)
+        gain, cost = step_back(cost, transition, by_torque.dot(to_torque), weights)
         if step < len(gains):
             gains[step] = -to_torque.dot(gain)
         if step % _STEPS_PER_SLICE == 0:

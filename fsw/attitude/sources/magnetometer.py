@@ -7,7 +7,7 @@ from fsw.attitude.states import ATTITUDE, State, StateLayout, pattern
 from fsw.config.devices import MagnetometerConfig
 from fsw.records import Environment
 from fsw.sensing import Readings
-from fsw.vectors import Vec, apply, norm, scale, unit
+from fsw.vectors import ZERO, Vec, apply, norm, scale, sub, unit
 
 BIAS = "magnetometer bias"
 _BIAS_WALK_UT = 5e-4
@@ -16,8 +16,11 @@ _PANEL_SIGMA_UT_PER_A = 0.25
 _MODEL_ERROR_UT = 0.15
 _MODEL_ERROR_MEMORY_S = 300.0
 _STRENGTH_TOLERANCE = 0.1
-# A disturbed field has the right strength now and then by chance, so trust returns only after a while.
-_QUARANTINE_S = 60.0
+# A disturbed field has the right strength now and then by chance. So after a wrong strength it is trusted only once
+# it agrees with the estimate, or has had the right strength for this long.
+_QUARANTINE_S = 900.0
+_QUARANTINE_AT_START_S = 60.0
+_NEVER = -1e9
 
 
 class MagnetometerSource:
@@ -25,7 +28,7 @@ class MagnetometerSource:
     fixes_attitude = True
 
     def __init__(self, config: MagnetometerConfig, layout: StateLayout) -> None:
-        self.memory = [-1e9]  # when the field last had the wrong strength
+        self.memory = [_NEVER]  # when the field last had the wrong strength
         self._bias = layout.add(BIAS, 3, config.bias_sigma_ut, walk=_BIAS_WALK_UT)
         self._scale = layout.add("magnetometer scale", 3, _SCALE_SIGMA)
         self._panel = layout.add("magnetometer panel term", 3, _PANEL_SIGMA_UT_PER_A)
@@ -35,20 +38,23 @@ class MagnetometerSource:
         self._variance = config.noise_ut**2
         self._tolerance_ut = 5.0 * (config.noise_ut + config.bias_sigma_ut)
 
-    def _trusted_field_ut(self, readings: Readings, environment: Environment) -> Vec | None:
-        expected_ut = 1e6 * norm(environment.field_N)
-        if readings.field_B is None or not expected_ut:
-            return None
-        field_ut = scale(readings.field_B, 1e6)
-        if abs(norm(field_ut) - expected_ut) > self._tolerance_ut + _STRENGTH_TOLERANCE * expected_ut:
-            self.memory[0] = readings.t
-        return field_ut if readings.t - self.memory[0] > _QUARANTINE_S else None
+    def _trusted(self, t: float, measured: Vec, expected: Vec, quarantine_s: float) -> bool:
+        tolerance = self._tolerance_ut + _STRENGTH_TOLERANCE * norm(expected)
+        if abs(norm(measured) - norm(expected)) > tolerance:
+            self.memory[0] = t
+        elif self.memory[0] != _NEVER and (
+            t - self.memory[0] > quarantine_s or norm(sub(measured, expected)) < tolerance
+        ):
+            self.memory[0] = _NEVER
+        return self.memory[0] == _NEVER
 
     def observe(self, state: State, readings: Readings, environment: Environment) -> Observation | None:
-        measured = self._trusted_field_ut(readings, environment)
-        if measured is None:
+        if readings.field_B is None or environment.field_N == ZERO:
             return None
+        measured = scale(readings.field_B, 1e6)
         x, y, z = expected = scale(apply(state.dcm_BN, environment.field_N), 1e6)
+        if not self._trusted(readings.t, measured, expected, _QUARANTINE_S):
+            return None
         amperes, values = sum(readings.panel_a), state.values
         residuals = [
             seen - field - values[bias] - values[gain] * field - values[panel] * amperes - values[model]
@@ -64,7 +70,9 @@ class MagnetometerSource:
         return Observation(residuals, (self._variance,) * 3, self._pattern, jacobian)
 
     def directions(self, readings: Readings, environment: Environment) -> Sequence[Direction]:
-        measured = self._trusted_field_ut(readings, environment)
-        if measured is None:
+        if readings.field_B is None or environment.field_N == ZERO:
+            return ()
+        measured = scale(readings.field_B, 1e6)
+        if not self._trusted(readings.t, measured, scale(environment.field_N, 1e6), _QUARANTINE_AT_START_S):
             return ()
         return (Direction(unit(measured), unit(environment.field_N), 0.3 * self._tolerance_ut / norm(measured)),)

@@ -1,0 +1,39 @@
+"""Sun pointing: holds the direction of most power on the sun, and lets the body turn slowly about it."""
+
+from fsw.attitude.rotations import to_matrix
+from fsw.config.spacecraft import Spacecraft
+from fsw.control.capture import capture_torque, turn_toward
+from fsw.records import Environment, Estimate
+from fsw.vectors import ZERO, Mat, Vec, add_scaled, apply, cross, dot, norm, scale, sub, unit
+
+_CAPTURE_ANGLE = 1.0
+_BANDWIDTH = 6e-3
+_SPIN_DAMPING_RATE = 4e-3
+# How much more readily an unwanted acceleration is put about the sun line than across it.
+_SPIN_TOLERANCE = 30.0
+
+
+def best_power_direction_B(spacecraft: Spacecraft) -> Vec:
+    """Where the sun gives the panels most: toward the better face of each axis, in proportion to its cells."""
+    cells = spacecraft.power.cells if spacecraft.power else (1,) * 6
+    x, y, z = (float(plus if plus >= minus else -minus) for plus, minus in zip(cells[::2], cells[1::2], strict=True))
+    return unit((x, y, z))
+
+
+def sun_torque(axis_B: Vec, inertia: Mat, estimate: Estimate, environment: Environment) -> Vec:
+    dcm_BN, omega_B = to_matrix(estimate.q_BN), estimate.omega_BN_B
+    sun_B = apply(dcm_BN, environment.sun_N)
+    turn_B = turn_toward(axis_B, sun_B)
+    if norm(turn_B) > _CAPTURE_ANGLE:
+        return capture_torque(axis_B, sun_B, ZERO, omega_B, inertia)
+    spin = dot(omega_B, axis_B)
+    wanted_B = add_scaled(scale(turn_B, _BANDWIDTH**2), add_scaled(omega_B, axis_B, -spin), -2.0 * _BANDWIDTH)
+    wanted_B = add_scaled(wanted_B, axis_B, -_SPIN_DAMPING_RATE * spin)
+    up_B = apply(dcm_BN, unit(environment.position_N))
+    gradient_B = scale(cross(up_B, apply(inertia, up_B)), 3.0 * norm(environment.omega_LN_N) ** 2)
+    natural_B = add_scaled(gradient_B, cross(omega_B, apply(inertia, omega_B)), -1.0)
+    torque_B = sub(apply(inertia, wanted_B), add_scaled(natural_B, estimate.disturbance_B, 1.0))
+    # No torque can lie along the field. Take that part away in the direction that least disturbs the pointing.
+    weighted_B = apply(inertia, estimate.field_B)
+    cheapest_B = apply(inertia, add_scaled(weighted_B, axis_B, _SPIN_TOLERANCE * dot(axis_B, weighted_B)))
+    return add_scaled(torque_B, cheapest_B, -dot(torque_B, estimate.field_B) / dot(cheapest_B, estimate.field_B))

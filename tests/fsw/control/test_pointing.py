@@ -1,0 +1,82 @@
+import math
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+from scipy.linalg import solve_discrete_are
+
+from fsw.attitude.rotations import from_rotation_vector, to_matrix
+from fsw.control import riccati
+from fsw.control.allocation import levels_for_torque
+from fsw.control.nadir import attitude_error_L
+from fsw.records import Mode
+from fsw.vectors import ZERO, apply
+from tests.missions import fly, mission
+
+
+@pytest.fixture(scope="module")
+def attitude():
+    simulation = mission()
+    fly(simulation, 400)
+    assert simulation.computer.attitude.controller.nadir.plan
+    return simulation.computer.attitude
+
+
+def torque_at(attitude, q_BL):
+    frame_rate_L = (0, -np.linalg.norm(attitude.environment.omega_LN_N), 0)
+    at_rest = replace(attitude.estimate, q_BL=q_BL, omega_BN_B=apply(to_matrix(q_BL), frame_rate_L), disturbance_B=ZERO)
+    attitude.controller.nadir.capturing = True
+    return np.array(attitude.controller.nadir.torque(400, at_rest, attitude.environment))
+
+
+@pytest.mark.parametrize("turn", [(0.1, 0.2, -0.1), (0, 0.1, 3), (2, 1, 0.5), (math.pi, 0, 0), (0, 0, math.pi)])
+def test_q_and_minus_q_give_the_same_command(attitude, turn):
+    q_BL = from_rotation_vector(turn)
+    assert torque_at(attitude, q_BL).any()
+    assert np.array_equal(torque_at(attitude, q_BL), torque_at(attitude, tuple(-part for part in q_BL)))
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_an_error_of_181_degrees_is_turned_by_179(attitude, axis):
+    past, short = (from_rotation_vector(tuple(np.eye(3)[axis] * math.radians(angle))) for angle in (181, 179))
+    assert math.degrees(attitude_error_L(past)[axis]) == pytest.approx(-179)
+    assert torque_at(attitude, past)[axis] > 0 > torque_at(attitude, short)[axis]
+
+
+def test_the_linear_model_has_the_textbook_libration_rates():
+    n, (ix, iy, iz) = 1.1e-3, (0.028, 0.030, 0.004)
+    transition, _ = riccati.linear_model(((ix, 0, 0), (0, iy, 0), (0, 0, iz)), n)
+    rates = np.sort(np.angle(np.linalg.eigvals(transition[:6, :6])))[3:] / riccati.STEP_S / n
+    roll, yaw = (iy - iz) / ix, (iy - ix) / iz
+    coupled = np.sqrt(-np.roots([1, 1 + 3 * roll + roll * yaw, 4 * roll * yaw]))
+    assert rates == pytest.approx(np.sort([math.sqrt(3 * (ix - iz) / iy), *coupled]), rel=1e-4)
+
+
+def test_the_sweep_settles_on_scipys_solution_for_a_steady_system():
+    transition, by_torque = riccati.linear_model(((0.028, 0, 0), (0, 0.03, 0), (0, 0, 0.004)), 1.1e-3)
+    a, b, weights = transition[:6, :6], by_torque[:6] * 1e-7, np.eye(6)
+    cost = weights
+    for _ in range(2000):
+        _, cost = riccati.step_back(cost, a, b, weights)
+    assert np.allclose(cost, solve_discrete_are(a, b, weights, np.eye(3)), rtol=1e-5, atol=1e-3)
+
+
+@pytest.mark.parametrize("dead", [None, 0, 1, 2])
+def test_allocation_gives_the_torque_across_the_field_even_with_a_coil_out(dead):
+    field, coils = np.array([2e-5, -2.5e-5, 1.8e-5]), 0.2 * np.eye(3)
+    if dead is not None:
+        coils[dead] = 0
+    wanted = np.cross([0.01, 0.02, -0.01], field)
+    levels = levels_for_torque(tuple(wanted + 0.01 * field), tuple(field), [tuple(coil) for coil in coils])
+    assert np.linalg.norm(np.cross(levels @ coils, field) - wanted) < 0.02 * np.linalg.norm(wanted)
+    saturated = levels_for_torque(tuple(1e3 * wanted), tuple(field), [tuple(coil) for coil in coils])
+    assert np.allclose(saturated, np.divide(levels, np.abs(levels).max()))
+
+
+def test_safe_mode_turns_the_panels_to_the_sun_and_charges_the_battery():
+    simulation = mission("scenario.battery_charge=0.3")
+    simulation.computer.attitude.request_mode(Mode.SAFE)
+    rows = fly(simulation, 7500)
+    last_orbit = rows[-577:]
+    assert np.mean([row.generated_w - row.load_w for row in last_orbit]) > 1.5
+    assert np.median([row.sun_deg for row in last_orbit]) < 30
