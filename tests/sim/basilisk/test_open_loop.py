@@ -15,7 +15,7 @@ from sim.truth import chance
 from sim.truth.orbiting import Orbiting
 from sim.truth.pressure import Pressure
 
-ATTITUDE_DEG, RATE_DEG_S, POSITION_M, FIELD_NT, SHADOW_S = 0.3, 0.02, 1.0, 60.0, 0.5
+ATTITUDE_DEG, RATE_DEG_S, POSITION_M, FIELD_NT, SHADOW_S = 0.3, 0.02, 2.0, 60.0, 0.5
 SLOW = "scenario.rate_deg_s=0.2"
 
 
