@@ -59,7 +59,7 @@ class PaperFilter:
         self._x, self._t = x, observation.t
         to_body = np.eye(6)
         to_body[:3, :3] = np.linalg.inv(to_euler_rates)
-        state = State(from_euler(x[:3]), x[3:], np.zeros(3), to_body @ self._covariance @ to_body.T)
+        state = State(from_euler(x[:3]), x[3:], np.zeros(3), np.zeros(3), to_body @ self._covariance @ to_body.T)
         return Step(
             observation, status, state, measured_BL, None if residual is None else vec(to_body[:3, :3] @ residual)
         )

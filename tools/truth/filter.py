@@ -24,11 +24,15 @@ _MAX_SUBSTEP_S = 0.1
 _START_RATE_SIGMA = math.radians(60.0)
 _START_BIAS_SIGMA = math.radians(3.0)
 _BIAS_WALK = math.radians(0.003)
+# Unknown torques are part white noise, and part a push that lasts. Each is scaled by the settings' `rate_walk`.
+_WHITE_SHARE = 0.25
+_PUSH_PER_S = 1.15
+_PUSH_MEMORY_S = 1.0
 
-_ATTITUDE, _RATE, _BIAS = slice(0, 3), slice(3, 6), slice(6, 9)
-_EYE3, _EYE9 = np.eye(3), np.eye(9)
-_SEES_ATTITUDE = _EYE9[_ATTITUDE]
-_SEES_GYRO = _EYE9[_RATE] + _EYE9[_BIAS]
+_ATTITUDE, _RATE, _BIAS, _PUSH = slice(0, 3), slice(3, 6), slice(6, 9), slice(9, 12)
+_EYE3, _EYE = np.eye(3), np.eye(12)
+_SEES_ATTITUDE = _EYE[_ATTITUDE]
+_SEES_GYRO = _EYE[_RATE] + _EYE[_BIAS]
 
 
 class AttitudeFilter:
@@ -111,9 +115,11 @@ def _within_tilt(observation: Observation, settings: FilterSettings) -> list[Can
 
 
 def _start(observation: Observation, candidate: Candidate, settings: FilterSettings) -> Step:
-    covariance = np.diag(np.repeat([0.0, _START_RATE_SIGMA**2, _START_BIAS_SIGMA**2], 3))
+    covariance = np.diag(
+        np.repeat([0.0, _START_RATE_SIGMA, _START_BIAS_SIGMA, _PUSH_PER_S * settings.rate_walk], 3) ** 2
+    )
     covariance[_ATTITUDE, _ATTITUDE] = candidate.covariance_B
-    state = _fuse_gyro(State(candidate.q_BL, np.zeros(3), np.zeros(3), covariance), observation, settings)
+    state = _fuse_gyro(State(candidate.q_BL, np.zeros(3), np.zeros(3), np.zeros(3), covariance), observation, settings)
     return Step(observation, Status.TRACKING, state, candidate.q_BL, surprise=candidate.misfit)
 
 
@@ -145,32 +151,38 @@ def _advance(last: Step | None, observation: Observation, settings: FilterSettin
 
 def predict(state: State, seconds: float, settings: FilterSettings) -> tuple[State, Array]:
     """The state `seconds` later, and the transition matrix of its errors."""
-    q_BL, omega, covariance, transition = state.q_BL, state.omega_B, state.covariance, _EYE9
+    q_BL, omega, covariance, transition = state.q_BL, state.omega_B, state.covariance, _EYE
+    push = state.push_B
     count = max(math.ceil(seconds / _MAX_SUBSTEP_S - 1e-6), 1)
     dt = seconds / count
-    noise = np.zeros((9, 9))
-    walk = settings.rate_walk**2 * _EYE3
+    noise = np.zeros((12, 12))
+    walk = (_WHITE_SHARE * settings.rate_walk) ** 2 * _EYE3
     noise[_ATTITUDE, _ATTITUDE] = walk * dt**3 / 3.0
     noise[_ATTITUDE, _RATE] = noise[_RATE, _ATTITUDE] = walk * dt**2 / 2.0
     noise[_RATE, _RATE] = walk * dt
     noise[_BIAS, _BIAS] = _BIAS_WALK**2 * dt * _EYE3
+    fading = math.exp(-dt / _PUSH_MEMORY_S)
+    noise[_PUSH, _PUSH] = (_PUSH_PER_S * settings.rate_walk) ** 2 * (1.0 - fading**2) * _EYE3
     for _ in range(count):
-        middle = omega + 0.5 * dt * acceleration(omega, settings.inertia)
+        middle = omega + 0.5 * dt * (acceleration(omega, settings.inertia) + push)
         q_BL = turned(q_BL, middle * dt)
-        omega = omega + dt * acceleration(middle, settings.inertia)
-        change = np.zeros((9, 9))
+        omega = omega + dt * (acceleration(middle, settings.inertia) + 0.5 * (1.0 + fading) * push)
+        push = fading * push
+        change = np.zeros((12, 12))
         change[_ATTITUDE, _ATTITUDE] = -dt * skew(middle)
         change[_ATTITUDE, _RATE] = dt * _EYE3
         change[_RATE, _RATE] = dt * acceleration_jacobian(middle, settings.inertia)
-        phi = _EYE9 + change + 0.5 * change @ change
+        change[_RATE, _PUSH] = dt * _EYE3
+        change[_PUSH, _PUSH] = -dt / _PUSH_MEMORY_S * _EYE3
+        phi = _EYE + change + 0.5 * change @ change
         covariance = phi @ covariance @ phi.T + noise
         transition = phi @ transition
-    return State(normalise(q_BL), omega, state.gyro_bias_B, covariance), transition
+    return State(normalise(q_BL), omega, state.gyro_bias_B, push, covariance), transition
 
 
 def corrected(state: State, change: Array, covariance: Array) -> State:
-    q_BL = turned(state.q_BL, change[_ATTITUDE])
-    return State(q_BL, state.omega_B + change[_RATE], state.gyro_bias_B + change[_BIAS], covariance)
+    q_BL, omega = turned(state.q_BL, change[_ATTITUDE]), state.omega_B + change[_RATE]
+    return State(q_BL, omega, state.gyro_bias_B + change[_BIAS], state.push_B + change[_PUSH], covariance)
 
 
 def _is_vague(candidate: Candidate, predicted: State) -> bool:
@@ -196,5 +208,5 @@ def _fuse_gyro(state: State, observation: Observation, settings: FilterSettings)
 def _update(state: State, sees: Array, residual: Array, noise: Array) -> State:
     seen = sees @ state.covariance
     gain = np.linalg.solve(seen @ sees.T + noise, seen).T
-    kept = _EYE9 - gain @ sees
+    kept = _EYE - gain @ sees
     return corrected(state, gain @ residual, kept @ state.covariance @ kept.T + gain @ noise @ gain.T)

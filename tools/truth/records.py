@@ -48,6 +48,7 @@ class State:
     q_BL: Quat
     omega_B: Array
     gyro_bias_B: Array
+    push_B: Array  # angular acceleration from torques: the bearing's pendulum, actuators, hands
     covariance: Array  # attitude in body axes, then rate, then any others
 
 
@@ -70,7 +71,7 @@ class Step:
 @dataclass(frozen=True)
 class FilterSettings:
     inertia: Vec = (1.0, 1.0, 1.0)  # only the ratios matter
-    rate_walk: float = math.radians(4.0)  # rad/s per root second: the torques that the model lacks
+    rate_walk: float = math.radians(4.0)  # rad/s: how far unknown torques change the rate in a second
     gate_sigma: float = 4.0
     max_tilt: float | None = None
     gyro_sigma: float = math.radians(0.2)

@@ -10,7 +10,7 @@ from tools.truth.filter import corrected
 from tools.truth.geometry import turn_between
 from tools.truth.records import Step
 
-MAX_STEPS = 400_000  # about 2 GB
+MAX_STEPS = 300_000  # about 2 GB
 
 
 def smooth(filtered: Iterable[Step]) -> list[Step]:
@@ -30,6 +30,7 @@ def smooth(filtered: Iterable[Step]) -> list[Step]:
                 turn_between(later.predicted.q_BL, later.state.q_BL),
                 later.state.omega_B - later.predicted.omega_B,
                 later.state.gyro_bias_B - later.predicted.gyro_bias_B,
+                later.state.push_B - later.predicted.push_B,
             ]
         )
         covariance = state.covariance + gain @ (later.state.covariance - later.predicted.covariance) @ gain.T

@@ -23,7 +23,7 @@ def test_demo_meets_its_accuracy_through_every_kind_of_occlusion(capsys):
 @pytest.mark.parametrize("seed", range(1, 6))
 def test_whole_demo(capsys, seed):
     result = truth(capsys, "demo", "--seed", seed, "--json").json()
-    print(result)
+    print({key: result[key] for key in ("attitude_rms_deg", "rate_rms_deg_s", "smoother", "paper_filter", "flight")})
     check(result)
 
 

@@ -46,7 +46,7 @@ def test_euler_angles_agree_with_scipy():
 
 def test_prediction_follows_a_torque_free_top():
     inertia, omega = np.array([1.0, 1.6, 2.2]), np.array([0.4, -0.3, 0.5])
-    start = State((1.0, 0.0, 0.0, 0.0), omega, np.zeros(3), np.eye(9))
+    start = State((1.0, 0.0, 0.0, 0.0), omega, np.zeros(3), np.zeros(3), np.eye(12))
     end, _ = predict(start, 5.0, FilterSettings(tuple(inertia)))
     expected = solve_ivp(lambda _, w: np.cross(inertia * w, w) / inertia, (0, 5), omega, rtol=1e-9).y[:, -1]
     assert end.omega_B == pytest.approx(expected, abs=1e-3)

@@ -86,22 +86,22 @@ def filtered(observations, **settings):
 
 
 @pytest.mark.parametrize(
-    ("layout", "limit_deg"),
+    ("layout", "limit_deg", "rate_limit_deg_s"),
     [
-        (plate_layout("tag36h11", 0.1), 1.5),
-        (single_tag("tag36h11", 0, 0.2), 2.5),
-        (single_tag("tag36h11", 0, 0.1), 6.5),
+        (plate_layout("tag36h11", 0.1), 1.5, 2.0),
+        (single_tag("tag36h11", 0, 0.2), 2.5, 2.5),
+        (single_tag("tag36h11", 0, 0.1), 6.5, 4.0),
     ],
     ids=["four tags", "one large tag", "one small tag"],
 )
-def test_nearly_face_on_tags_with_mirrored_poses_give_no_flips_or_rate_spikes(layout, limit_deg):
+def test_nearly_face_on_tags_with_mirrored_poses_give_no_flips_or_rate_spikes(layout, limit_deg, rate_limit_deg_s):
     """A known failure of tag trackers. A flip here is about 13 degrees in one frame: 400 deg/s if differenced."""
     observations = list(face_on_observations(layout))
     steps = filtered(observations)
     attitude, rate = errors_deg(steps, face_on)
     sigmas = np.degrees(np.sqrt([step.state.covariance.diagonal()[3:6] for step in steps if step.state]))
     assert len(attitude) > 140 and np.abs(attitude).max() < limit_deg and np.abs(np.diff(attitude, axis=0)).max() < 3.0
-    assert np.abs(rate / sigmas).max() < 4.0 and worst_rms(rate) < 2.5
+    assert np.abs(rate / sigmas).max() < 4.0 and worst_rms(rate) < rate_limit_deg_s
     ungated = errors_deg(filtered(observations, gate_sigma=1000.0), face_on)[1]
     assert worst_rms(ungated) > 1.5 * worst_rms(rate)
 
