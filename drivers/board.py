@@ -2,6 +2,7 @@
 
 from drivers.ads1115 import Ads1115
 from drivers.ads7828 import Ads7828
+from drivers.cye8 import Cye8
 from drivers.drv8830 import Drv8830
 from drivers.gps import NmeaGps
 from drivers.hmc import Hmc
@@ -37,6 +38,7 @@ def build_board(
         gps=NmeaGps(gps_port, clock) if craft.gps and gps_port is not None else None,
         thermometers={thermometer.place: Lm75(thermometer, bus) for thermometer in craft.thermometers},
         link=link_port,
+        optical={each.name: Cye8(each, bus, clock) for each in craft.optical.sensors} if craft.optical else {},
     )
 
 
@@ -46,6 +48,7 @@ def named_devices(spacecraft: Spacecraft, board: Board) -> dict[str, Device]:
     devices |= {f"converter {address:#04x}": converter for address, converter in board.converters.items()}
     devices |= {f"coil {config.name}": coil for config, coil in zip(spacecraft.coils, board.coils, strict=True)}
     devices |= {f"thermometer {place}": thermometer for place, thermometer in board.thermometers.items()}
+    devices |= {f"optical {name}": sensor for name, sensor in board.optical.items()}
     devices["gps"] = board.gps
     return {name: device for name, device in devices.items() if device is not None}
 

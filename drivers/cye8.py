@@ -61,7 +61,7 @@ def flow_between(before: FlowReply, after: FlowReply, t: float, interval_s: floa
 
 class Cye8:
     def __init__(self, config: Cye8Config, bus: Bus, clock: Clock) -> None:
-        self.config = config
+        self.config, self.bus = config, bus
         self.link = Cye8Link(bus, config.address, f"optical sensor {config.name} (CYE8)")
         self.status = 0
         self.last_flow: FlowReply | None = None

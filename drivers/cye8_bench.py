@@ -10,7 +10,7 @@ from fsw.errors import DeviceError
 from fsw.ports import Clock
 
 _FIRST_PAGE, _PAGE_PIXELS = 0x10, 28
-_NEWER_STORAGE = 2
+_LOADED, _NEWER_STORAGE = 0, 2
 
 
 class BenchCye8(Cye8):
@@ -22,6 +22,9 @@ class BenchCye8(Cye8):
         self.link.identify()
         self.reconfigure(config)
         finish(self.send_settings(), self.clock)
+
+    def has_saved_settings(self) -> bool:
+        return self.link.identify().storage == _LOADED
 
     def stored_config(self) -> Cye8Config:
         """The configuration with the settings that the sensor now holds."""

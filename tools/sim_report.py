@@ -13,6 +13,7 @@ from sim.history import Row
 from sim.scenario import Scenario
 from sim.scoring import DETUMBLED_DEG_S, Summary
 from sim.simulation import Simulation
+from tools.cye8.report import OpticalRecording
 from tools.report.charts import LineChart, Timeline
 from tools.report.marks import Band, Level, Marker, Series, spans_where
 from tools.report.page import KeyFigure, Report
@@ -30,12 +31,14 @@ class Recording:
         self.troubled: list[frozenset[str]] = []  # devices that were not well, for each row
         self.events: list[Event] = []
         self.event_count = 0
+        self.optical = OpticalRecording()
         self._seen, self._stride = 0, 1
 
     def add(self, row: Row, simulation: Simulation) -> None:
         attitude, events = simulation.computer.attitude, simulation.computer.events
         self.events += events.since(self.event_count)[: _MOST_EVENTS - len(self.events)]
         self.event_count = events.count
+        self.optical.add(row, simulation)
         if self._seen % self._stride == 0:
             self.rows.append(row)
             self.pulses.append(row.coil_a_m2 if row.coil_a_m2 != ZERO else attitude.readings.coil_dipole_B)
@@ -123,6 +126,7 @@ def write_report(
     report.heading("Estimation")
     for axis in range(3):
         report.chart(charts.error(axis))
+    recording.optical.write(report, spacecraft)
     if spacecraft.coils:
         _dipoles(report, charts, np.array(recording.pulses))
     if spacecraft.power:

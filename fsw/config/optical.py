@@ -90,9 +90,9 @@ class OpticalConfig(Table, frozen=True):
     lights: Annotated[tuple[LightConfig, ...], Meta(max_length=64)] = ()
     rate_hz: Annotated[float, Meta(ge=0.5, le=100)] = 10.0  # or the loop's rate, if that is lower
     max_tilt_deg: Annotated[float, Meta(gt=0, le=180)] = 60.0  # of an air bearing: it tells two lamps apart
-    point_noise_px: Pixels = 0.125
-    flow_noise_px: Pixels = 0.1  # of one reading of the totals
-    flow_drift_px_rtpx: Pixels = 0.06  # gathered over a pixel of motion
+    point_noise_px: Pixels = 0.09  # 1/8 pixel in distance; raise it to cover a mounting that is not surveyed
+    flow_noise_px: Pixels = 0.08  # of one reading of the totals
+    flow_drift_px_rtpx: Pixels = 0.08  # gathered over a pixel of motion
     flow_scale_sigma: Annotated[float, Meta(ge=0, le=0.5)] = 0.1
     flow_bias_sigma_deg_s: Annotated[float, Meta(ge=0, le=5)] = 0.02
 

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 
 from fsw.config.optical import IMAGE_SIDE, Cye8Config
-from fsw.optical.samples import OpticalSample
+from fsw.optical.samples import OpticalSample, PointSample
 from fsw.vectors import Mat, Vec, add, angle_between, apply, cross, norm, unit, vec
 
 _LEAST_SHARE = 0.75
@@ -22,6 +22,16 @@ class Sighting(Struct, frozen=True):
     def earlier(self, turn_B: Vec) -> "Sighting":
         """As it was before that small turn of the body."""
         return Sighting(unit(add(self.direction_B, cross(turn_B, self.direction_B))), self.origin_B, self.pixel_rad)
+
+
+def doubt(config: Cye8Config, sample: OpticalSample, point: PointSample) -> str | None:
+    """Why a point can't be trusted, if so. Dim is also relative: beside a lamp, a bright patch of wall is no other."""
+    if sample.glare or point.saturated:
+        return "glare" if sample.glare else "saturated"
+    if point.at_edge:
+        return "at the edge"
+    least = max(config.min_height, _LEAST_SHARE * max(each.height for each in sample.points))
+    return "dim" if point.height < least else None
 
 
 class Camera:
@@ -41,15 +51,11 @@ class Camera:
         return unit(apply(self.config.mounting, (x * stretch, y * stretch, 1.0)))
 
     def sightings(self, sample: OpticalSample) -> list[Sighting]:
-        """The points that can be trusted: none in glare, and none that is dim, saturated or at the frame's edge.
-
-        Dim is also relative: beside a lamp, a bright patch of wall is no second lamp.
-        """
-        least = max((self.config.min_height, *(_LEAST_SHARE * point.height for point in sample.points)))
+        """The points that can be trusted."""
         return [
             Sighting(self.direction_B(point.x_px, point.y_px), self.config.position_m, self.pixel_rad)
             for point in sample.points
-            if not (sample.glare or point.at_edge or point.saturated) and point.height >= least
+            if doubt(self.config, sample, point) is None
         ]
 
     def sees_earth(self, dcm_BN: Mat, position_N: Vec) -> bool:

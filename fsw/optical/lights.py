@@ -78,8 +78,9 @@ class Lights:
                 if q_BN and (dcm_BN := to_matrix(q_BN))[2][2] >= self._least_upright:
                     matches = self.match(sightings, dcm_BN, 0.0)
                     answers[frozenset((match.light, match.seen_B) for match in matches)] = matches
-        best, runner_up, *_ = [*sorted(answers.values(), key=len, reverse=True), [], []]
-        return best if len(best) > max(len(runner_up), 1) else []
+        most = max(map(len, answers.values()), default=0)
+        best = [matches for matches in answers.values() if len(matches) == most]
+        return best[0] if most >= 2 and len(best) == 1 else []
 
     def _candidates(self, first: Sighting, second: Sighting) -> list[tuple[Match, Match]]:
         tolerance = _FIT_SIGMAS * self._noise_px * math.hypot(first.pixel_rad, second.pixel_rad)

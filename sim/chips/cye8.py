@@ -63,6 +63,9 @@ def _valid(settings: bytes) -> bool:
 
 
 class Cye8Chip(Chip):
+    _settings: bytes
+    _mask: bytes  # the window's three bytes, the span of the limits, and 64 offsets
+
     def __init__(self, address: int, imager: Imager, clock: Clock) -> None:
         super().__init__(clock)
         self.address = address

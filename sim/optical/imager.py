@@ -76,6 +76,7 @@ class MovingImager:
 
     def __init__(self, optics: Optics, scene: Scene, attitude: Callable[[], Quat], clock: Clock) -> None:
         self.optics, self.scene = optics, scene
+        self.cover: Scene | None = None
         self._attitude, self._clock = attitude, clock
         self._last_t = -math.inf
         self._last_q_BN: Quat | None = None
@@ -90,7 +91,7 @@ class MovingImager:
         turn_B = to_rotation_vector(compose(q_BN, invert(start_BN)))
         count = min(int(norm(turn_B) / (_FRAME_SPACING_PX * self.optics.pixel_rad * view.binning)) + 1, _MOST_FRAMES)
         path = [compose(from_rotation_vector(scale(turn_B, n / count)), start_BN) for n in range(1, count + 1)]
-        return self.optics.images(self.scene, path, view)
+        return self.optics.images(self.cover or self.scene, path, view)
 
     def capture(self, view: View) -> Image:
-        return self.optics.images(self.scene, [self._attitude()], view)[0]
+        return self.optics.images(self.cover or self.scene, [self._attitude()], view)[0]

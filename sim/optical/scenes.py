@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fsw.vectors import Array, Vec
+from fsw.vectors import Array, Vec, dot, scale
 from sim.plant import Plant
 
 _WAVES = 64
@@ -82,15 +82,18 @@ class Sky:
 
     def luminance(self, origins_N: Array, rays_N: Array, blur_rad: float) -> Array:
         state = self._plant.state
-        position_N, sun_N = np.array(state.position_N), np.array(state.sun_N)
         radius = math.hypot(*state.position_N)
-        down = rays_N @ (-position_N / radius)
-        inside = (math.asin(min(_EARTH_RADIUS_M / radius, 1.0)) - np.arccos(0.999999 * down)) / blur_rad
-        earth = 0.5 + 0.5 * np.tanh(inside * (0.798 + 0.0357 * inside * inside))  # the normal distribution, nearly
-        path = radius * down - np.sqrt(np.maximum(_EARTH_RADIUS_M**2 - radius**2 * (1.0 - down**2), 0.0))
-        toward_sun = rays_N @ sun_N
-        daylight = np.maximum(position_N @ sun_N + path * toward_sun, 0.0) / _EARTH_RADIUS_M
-        from_sun = (1.0 - toward_sun) / blur_rad**2
-        sun = np.exp(-np.minimum(from_sun, 50.0)) + _SUN_HALO / (1.0 + from_sun) ** 2
-        stars = self._star_peak * _spots(rays_N, self._stars_N, blur_rad)
-        return np.asarray((1.0 - earth) * stars + earth * daylight * _SUNLIT_EARTH + state.sunlight * _SUN_PEAK * sun)
+        limb = math.asin(min(_EARTH_RADIUS_M / radius, 1.0))
+        down, toward_sun = rays_N @ scale(state.position_N, -1.0 / radius), rays_N @ state.sun_N
+        light = self._star_peak * _spots(rays_N, self._stars_N, blur_rad)
+        if down.max() > math.cos(min(limb + 8.0 * blur_rad, math.pi)):
+            inside = (limb - np.arccos(0.999999 * down)) / blur_rad
+            earth = 0.5 + 0.5 * np.tanh(inside * (0.798 + 0.0357 * inside * inside))  # the normal distribution, nearly
+            path = radius * down - np.sqrt(np.maximum(_EARTH_RADIUS_M**2 - radius**2 * (1.0 - down**2), 0.0))
+            daylight = np.maximum(dot(state.position_N, state.sun_N) + path * toward_sun, 0.0) / _EARTH_RADIUS_M
+            light += earth * (daylight * _SUNLIT_EARTH - light)
+        if state.sunlight and toward_sun.max() > 0.0:
+            from_sun = (1.0 - toward_sun) / blur_rad**2
+            sun = np.exp(-np.minimum(from_sun, 50.0)) + _SUN_HALO / (1.0 + from_sun) ** 2
+            light += state.sunlight * _SUN_PEAK * sun
+        return light
