@@ -1,0 +1,41 @@
+from contextlib import closing
+
+import pytest
+
+from tests.flying import ORBIT_KNOWN_AT_ONCE, flying
+from tools.console.archive import Archive
+from tools.console.journal import Journal
+from tools.console.launch import make_client
+from tools.console.links import SimulatedLink
+from tools.console.polling import Polling
+from tools.console.station import Station
+
+
+@pytest.mark.parametrize(("baud", "retry_s"), [(9600, 1.5), (1200, 6.0)])
+def test_polling_leaves_most_of_the_link_free(tmp_path, baud, retry_s):
+    with (
+        flying(*ORBIT_KNOWN_AT_ONCE, f"link.baud={baud}") as (flight, _),
+        closing(Archive(tmp_path / "a.db", simulated=True)) as archive,
+    ):
+        link = SimulatedLink(flight, speed=1.0)
+        link.sleep = flight.sleep  # with no waiting for the wall's clock
+        station = Station(link, Journal(archive, True), tmp_path, lambda tap: make_client(tap, flight.key, retry_s))
+        while flight.monotonic() < 120:
+            station._transmit(station._client)
+            flight.sleep(0.25)
+        polled = "SELECT sum(length(data) + 3) FROM frames WHERE instr(data, x'484301') OR instr(data, x'485201')"
+        share = archive._value(polled) * 10 / baud / 120
+        assert archive.latest("status", 1)
+    print(f"{baud} baud: {share:.1%}")
+    assert 0.05 < share < 0.25
+
+
+def test_polling_stops_when_the_pass_is_over():
+    polling = Polling()
+    assert not polling.is_due(0)
+    polling.switch(True)
+    for t, answered in ((0, False), (20, False), (40, True), (60, False), (80, False), (100, False)):
+        assert polling.is_due(t)
+        polling.note(t, t + 4, answered)
+        assert not polling.is_due(t + 19)
+    assert not polling.is_due(1e6) and "unanswered" in polling.remark

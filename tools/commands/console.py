@@ -1,0 +1,64 @@
+"""`haltere console`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fsw.errors import InputError
+from tools import options
+
+_USUAL_SPEED = 10.0
+
+
+def console(
+    scenario: Annotated[
+        str | None, typer.Argument(metavar="[SCENARIO]", help="With --sim: a preset or a file.")
+    ] = None,
+    sim: Annotated[bool, typer.Option("--sim", help="Operate a simulated satellite.")] = False,
+    port: Annotated[str | None, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")] = None,
+    key: Annotated[Path | None, typer.Option(help="From `haltere keygen`. Without it nothing is sent.")] = None,
+    baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of a serial device.")] = 9600,
+    callsign: Annotated[str, typer.Option(help="Your station's; give it whenever you are on the air.")] = "N0CALL",
+    retry: Annotated[float, typer.Option(help="Seconds between transmissions; 6 suits 1200 baud on the air.")] = 1.5,
+    speed: Annotated[
+        float | None, typer.Option(help=f"With --sim: simulated seconds per second. Default: {_USUAL_SPEED:g}.")
+    ] = None,
+    seed: options.Seed = 1,
+    settings: options.Settings = None,
+    archive: Annotated[
+        Path | None, typer.Option(help="The SQLite file. Default: haltere-console.db; with --sim haltere-sim.db.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The folder for downloaded logs.")] = Path("logs"),
+    host: Annotated[str, typer.Option(help="Serve the page on this address. It has no password.")] = "127.0.0.1",
+    http_port: Annotated[int, typer.Option(help="Serve the page on this port; 0 takes a free one.")] = 8600,
+) -> None:
+    """Operate a satellite from a web page. Try `haltere console --sim`."""
+    if sim == (port is not None):
+        raise InputError("give either --port, for a radio, or --sim [SCENARIO]")
+    if not sim and (scenario or speed is not None or settings):
+        raise InputError("SCENARIO, --speed and --set go with --sim")
+    if sim and key:
+        raise InputError("--key goes with --port; a simulated satellite has a key of its own")
+    if speed is not None and not 0.1 <= speed <= 1000:
+        raise InputError("--speed must be from 0.1 to 1000")
+    if not 0.1 <= retry <= 600:
+        raise InputError("--retry must be from 0.1 to 600")
+    if port and port.isdecimal():
+        raise InputError(f"--port is the TNC, such as tcp://localhost:{port}; the page's port is --http-port")
+    if out.is_file():
+        raise InputError(f"{out}: is a file; --out takes a folder")
+    from tools.console.launch import radio_console, simulated_console
+    from tools.web import serve
+
+    if port is None:
+        archive = archive or Path("haltere-sim.db")
+        opened = simulated_console(scenario or "snuglite", settings or (), seed, speed or _USUAL_SPEED, archive, out)
+    else:
+        opened = radio_console(port, baud, key, callsign, archive or Path("haltere-console.db"), out, retry)
+    with opened as app:
+        serve(app, "Console", host, http_port)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(console)
