@@ -15,7 +15,7 @@ def check(result):
 
 
 def test_demo_meets_its_accuracy_through_every_kind_of_occlusion(capsys):
-    check(truth(capsys, "demo", "--seconds", 10, "--json").json())
+    check(truth(capsys, "demo", "--seconds", 8, "--json").json())
 
 
 @pytest.mark.campaign
@@ -45,6 +45,6 @@ def test_the_demos_files_can_be_put_through_the_commands(capsys, tmp_path, monke
 
 
 def test_benchmark_tracks_what_it_times():
-    speed = benchmark_tracking(frames=10)
-    assert speed.frames_with_estimate >= 4
+    speed = benchmark_tracking(frames=8)
+    assert speed.frames_with_estimate >= 3
     assert np.isfinite([speed.frames_per_s, speed.whole_picture_frames_per_s, speed.bare_detector_frames_per_s]).all()

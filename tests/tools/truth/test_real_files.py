@@ -9,6 +9,8 @@ import yaml
 
 from tests.tools.truth.support import euler, refused, truth
 from tools.truth.camera_file import read_camera
+from tools.truth.detector import TagDetector
+from tools.truth.pictures import read_image
 
 
 def detected(capsys, *arguments):
@@ -28,8 +30,9 @@ def test_corners_match_the_reference_detector(capsys, shared_data):
 
 
 def test_ids_in_a_photograph_of_several_tags(capsys, shared_data):
-    found = detected(capsys, shared_data("apriltag/test_image_multiple_05.png"))
-    assert sorted(tag["id"] for tag in found) == [22, 24, 85, 198]
+    picture = shared_data("apriltag/test_image_multiple_05.png")
+    assert sorted(tag["id"] for tag in detected(capsys, picture)) == [22, 24, 85, 198]
+    assert sorted(tag.tag_id for tag in TagDetector("tag36h11").detect(read_image(picture))) == [22, 24, 85, 198]
 
 
 def test_turns_of_a_photographed_tag(capsys, shared_data, tmp_path):
