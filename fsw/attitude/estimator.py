@@ -36,6 +36,7 @@ _RATE_REJECTIONS_BEFORE_DOUBT = 5
 class Progress(Struct):
     t: float | None = None  # of the last step; None until the filter has started
     starts: int = 0
+    first_direction_t: float | None = None
     air_pa: float = 0.0  # fixed at the start
     calm_cycles: int = 0
     calibrating: bool = False
@@ -58,6 +59,7 @@ class Estimator:
         self.progress = Progress()
         self._dynamics = dynamics
         self._events = events
+        self._period_s = spacecraft.loop.sense_s + spacecraft.loop.actuate_s
         self._cycle_s = 1.0 / spacecraft.loop.rate_hz
         self._converged_variance = math.radians(config.converged_deg) ** 2
         self._alignment_variance = math.radians(config.alignment_deg) ** 2
@@ -101,6 +103,11 @@ class Estimator:
         directions = [direction for source in self.sources for direction in source.directions(readings, environment)]
         omega_B = readings.rate_B or ZERO
         if not directions or norm(omega_B) * self._cycle_s > 0.8 * _MOST_STEPS * _LONGEST_TURN:
+            return False
+        # The field is read only between pulses, so give a second direction that long to turn up.
+        if self.progress.first_direction_t is None:
+            self.progress.first_direction_t = readings.t
+        if len(directions) < 2 and readings.t - self.progress.first_direction_t < self._period_s:
             return False
         self.ekf.restart(*first_guess(directions, self.progress.starts), omega_B, _FIRST_RATE_SIGMA)
         self.progress.starts += 1

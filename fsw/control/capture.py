@@ -5,8 +5,9 @@ import math
 from fsw.vectors import Mat, Vec, add_scaled, angle_between, cross, norm, scale, sub, unit
 
 _DAMPING_RATE = 6e-3
-_APPROACH_RATE = 3e-3
-_FASTEST_TURN = math.radians(0.15)
+_APPROACH_RATE = 1.2e-3
+# Any faster, and the body gathers momentum along the field, which no coil can take out in time.
+_FASTEST_TURN = math.radians(0.11)
 
 
 def turn_toward(axis: Vec, target: Vec) -> Vec:

@@ -14,7 +14,7 @@ _DOWN: Vec = (0.0, 0.0, 1.0)
 _PLAN_AHEAD_S = 700.0
 _CAPTURE_HYSTERESIS = 1.3
 # A large yaw error is worked off as if it were this one, so that the effort does not tip the body over.
-_LARGEST_YAW = 0.6
+_LARGEST_YAW = 0.4
 
 
 def attitude_error_L(q_BL: Quat) -> Vec:
