@@ -1,0 +1,82 @@
+"""`haltere replay`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fsw.errors import InputError
+from tools import options
+from tools.output import note, print_json, progress
+
+if TYPE_CHECKING:
+    from tools.replay.results import Results
+
+
+def replay(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A flight log or a folder of them, a sensor CSV, or a BROAD trial.")
+    ],
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Changes a parameter, such as estimator.gate_sigmas=4."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write estimates.csv, report.html and summary.json there.")
+    ] = None,
+    peers: Annotated[
+        bool, typer.Option("--peers", help="Also tune and score the ahrs package's filters on the recording.")
+    ] = False,
+    as_json: options.Json = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace earlier results in DIR.")] = False,
+) -> None:
+    """Rerun the flight estimator on a flight log or a sensor recording.
+
+    A log gives the on-board result again, and with --set a comparison. A CSV needs time, gyro_x/y/z, and some of
+    acc_, mag_ and sun_x/y/z; references go in mag_ref_x and so on, and a truth to score against in q_true_0..3.
+    """
+    from drivers.flight_log import SUFFIX, is_flight_log
+    from tools.replay.results import prepare_folder
+
+    is_log = is_flight_log(file) or file.suffix == SUFFIX or file.is_dir()
+    if is_log and peers:
+        raise InputError("--peers goes with a sensor recording, not a flight log")
+    if out:
+        prepare_folder(out, force)
+    results = _from_log(file, settings or []) if is_log else _from_recording(file, settings or [], peers)
+    if as_json:
+        print_json(results.as_json())
+    else:
+        print(results.as_text(), flush=True)
+    for warning in results.warnings:
+        note(warning)
+    if out:
+        results.write(out)
+        note(f"report: {out / 'report.html'}")
+
+
+def _from_log(file: Path, settings: list[str]) -> "Results":
+    from tools.replay.flight_log import LogReplay
+    from tools.replay.log_results import log_results
+
+    return log_results(LogReplay(file, settings))
+
+
+def _from_recording(file: Path, settings: list[str], peers: bool) -> "Results":
+    from tools.replay.recording import read_recording
+    from tools.replay.sensor_filter import run_filter
+    from tools.replay.sensor_results import add_peers, sensor_results
+    from tools.replay.sensor_settings import choose_settings
+
+    recording = read_recording(file)
+    chosen = choose_settings(recording, settings)
+    with progress("Filtering", len(recording.t)) as advance_to:
+        run = run_filter(recording, chosen, advance_to)
+    results = sensor_results(run)
+    if peers:
+        add_peers(run, results)
+    return results
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(replay)
