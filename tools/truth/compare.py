@@ -18,9 +18,9 @@ from tools.truth.offset_search import likely_offsets
 from tools.truth.series import AttitudeSeries, rotations_of
 
 MIN_SAMPLES = 8
-MAX_OFFSET_DOUBT_S = 2.0
+MAX_OFFSET_DOUBT_S = 2.0  # or, for long and slow runs,
+MAX_OFFSET_DOUBT_SHARE = 0.01  # of the shorter log
 _FIT_SAMPLES = 2000
-_PROBE_S = 0.5
 _RIVAL = 1.3  # another offset whose error is within this factor of the best is as believable
 _MAX_UNEXPLAINED = 0.3  # error over motion, beyond which the logs may not be of one run
 _ROOM_PRIOR = 1e-3
@@ -103,7 +103,7 @@ def compare(
     warnings = [*flight.notes, *truth.notes]
     if offset_s is None:
         doubt = fitter.offset_doubt(best)
-        warnings += _rivals(best, fits[1:])
+        warnings += _rivals(best, fits[1:], fitter.probe_s)
     if best.unexplained > _MAX_UNEXPLAINED and best.rms > math.radians(5.0):
         warnings.append("the logs barely agree: are they of one run, and do they share the room's axes (--fit-room)?")
     return _graded(flight, truth, best.alignment, doubt, tuple(warnings))
@@ -119,6 +119,9 @@ class _Fit:
 class _Fitter:
     def __init__(self, flight: AttitudeSeries, truth: AttitudeSeries, mounting: Rotation | None, room: bool) -> None:
         self._flight, self._truth, self._mounting, self._fit_room = flight, truth, mounting, room
+        shorter_s = min(float(np.ptp(flight.t)), float(np.ptp(truth.t)))
+        self._max_doubt_s = max(MAX_OFFSET_DOUBT_S, MAX_OFFSET_DOUBT_SHARE * shorter_s)
+        self.probe_s = self._max_doubt_s / 4.0
 
     def fit(self, offset_s: float, free_offset: bool) -> _Fit | None:
         shared = np.flatnonzero(self._truth.covers(self._flight.t - offset_s))
@@ -152,10 +155,10 @@ class _Fitter:
         return _Fit(Alignment(offset_s + shift, mounting, room), rms, rms / max(motion, 1e-9))
 
     def offset_doubt(self, best: _Fit) -> float:
-        probes = [self.fit(best.alignment.offset_s + shift, free_offset=False) for shift in (-_PROBE_S, _PROBE_S)]
+        probes = [self.fit(best.alignment.offset_s + side * self.probe_s, free_offset=False) for side in (-1, 1)]
         growth = float(np.mean([probe.rms**2 for probe in probes if probe] or [0.0])) - best.rms**2
-        doubt = _PROBE_S * max(best.rms, 1e-5) / math.sqrt(growth) if growth > 0.0 else math.inf
-        if doubt > MAX_OFFSET_DOUBT_S:
+        doubt = self.probe_s * max(best.rms, 1e-5) / math.sqrt(growth) if growth > 0.0 else math.inf
+        if doubt > self._max_doubt_s:
             raise InputError(
                 f"{self._flight.name} and {self._truth.name}: no clock offset stands out (the best leaves "
                 f"{math.degrees(best.rms):.2g} degrees RMS). Rest or a steady spin looks the same at any offset: "
@@ -192,10 +195,10 @@ def _axes(turns: Rotation) -> Array:
     return np.asarray(2.0 * quaternions[:, :3] * quaternions[:, 3:])
 
 
-def _rivals(best: _Fit, others: list[_Fit]) -> list[str]:
+def _rivals(best: _Fit, others: list[_Fit], apart_s: float) -> list[str]:
     for other in others:
         offset_s = other.alignment.offset_s
-        if abs(offset_s - best.alignment.offset_s) > _PROBE_S and other.rms < _RIVAL * best.rms + 1e-4:
+        if abs(offset_s - best.alignment.offset_s) > apart_s and other.rms < _RIVAL * best.rms + 1e-4:
             return [f"the motion repeats: a clock offset of {offset_s:.2f} s fits about as well; --offset-s settles it"]
     return []
 
