@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from fsw.attitude.rotations import Quat
 from fsw.optical.samples import OpticalSample
-from fsw.vectors import Vec
+from fsw.vectors import ZERO, Vec
 
 
 class Mode(IntEnum):
@@ -84,5 +84,6 @@ class Estimate(Struct, frozen=True):
     attitude_sigma_B: Vec
     field_B: Vec
     residual_dipole_B: Vec
-    disturbance_B: Vec  # torque from drag and sunlight
+    drag_torque_B: Vec
     converged: bool
+    sunlight_centre_B: Vec = ZERO  # where sunlight pushes, from the centre of mass

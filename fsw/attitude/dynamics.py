@@ -8,8 +8,8 @@ from fsw.attitude import rigid_body
 from fsw.attitude.rotations import Quat, compose, from_rotation_vector, to_matrix
 from fsw.attitude.states import MOTION_SIZE, State, StateLayout
 from fsw.config.spacecraft import Spacecraft
-from fsw.environment.frames import EARTH_RADIUS_M
 from fsw.environment.orbit import EARTH_MU
+from fsw.environment.pressure import SUNLIGHT_PA, force_on_box
 from fsw.records import Environment
 from fsw.sensing import Readings
 from fsw.vectors import ZERO, Array, Mat, Vec, add, add_scaled, apply, cross, inverse, norm, scale, unit
@@ -19,14 +19,7 @@ _PRINCIPAL_AXES_SIGMA = math.radians(1.5)
 # The share of the gyroscopic torque that is taken as noise: what the inertia states do not explain.
 _GYROSCOPIC_NOISE = {True: 0.004, False: 0.15}
 _ACQUIRING_NOISE = 30.0
-_SUNLIGHT_PA = 6e-6
 _DRAG_NOISE = 0.5  # root seconds: the air's gusts, against its mean torque
-
-
-def air_pressure_pa(environment: Environment) -> float:
-    """Drag on a square metre at middling solar activity. It only sets the scale of what the filter estimates."""
-    altitude_m = max(norm(environment.position_N) - EARTH_RADIUS_M, 2e5)
-    return 1.1 * 2e-13 * math.exp((575e3 - altitude_m) / 58e3) * norm(environment.velocity_N) ** 2
 
 
 class Dynamics:
@@ -37,10 +30,9 @@ class Dynamics:
         self._nominal = spacecraft.body.inertia(boom_out)
         self._moments = (self._nominal[0][0], self._nominal[1][1], self._nominal[2][2])
         self._known_dipole_B = config.residual_dipole_a_m2
-        x, y, z = spacecraft.body.size_m
-        self._areas = (y * z, x * z, x * y)
+        self._size_m = spacecraft.body.size_m
         dipole_sigma, centre_sigma = config.residual_dipole_sigma_a_m2, config.pressure_centre_sigma_m
-        self._drag_noise = _DRAG_NOISE * centre_sigma * max(self._areas)
+        self._drag_noise = _DRAG_NOISE * centre_sigma * math.prod(sorted(self._size_m)[1:])
         self._dipole = layout.add("residual dipole", 3, dipole_sigma, walk=dipole_sigma * 1e-4)
         self._panel_dipole = layout.add("panel dipole", 3, config.panel_dipole_sigma_m2)
         self._coil_gain = layout.add("coil gain", 3, config.coil_gain_sigma)
@@ -60,18 +52,13 @@ class Dynamics:
         self._rates[:3, 3:6] = np.eye(3)
         self._identity = np.eye(MOTION_SIZE, self.size)
         # The latest step's, for the controller to cancel.
-        self.residual_dipole_B = self.disturbance_B = ZERO
+        self.residual_dipole_B = self.drag_torque_B = self.sunlight_centre_B = ZERO
 
     def _estimated_inertia(self, state: State) -> Mat:
         (xx, xy, xz), (_, yy, yz), (_, _, zz) = self._nominal
         (a, b, c), (d, e, f) = state.vector(self._inertia), state.vector(self._products)
         xy, xz, yz = xy + d, xz + e, yz + f
         return ((xx * math.exp(a), xy, xz), (xy, yy * math.exp(b), yz), (xz, yz, zz * math.exp(c)))
-
-    def _force(self, from_B: Vec, pressure: float) -> Vec:
-        (x, y, z), (a, b, c) = from_B, self._areas
-        push = -pressure * (a * abs(x) + b * abs(y) + c * abs(z))
-        return (push * x, push * y, push * z)
 
     def advance(
         self, state: State, readings: Readings, environment: Environment, air_pa: float, seconds: float
@@ -81,8 +68,8 @@ class Dynamics:
         midway_BN = to_matrix(compose(from_rotation_vector(scale(omega_B, 0.5 * seconds)), state.q_BN))
         field_B = apply(midway_BN, environment.field_N)
         up_B = apply(midway_BN, unit(environment.position_N))
-        wind_B = self._force(apply(midway_BN, unit(environment.velocity_N)), air_pa)
-        light_B = self._force(apply(midway_BN, environment.sun_N), _SUNLIGHT_PA * environment.sunlight)
+        wind_B = force_on_box(self._size_m, apply(midway_BN, unit(environment.velocity_N)), air_pa)
+        light_B = force_on_box(self._size_m, apply(midway_BN, environment.sun_N), SUNLIGHT_PA * environment.sunlight)
         radius = norm(environment.position_N)
         gradient = 3.0 * EARTH_MU / radius**3 if radius else 0.0
         inertia = self._estimated_inertia(state)
@@ -93,10 +80,10 @@ class Dynamics:
         self.residual_dipole_B = add_scaled(own_B, state.vector(self._panel_dipole), amperes)
         (cx, cy, cz), (gx, gy, gz) = readings.coil_dipole_B, state.vector(self._coil_gain)
         dipole_B = add(self.residual_dipole_B, (cx + gx * cx, cy + gy * cy, cz + gz * cz))
-        self.disturbance_B = add(cross(state.vector(self._drag), wind_B), cross(state.vector(self._light), light_B))
-        torque_B = add_scaled(
-            add(cross(dipole_B, field_B), self.disturbance_B), cross(up_B, apply(inertia, up_B)), gradient
-        )
+        self.drag_torque_B = cross(state.vector(self._drag), wind_B)
+        self.sunlight_centre_B = state.vector(self._light)
+        pressure_B = add(self.drag_torque_B, cross(self.sunlight_centre_B, light_B))
+        torque_B = add_scaled(add(cross(dipole_B, field_B), pressure_B), cross(up_B, apply(inertia, up_B)), gradient)
         new_omega_B, turn_B = rigid_body.advance(omega_B, inertia, inverse_inertia, torque_B, seconds)
 
         p, q, r = mean_omega_B = scale(turn_B, 1.0 / seconds)

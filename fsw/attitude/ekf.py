@@ -11,6 +11,8 @@ from fsw.attitude.states import MOTION_SIZE, State, StateLayout
 from fsw.vectors import Array, Vec
 
 _LEFT_OUT = 1e20
+# Far from the truth, a direction is not linear in the error. Trusted in full, it would shrink the covariance too soon.
+_UNDERWEIGHT = 30.0
 
 
 def _decay(rates: Array, seconds: float) -> tuple[Array, Array]:
@@ -68,7 +70,7 @@ class Ekf:
         self.values[3:6] = omega_B
         self.q_BN = q_BN
 
-    def update(self, observed: Sequence[tuple[Observation, SourceStatus]], hold_calibration: bool) -> None:
+    def update(self, observed: Sequence[tuple[Observation, SourceStatus]], acquiring: bool) -> None:
         """Gates each observation, records the verdict in its status, and fuses those that pass."""
         residuals: list[float] = []
         variances: list[float] = []
@@ -83,10 +85,12 @@ class Ekf:
         innovation_variances += variances
         for row in self._gate(observed, innovation_variances.tolist()):
             innovation_variances[row], residuals[row] = _LEFT_OUT, 0.0
+        if acquiring:
+            innovation_variances += np.multiply(variances, _UNDERWEIGHT - 1.0)
 
         gain = projected.T.dot(np.linalg.inv(innovation_covariance))
         correction, reduction = gain.dot(residuals), gain.dot(projected)
-        if hold_calibration:
+        if acquiring:
             correction[self.layout.calibration_columns] = 0.0
             reduction[self._calibration_block] = 0.0
         # Rounding makes the covariance lose its symmetry, and then its meaning, within hours.

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 from msgspec import Struct
-from msgspec.structs import replace
 
-from fsw.attitude.dynamics import Dynamics, air_pressure_pa
+from fsw.attitude.dynamics import Dynamics
 from fsw.attitude.ekf import Ekf
 from fsw.attitude.first_guess import first_guess
 from fsw.attitude.rotations import compose, invert
@@ -15,6 +14,7 @@ from fsw.attitude.sources.gyro import BIAS as GYRO_BIAS
 from fsw.attitude.sources.source import Observation, Source, SourceStatus
 from fsw.attitude.states import State, StateLayout
 from fsw.config.spacecraft import Spacecraft
+from fsw.environment.pressure import air_pressure_pa
 from fsw.health.events import EventLog
 from fsw.records import Environment, Estimate
 from fsw.sensing import Readings
@@ -25,8 +25,8 @@ _MOST_STEPS = 4  # bounds the work in a cycle; a faster tumble is left to the de
 _LONGEST_GAP_S = 30.0
 _FIRST_RATE_SIGMA = math.radians(10.0)
 _SETTLING_CYCLES = 120
-# Far from the truth, a direction is not linear in the error. Trusted in full, it would shrink the covariance too soon.
-_UNDERWEIGHT = 30.0
+# With the field alone, a wrong turn about it shows only after the orbit has turned the field a good way.
+_SETTLING_CYCLES_ON_ONE_DIRECTION = 600
 _LOST_SIGMA = 1.5
 _REJECTION_MEMORY_S = 100.0
 _DIVERGED_SHARE = 0.6
@@ -38,6 +38,7 @@ class Progress(Struct):
     starts: int = 0
     first_direction_t: float | None = None
     air_pa: float = 0.0  # fixed at the start
+    two_directions: bool = False  # seen since the start
     calm_cycles: int = 0
     calibrating: bool = False
     converged: bool = False
@@ -95,8 +96,9 @@ class Estimator:
             (math.sqrt(x + floor), math.sqrt(y + floor), math.sqrt(z + floor)),
             apply(state.dcm_BN, environment.field_N),
             self._dynamics.residual_dipole_B,
-            self._dynamics.disturbance_B,
+            self._dynamics.drag_torque_B,
             self.progress.converged,
+            self._dynamics.sunlight_centre_B,
         )
 
     def _start(self, readings: Readings, environment: Environment) -> bool:
@@ -111,6 +113,7 @@ class Estimator:
             return False
         self.ekf.restart(*first_guess(directions, self.progress.starts), omega_B, _FIRST_RATE_SIGMA)
         self.progress.starts += 1
+        self.progress.two_directions = len(directions) > 1
         self.progress.air_pa = air_pressure_pa(environment)
         for status in self.statuses.values():
             status.rejected_share, status.rejected_in_a_row, status.last_seen_t = 0.0, 0, None
@@ -138,14 +141,10 @@ class Estimator:
         observed: list[tuple[Observation, SourceStatus]] = []
         for source in self.sources:
             if (observation := source.observe(state, readings, environment)) is not None:
-                if source.fixes_attitude and not self.progress.calibrating:
-                    observation = replace(
-                        observation, variances=[_UNDERWEIGHT * each for each in observation.variances]
-                    )
                 observed.append((observation, self.statuses[source.name]))
         if not observed:
             return
-        self.ekf.update(observed, hold_calibration=not self.progress.calibrating)
+        self.ekf.update(observed, acquiring=not self.progress.calibrating)
         for _, status in observed:
             weight = min(t - (status.last_seen_t or t), 5.0) / _REJECTION_MEMORY_S
             status.rejected_share += weight * (bool(status.rejected_in_a_row) - status.rejected_share)
@@ -174,8 +173,13 @@ class Estimator:
         progress = self.progress
         worst_share = max(status.rejected_share for status in self.statuses.values())
         calm = attitude_variance < self._converged_variance and worst_share < 0.1
-        progress.calm_cycles = min(progress.calm_cycles + 1, _SETTLING_CYCLES) if calm else 0
-        if progress.calm_cycles == _SETTLING_CYCLES and not progress.converged:
+        progress.calm_cycles = progress.calm_cycles + 1 if calm else 0
+        if not progress.two_directions:
+            seen = [source for source in self.sources if self.statuses[source.name].last_seen_t is not None]
+            if sum(source.fixes_attitude for source in seen) > 1:
+                progress.two_directions, progress.calm_cycles = True, 0
+        settling_cycles = _SETTLING_CYCLES if progress.two_directions else _SETTLING_CYCLES_ON_ONE_DIRECTION
+        if progress.calm_cycles >= settling_cycles and not progress.converged:
             progress.calibrating = progress.converged = True
             self._events.report(t, "filter", "converged")
         elif progress.converged and attitude_variance > 36.0 * self._converged_variance:

@@ -35,7 +35,7 @@ class EstimatorConfig(Table, frozen=True):
     inertia_sigma: Share = 0.06
     coil_gain_sigma: Share = 0.06
     albedo: Annotated[float, Meta(ge=0, le=1)] = 0.3
-    alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.35  # of the sensors to the body; no filter can see it
+    alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.5  # of the sensors to the body; no filter can see it
 
     def __post_init__(self) -> None:
         require(max(map(abs, self.residual_dipole_a_m2)) <= 10, "residual_dipole_a_m2", "is beyond 10 A m2")

@@ -20,7 +20,7 @@ class Controller:
         self._power_direction_B = best_power_direction_B(spacecraft)
         self._detumble = Detumble(self._inertia, spacecraft.control.detumble_gain, schedule)
         weakest = min((coil.max_dipole_a_m2 for coil in spacecraft.coils), default=0.0)
-        self.nadir = NadirPointing(spacecraft.control, self._inertia, weakest * schedule.duty)
+        self.nadir = NadirPointing(spacecraft.control, self._inertia, spacecraft.body.size_m, weakest * schedule.duty)
 
     def detumble(self, readings: Readings, estimate: Estimate | None, full_dipoles_B: Sequence[Vec]) -> list[float]:
         dipole_B = self._detumble.dipole(readings, estimate)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator
+from functools import partial
 
 from fsw.attitude.rotations import Quat, to_matrix, to_rotation_vector
 from fsw.config.algorithms import ControlConfig
@@ -24,10 +25,11 @@ def attitude_error_L(q_BL: Quat) -> Vec:
 
 
 class NadirPointing:
-    def __init__(self, config: ControlConfig, inertia: Mat, available_dipole: float) -> None:
+    def __init__(self, config: ControlConfig, inertia: Mat, size_m: Vec, available_dipole: float) -> None:
         self.plan: riccati.Plan | None = None
         self.capturing = True
-        self._config, self._inertia, self._available_dipole = config, inertia, available_dipole
+        self._config, self._inertia = config, inertia
+        self._start_plan = partial(riccati.plan, config, inertia, size_m, available_dipole)
         self._planning: Generator[None, None, riccati.Plan] | None = None
 
     def keep_planning(self, t: float, utc: float, environment: Environment) -> None:
@@ -40,7 +42,7 @@ class NadirPointing:
             except StopIteration as finished:
                 self.plan = finished.value
         elif self.plan is None or t > self.plan.end_t - _PLAN_AHEAD_S:
-            self._planning = riccati.plan(self._config, self._inertia, self._available_dipole, t, utc, environment)
+            self._planning = self._start_plan(t, utc, environment)
 
     def torque(self, t: float, estimate: Estimate, environment: Environment) -> Vec:
         dcm_BL = to_matrix(estimate.q_BL)
@@ -55,6 +57,7 @@ class NadirPointing:
         state = (
             *(roll, pitch, max(-_LARGEST_YAW, min(_LARGEST_YAW, yaw))),
             *sub(apply_transposed(dcm_BL, estimate.omega_BN_B), frame_rate_L),
-            *apply_transposed(dcm_BL, estimate.disturbance_B),
+            *apply_transposed(dcm_BL, estimate.drag_torque_B),
+            *apply_transposed(dcm_BL, estimate.sunlight_centre_B),
         )
         return apply(dcm_BL, vec(gain.dot(state).tolist()))

@@ -32,7 +32,7 @@ def sun_torque(axis_B: Vec, inertia: Mat, estimate: Estimate, environment: Envir
     up_B = apply(dcm_BN, unit(environment.position_N))
     gradient_B = scale(cross(up_B, apply(inertia, up_B)), 3.0 * norm(environment.omega_LN_N) ** 2)
     natural_B = add_scaled(gradient_B, cross(omega_B, apply(inertia, omega_B)), -1.0)
-    torque_B = sub(apply(inertia, wanted_B), add_scaled(natural_B, estimate.disturbance_B, 1.0))
+    torque_B = sub(apply(inertia, wanted_B), natural_B)
     # No torque can lie along the field. Take that part away in the direction that least disturbs the pointing.
     weighted_B = apply(inertia, estimate.field_B)
     cheapest_B = apply(inertia, add_scaled(weighted_B, axis_B, _SPIN_TOLERANCE * dot(axis_B, weighted_B)))

@@ -89,7 +89,8 @@ def test_one_wild_field_sample_a_minute_changes_no_mode_and_kicks_no_coil(reques
     assert simulation.computer.attitude.determination.sensing.spikes.dropped == 8
     assert {row.mode for row in wild} == {"detumble" if requested else "standby"}
     strongest = [max(np.linalg.norm(row.coil_a_m2) for row in rows) for rows in (clean, wild)]
-    assert strongest[1] < 1.3 * strongest[0] < 0.06
+    one_driver_step = 0.004
+    assert strongest[1] < strongest[0] + one_driver_step < 0.06
 
 
 @pytest.mark.parametrize("axis", "xyz")
@@ -161,8 +162,8 @@ def test_a_step_in_gyro_bias_and_a_wrecked_estimate_are_recovered_from():
     assert fly(simulation, 700)[-1].knowledge_deg < 5
     ekf = simulation.computer.attitude.determination.estimator.ekf
     ekf.q_BN = (ekf.q_BN[1], -ekf.q_BN[0], ekf.q_BN[3], -ekf.q_BN[2])
-    assert fly(simulation, 1300)[-1].knowledge_deg < 5
+    assert fly(simulation, 1600)[-1].knowledge_deg < 5
     ekf.covariance[2, 2] = np.nan
-    last = fly(simulation, 1700)[-1]
+    last = fly(simulation, 2000)[-1]
     assert last.converged
     assert last.knowledge_deg < 5

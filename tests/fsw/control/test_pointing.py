@@ -24,7 +24,13 @@ def attitude():
 
 def torque_at(attitude, q_BL):
     frame_rate_L = (0, -np.linalg.norm(attitude.environment.omega_LN_N), 0)
-    at_rest = replace(attitude.estimate, q_BL=q_BL, omega_BN_B=apply(to_matrix(q_BL), frame_rate_L), disturbance_B=ZERO)
+    at_rest = replace(
+        attitude.estimate,
+        q_BL=q_BL,
+        omega_BN_B=apply(to_matrix(q_BL), frame_rate_L),
+        drag_torque_B=ZERO,
+        sunlight_centre_B=ZERO,
+    )
     attitude.controller.nadir.capturing = True
     return np.array(attitude.controller.nadir.torque(400, at_rest, attitude.environment))
 
