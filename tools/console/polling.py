@@ -19,10 +19,10 @@ class Polling:
     def is_due(self, t: float) -> bool:
         return self.on and t >= self._due_t
 
-    def note(self, began_t: float, ended_t: float, answered: bool, shortest_s: float = 0.0) -> None:
+    def note(self, began_t: float, ended_t: float, answered: bool) -> None:
         """A slow or lossy link is asked less often. When the pass is over, the transmitter falls silent."""
         busy_s = ended_t - began_t
-        self._due_t = began_t + max(_SHORTEST_PERIOD_S, shortest_s, busy_s / _LARGEST_SHARE)
+        self._due_t = began_t + max(_SHORTEST_PERIOD_S, busy_s / _LARGEST_SHARE)
         self._misses = 0 if answered else self._misses + 1
         if self._gives_up and self._misses >= _MISSES_BEFORE_STOPPING:
             self.on, self.remark = False, f"Polling stopped: {self._misses} requests went unanswered."

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from fsw.attitude.rotations import to_matrix
 from fsw.environment.frames import local_attitude, state_to_inertial, to_earth_fixed
@@ -67,9 +66,11 @@ def _attitude(q_BL: Sequence[float] | None, rate_deg_s: Vec | None, sigma_deg: f
     return reading
 
 
-def _rounded(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
+def _rounded(reading: Entry) -> Entry:
+    return {key: _short(value) for key, value in reading.items()}
+
+
+def _short(value: object) -> object:
     if isinstance(value, list | tuple):
-        return [_rounded(item) for item in value]
+        return [_short(item) for item in value]
     return round(value, 4) if isinstance(value, float) else value

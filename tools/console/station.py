@@ -25,7 +25,6 @@ from tools.output import note
 _MAX_WAITING = 8
 _IDLE_S = 0.05
 _POLL_TRANSMISSIONS = 3
-_FASTEST_POLL_WALL_S = 0.5
 _LONGEST_REPLY_LINES, _LONGEST_LINE = 300, 300
 
 
@@ -40,11 +39,13 @@ class Station:
         self.link, self.journal, self.logs = link, journal, logs
         self.simulated = isinstance(link, SimulatedLink)
         self.polling = Polling(on=self.simulated, gives_up=not self.simulated)
+        self.poll_rest_s = 0.4  # on the wall's clock: a fast simulation need not be asked as often as it could be
         self._tap = Tap(link, journal, self._publish_state)
         self._client = connect(self._tap) if connect else None
         self._waiting: queue.Queue[tuple[Command, Entry]] = queue.Queue(_MAX_WAITING)
         self._download: Entry | None = None
         self._cancelling = False
+        self._polled_wall_t = 0.0
         self._fault: str | None = None
         self._thread = threading.Thread(target=self._run, name="link", daemon=True)
 
@@ -127,7 +128,7 @@ class Station:
     def _serve(self, client: Client) -> None:
         while not self._waiting.empty():
             self._send(client, *self._waiting.get())
-        if self.polling.is_due(self.link.monotonic()):
+        if self.polling.is_due(self.link.monotonic()) and time.monotonic() >= self._polled_wall_t + self.poll_rest_s:
             self._poll(client)
 
     def _send(self, client: Client, command: Command, entry: Entry) -> None:
@@ -161,7 +162,8 @@ class Station:
                 journal.learn(missed)
                 journal.last_event = missed[-1].number if missed else status.events[-1].number
         client.timeout_s = patience_s
-        self.polling.note(began_t, self.link.monotonic(), answered, _FASTEST_POLL_WALL_S * self.link.speed)
+        self.polling.note(began_t, self.link.monotonic(), answered)
+        self._polled_wall_t = time.monotonic()
 
     def _fetch(self, client: Client, download: Entry) -> None:
         def between_pieces(done: int, total: int) -> None:

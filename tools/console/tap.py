@@ -30,12 +30,15 @@ class Tap:
             self._journal.hear(frame)
         return data
 
-    def write(self, data: bytes, /) -> int | None:
-        taken = self._link.write(data)
+    def write(self, data: bytes, /) -> None:
+        """What the port does not take at once is lost, as on the air: no command may go out after its time."""
+        try:
+            taken = self._link.write(data)
+        except OSError:
+            return
         for frame in self._up.feed(data[:taken]):
             self._journal.archive.add_frame("up", frame)
             self._journal.counts["sent"] += 1
-        return taken
 
     def monotonic(self) -> float:
         return self._link.monotonic()

@@ -1,9 +1,12 @@
+import random
 import sqlite3
 from contextlib import closing
 
 import pytest
 
+from fsw.config.link import LinkConfig
 from fsw.errors import InputError
+from fsw.link.beacon import FullBeacon, encode_beacon
 from tools.console.archive import Archive
 from tools.console.journal import KEPT, Journal
 
@@ -51,3 +54,17 @@ def test_memory_is_bounded_and_a_restart_finds_the_latest(tmp_path):
         assert len(archive.latest("reading", 2 * count)) == count
     assert readings == before[:-1] and [each["t"] for each in readings] == list(range(50, count))
     assert command["state"] == "unknown"
+
+
+def test_no_content_of_a_beacon_stops_the_console(tmp_path):
+    draw = random.Random(1)
+    sound = encode_beacon(FullBeacon(utc=1.8e9, position_m=(7e6, 0, 0), velocity_m_s=(7e3, 0, 0)), LinkConfig())
+    with closing(Archive(tmp_path / "a.db", simulated=False)) as archive:
+        journal = Journal(archive, simulated=False)
+        for share in (0.0, 0.03, 0.3, 1.0) * 100:
+            body = bytes(
+                draw.choice((0, 0x7F, 0xFF, draw.randrange(256))) if draw.random() < share else byte
+                for byte in sound[22:-4]
+            )
+            journal.hear(sound[:22] + body + sound[-4:])
+        assert len(archive.latest("reading", 1000)) == 400

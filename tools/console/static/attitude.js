@@ -86,8 +86,8 @@ export class AttitudeView {
     this.#drawEarth(pen, width, height);
     pen.textAlign = "center";
     pen.setLineDash([3, 4]);
-    this.#drawRay(view, [0, 0, 0], [1.15, 0, 0], "#8796a8", "track");
-    this.#drawRay(view, [0, 0, 0], [0, 0, 1.1], "#8796a8", "nadir");
+    this.#drawRay(view, [0, 0, 0], [1.15, 0, 0], "#b4c0cf", "track");
+    this.#drawRay(view, [0, 0, 0], [0, 0, 1.1], "#b4c0cf", "nadir");
     if (this.#state.sunlit && this.#state.sun_L) this.#drawRay(view, [0, 0, 0], this.#state.sun_L, "#ffe08a", "\u2600");
     pen.setLineDash([]);
     if (this.#shown) this.#drawBody(view, matrixOf(this.#shown));
@@ -103,7 +103,7 @@ export class AttitudeView {
     const radius = 1.6 * width;
     const centre = [width / 2, height * (0.86 - 0.35 * this.#elevation) + radius];
     const glow = pen.createRadialGradient(...centre, Math.max(0, radius - 90), ...centre, radius + 10);
-    const [ground, limb] = this.#state.sunlit === false ? ["#0a1422", "#16304e"] : ["#10335a", "#3f8fd0"];
+    const [ground, limb] = this.#state.sunlit === false ? ["#0a1422", "#16304e"] : ["#0b2442", "#23629e"];
     [[0, ground], [0.88, limb], [1, "#3f8fd000"]].forEach((stop) => glow.addColorStop(...stop));
     pen.fillStyle = glow;
     pen.fillRect(0, 0, width, height);

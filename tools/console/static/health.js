@@ -61,6 +61,7 @@ export function showEvent(event) {
   const tone = /fail|error|restarting|low/.test(text) ? "warn" : "";
   const row = element("tr", { event }, when, element("td", { className: "muted" }, source), element("td", { className: tone }, text));
   const body = byId("events");
+  if ([...body.rows].some((each) => each.event.key === event.key)) return;
   body.insertBefore(row, [...body.rows].find((each) => each.event.boot !== event.boot || each.event.number < event.number) ?? null);
   if (body.rows.length > MAX_EVENTS) body.lastChild.remove();
 }

@@ -2,13 +2,16 @@ from contextlib import closing
 
 import pytest
 
+from fsw.link.commands import Ping, SetMode
 from tests.flying import ORBIT_KNOWN_AT_ONCE, flying
+from tools.client import NoReplyError
 from tools.console.archive import Archive
 from tools.console.journal import Journal
 from tools.console.launch import make_client
 from tools.console.links import SimulatedLink
 from tools.console.polling import Polling
 from tools.console.station import Station
+from tools.console.tap import Tap
 
 
 @pytest.mark.parametrize(("baud", "retry_s"), [(9600, 1.5), (1200, 6.0)])
@@ -20,11 +23,12 @@ def test_polling_leaves_most_of_the_link_free(tmp_path, baud, retry_s):
         link = SimulatedLink(flight, speed=1.0)
         link.sleep = flight.sleep  # with no waiting for the wall's clock
         station = Station(link, Journal(archive, True), tmp_path, lambda tap: make_client(tap, flight.key, retry_s))
-        while flight.monotonic() < 120:
+        station.poll_rest_s = 0.0
+        while flight.monotonic() < 300:
             station._transmit(station._client)
             flight.sleep(0.25)
         polled = "SELECT sum(length(data) + 3) FROM frames WHERE instr(data, x'484301') OR instr(data, x'485201')"
-        share = archive._value(polled) * 10 / baud / 120
+        share = archive._value(polled) * 10 / baud / flight.monotonic()
         assert archive.latest("status", 1)
     print(f"{baud} baud: {share:.1%}")
     assert 0.05 < share < 0.25
@@ -39,3 +43,17 @@ def test_polling_stops_when_the_pass_is_over():
         polling.note(t, t + 4, answered)
         assert not polling.is_due(t + 19)
     assert not polling.is_due(1e6) and "unanswered" in polling.remark
+
+
+def test_a_command_that_a_stalled_port_did_not_take_is_not_sent_later(tmp_path):
+    with flying() as (flight, _), closing(Archive(tmp_path / "a.db", simulated=True)) as archive:
+        link = SimulatedLink(flight, speed=1.0)
+        link.sleep = flight.sleep
+        client = make_client(Tap(link, Journal(archive, True), lambda: None), flight.key, 1.5)
+        client.send(Ping())
+        link.write = lambda data: 0
+        with pytest.raises(NoReplyError):
+            client.send(SetMode("safe"))
+        del link.write
+        client.send(Ping())
+        assert flight.computer.mission.state.mode == "auto"
