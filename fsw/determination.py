@@ -43,7 +43,7 @@ def _sources(spacecraft: Spacecraft, layout: StateLayout) -> list[Source]:
     if spacecraft.magnetometer:
         sources.append(MagnetometerSource(spacecraft.magnetometer, layout))
     if spacecraft.sun:
-        sources.append(SunSource(spacecraft.sun, config.albedo, config.states == "full", layout))
+        sources.append(SunSource(spacecraft.sun, config.albedo, layout))
     return sources
 
 

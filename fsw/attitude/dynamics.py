@@ -43,7 +43,7 @@ class Dynamics:
         self._products = layout.add("products of inertia", 3, _PRINCIPAL_AXES_SIGMA * spread)
         self.size = self._products.stop
 
-        self._calibrating = config.states == "full"
+        self._calibrating = layout.calibrating
         # Without a state for it, the residual dipole is noise, correlated over minutes.
         unmodelled = 0.0 if self._calibrating else dipole_sigma * _TYPICAL_FIELD * 20.0
         self._torque_noise = math.hypot(config.torque_noise_n_m_rthz, unmodelled)

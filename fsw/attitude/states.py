@@ -30,7 +30,7 @@ class StateLayout:
         self.noise_densities = [0.0] * MOTION_SIZE
         self.decay_rates = [0.0] * MOTION_SIZE
         self.calibration_columns: list[int] = []
-        self._calibrating = calibrating
+        self.calibrating = calibrating
 
     def add(
         self,
@@ -51,7 +51,7 @@ class StateLayout:
         columns = self.names[name] = range(len(self.sigmas), len(self.sigmas) + size)
         if not essential:
             self.calibration_columns += columns
-            if not self._calibrating:
+            if not self.calibrating:
                 sigma = walk = 0.0
         self.sigmas += [sigma] * size
         self.noise_densities += [walk**2 + 2.0 * sigma**2 / memory_s] * size

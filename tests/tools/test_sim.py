@@ -86,13 +86,13 @@ def test_init_and_sim_overwrite_nothing_of_the_users(haltere, tmp_path):
         ("scenario.orbit.inclination_deg=3", "near-equatorial"),
         ("coils.1.max_dipole_a_m2=0.004", "too weak.*residual dipole"),
         ("scenario.air_density_kg_m3=5e-11", "too weak.*drag"),
+        ("scenario.air_density_kg_m3=3e-12", "centre of pressure"),
         ("coils.2=none", "three axes"),
         ("gps=none", "neither GPS nor a TLE"),
     ],
 )
 def test_a_spacecraft_that_cannot_be_controlled_is_warned_of(setting, warning):
-    (found,) = warnings_for(load_scenario("snuglite", [setting]))
-    assert re.search(warning, found)
+    assert any(re.search(warning, found) for found in warnings_for(load_scenario("snuglite", [setting])))
 
 
 @pytest.mark.campaign

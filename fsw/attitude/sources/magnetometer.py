@@ -35,7 +35,8 @@ class MagnetometerSource:
         self._model = layout.add("field model error", 3, _MODEL_ERROR_UT, memory_s=_MODEL_ERROR_MEMORY_S)
         own = zip(self._bias, self._scale, self._panel, self._model, strict=True)
         self._pattern = pattern([(*ATTITUDE, *columns) for columns in own])
-        self._variance = config.noise_ut**2
+        # Without a state for it the bias is noise, and counts for more because it does not average out.
+        self._variance = config.noise_ut**2 + (0.0 if layout.calibrating else 10.0 * config.bias_sigma_ut**2)
         self._tolerance_ut = 5.0 * (config.noise_ut + config.bias_sigma_ut)
 
     def _trusted(self, t: float, measured: Vec, expected: Vec, quarantine_s: float) -> bool:

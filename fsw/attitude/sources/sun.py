@@ -27,14 +27,14 @@ class SunSource:
     name = "sun"
     fixes_attitude = True
 
-    def __init__(self, config: SunConfig, albedo: float, calibrating: bool, layout: StateLayout) -> None:
+    def __init__(self, config: SunConfig, albedo: float, layout: StateLayout) -> None:
         self.memory: list[float] = []
         self._curve = config.response
         self._sunlight = sunlight_table(config.response)
         self._normals_B = [unit(diode.normal) for diode in config.diodes]
         self._albedo = albedo
         self._variance = config.noise**2
-        self._unmodelled_albedo = 0.03 if calibrating else _MEAN_ALBEDO_SIGMA
+        self._unmodelled_albedo = 0.03 if layout.calibrating else _MEAN_ALBEDO_SIGMA
         count = len(config.diodes)
         (self._mean,) = layout.add("albedo", 1, _MEAN_ALBEDO_SIGMA, walk=3e-4)
         (self._region,) = layout.add("albedo below", 1, _REGION_SIGMA, memory_s=_REGION_MEMORY_S)
