@@ -26,7 +26,7 @@ _ROUNDING_RAD_S = math.radians(1e-4)
 _LONGEST_PLOTTED_GAP_S = 60.0
 _FILTER_TABLES = ("estimator", "gyro", "magnetometer", "sun", "optical", "coils", "body", "lab")
 
-Agreement = Literal["exact", "rounding", "different"]
+Agreement = Literal["exact", "rounding", "different", "unchecked"]
 
 
 class LogReplay:
@@ -49,7 +49,7 @@ class LogReplay:
     @property
     def agreement(self) -> Agreement:
         if self.identical == len(self.t):
-            return "exact"
+            return "exact" if self.estimates else "unchecked"
         return "rounding" if self.worst_rad < _ROUNDING_RAD and self._worst_rad_s < _ROUNDING_RAD_S else "different"
 
     def _run(self) -> None:

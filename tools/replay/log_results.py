@@ -9,8 +9,9 @@ from tools.replay.scoring import errors_deg, largest, rms
 from tools.report import KeyFigure, LineChart, Series, Timeline
 
 _VERDICTS = {
-    "exact": "exact: every cycle is identical to the on-board result, bit for bit",
+    "exact": "exact: every replayed cycle is identical to the on-board result, bit for bit",
     "rounding": "equal but for rounding, as when the spacecraft has another processor or numpy",
+    "unchecked": "unchecked: no readable cycle has an on-board estimate, which needs the time and the orbit",
     "different": "NOT the on-board result: the log is from another version of the filter, or a cycle failed on board",
 }
 _TIME_LABEL = "Time in the log (min)"
@@ -45,9 +46,9 @@ def log_results(replay: LogReplay) -> Results:
     results.tables.append(fit_rows(dict(zip(("as flown", "changed"), tracks, strict=False))))
     if replay.gaps:
         causes = "; ".join(list(replay.gaps)[:3])
-        results.warnings.append(f"The log has gaps ({causes}); {replay.skipped} cycles after them were left out.")
-    if not replay.estimates:
-        results.warnings.append("The filter never ran on board in this log; it needs the time and the orbit.")
+        results.warnings.append(
+            f"The log has gaps ({causes}). Their cycles are lost, and {replay.skipped} after them too."
+        )
     if replay.changed:
         _compare(replay, results, minutes)
     results.charts += attitude_charts(replay.same, minutes, _TIME_LABEL)
@@ -77,7 +78,7 @@ def _compare(replay: LogReplay, results: Results, minutes: Array) -> None:
     if not settled.size:
         results.warnings.append("The two filters were never converged together, so there is nothing to compare.")
     sigmas = [
-        Series(f"{name}'s sigma", minutes, each.sigmas_deg())
+        Series(f"sigma, {name}", minutes, each.sigmas_deg())
         for name, each in (("on board", flown), ("changed", changed))
     ]
     series = [Series("difference", minutes, np.where(apart > 0, apart, np.nan)), *sigmas]

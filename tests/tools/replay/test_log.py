@@ -68,6 +68,13 @@ def test_another_processors_rounding_is_told_from_another_result(log, tmp_path, 
     assert LogReplay(rewritten(log, tmp_path / "a.hlog", change)).agreement == agreement
 
 
+def test_a_log_with_no_estimate_proves_nothing(log, tmp_path):
+    def lost(record):
+        return structs.replace(record, environment=None, estimate=None) if isinstance(record, Cycle) else record
+
+    assert LogReplay(rewritten(log, tmp_path / "a.hlog", lost)).agreement == "unchecked"
+
+
 def test_after_damage_it_is_exact_again_from_the_next_checkpoint(log, tmp_path, capsys):
     data = bytearray(b"".join(path.read_bytes() for path in sorted(log.iterdir())))
     data[20_000] ^= 1
