@@ -3,15 +3,18 @@
 import math
 
 from fsw.computer import FlightComputer
+from fsw.operations.services import Services
 from sim.plant import Plant
 from sim.scenario import Scenario
 from sim.world import World
 
 
 class Simulation:
-    def __init__(self, scenario: Scenario, seed: int = 1, plant: Plant | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, seed: int = 1, plant: Plant | None = None, services: Services | None = None
+    ) -> None:
         self.world = World(scenario, seed, plant)
-        self.computer = FlightComputer(scenario.spacecraft, self.world.board())
+        self.computer = FlightComputer(scenario.spacecraft, self.world.board(), services)
         self._rate_hz = scenario.spacecraft.loop.rate_hz
         self._cycle = 0
 

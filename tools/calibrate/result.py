@@ -14,6 +14,7 @@ from fsw.vectors import Array
 from tools.output import terminal_safe
 from tools.report import KeyFigure, Report, format_value
 from tools.report.charts import Chart
+from tools.report.text import text_table
 
 FORMAT = 1
 
@@ -63,7 +64,11 @@ class Calibration:
 
     def as_text(self) -> str:
         figures = [[each.label, f"{format_value(each.value)} {each.unit}", each.remark] for each in self.figures]
-        blocks = [terminal_safe(f"{self.title}: {self.source}"), _aligned(figures), _aligned([self.header, *self.rows])]
+        blocks = [
+            terminal_safe(f"{self.title}: {self.source}"),
+            text_table(figures),
+            text_table([self.header, *self.rows]),
+        ]
         if self.parameters:
             blocks += ["For the configuration file:", self.toml(), "For an uplink:", "\n".join(self.uplink())]
         return "\n\n".join(blocks)
@@ -92,9 +97,3 @@ def _rounded(value: object) -> Any:
 def _heading(table: str) -> str:
     array, _, index = table.rpartition(".")
     return f"[[{array}]]  # number {index}, counting from 0" if index.isdigit() else f"[{table}]"
-
-
-def _aligned(rows: Sequence[Sequence[object]]) -> str:
-    cells = [[terminal_safe(format_value(cell)) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

@@ -13,6 +13,7 @@ from tools.output import require_new, terminal_safe, to_json, write_csv
 from tools.replay.track import Track
 from tools.report import KeyFigure, LineChart, Report, Series, format_value
 from tools.report.charts import Chart
+from tools.report.text import text_table
 
 FORMAT = 1
 FILES = ("summary.json", "estimates.csv", "report.html")
@@ -50,7 +51,7 @@ class Results:
     def as_text(self) -> str:
         figures = [[each.label, f"{format_value(each.value)} {each.unit}", each.remark] for each in self.figures]
         heading = "\n".join(map(terminal_safe, (f"{self.title}: {self.source}", self.verdict)))
-        return "\n\n".join([heading, *(_aligned(rows) for rows in (figures, *self.tables) if len(rows) > 1)])
+        return "\n\n".join([heading, *(text_table(rows) for rows in (figures, *self.tables) if len(rows) > 1)])
 
     def write(self, folder: Path) -> None:
         summary, table, report = (folder / name for name in FILES)
@@ -105,9 +106,3 @@ def attitude_charts(track: Track, x: Array, x_label: str) -> list[Sequence[Chart
         [chart("Body rate", "Rate (deg/s)", "rate")],
         [chart("Gyro bias", "Bias (deg/s)", "bias"), chart("The filter's own sigma", "Angle (deg)", "sigma", True)],
     ]
-
-
-def _aligned(rows: Rows) -> str:
-    cells = [[terminal_safe(format_value(cell)) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

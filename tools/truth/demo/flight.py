@@ -5,11 +5,10 @@ from pathlib import Path
 
 from drivers.flight_log import FlightLog
 from fsw.attitude.rotations import Quat
-from fsw.computer import FlightComputer
 from fsw.config.spacecraft import LabConfig
 from fsw.operations.services import Services
 from sim.scenario import load_scenario
-from sim.world import World
+from sim.simulation import Simulation
 from tools.truth.demo.motion import MountedOnSwing, Swing
 
 _RUNS_ON_S = 2.0
@@ -19,12 +18,8 @@ def fly(swing: Swing, q_FB: Quat, offset_s: float, seconds: float, seed: int, lo
     """The computer starts `offset_s` before the video. Returns the plant, which knows the true attitude."""
     scenario = load_scenario(Path(__file__).with_name("spacecraft.toml"))
     plant = MountedOnSwing(swing, scenario.spacecraft.lab or LabConfig(), q_FB, offset_s)
-    world, rate_hz = World(scenario, seed, plant), scenario.spacecraft.loop.rate_hz
     with closing(FlightLog(log_folder, threaded=False)) as log:
-        computer = FlightComputer(scenario.spacecraft, world.board(), Services(log=log))
-        for cycle in range(round((offset_s + seconds + _RUNS_ON_S) * rate_hz)):
-            world.clock.sleep(cycle / rate_hz - world.clock.monotonic())
-            world.catch_up()
-            computer.step()
-        computer.stop()
+        simulation = Simulation(scenario, seed, plant, Services(log=log))
+        simulation.run_until(offset_s + seconds + _RUNS_ON_S)
+        simulation.computer.stop()
     return plant
