@@ -111,7 +111,10 @@ class Client:
         body = packets.encode_command(command)
         for _ in range(_MAX_RENUMBERINGS):
             request = Request(self.counter.next(), self._session, 0, packets.ALL_FRAGMENTS, body)
-            last, answer, attempts = self._exchange(name, request, timeout_s)
+            try:
+                last, answer, attempts = self._exchange(name, request, timeout_s)
+            finally:
+                self._unsent = b""  # a command that stalled in the port must not go out after it was given up
             if last.outcome == Outcome.ACKNOWLEDGED:
                 return Reply(_decode(name, answer, command.reply), request.counter, attempts, last.stored)
             if last.outcome != Outcome.STALE:
