@@ -19,7 +19,7 @@ from fsw.optical.camera import Camera
 from fsw.optical.samples import FlowSample
 from fsw.records import Environment
 from fsw.sensing import Readings
-from fsw.vectors import add_scaled, cross, dot, scale
+from fsw.vectors import ZERO, add_scaled, cross, dot, scale
 
 _UNKNOWN = 1.0  # radians: after a restart the anchor says nothing
 _SCALE_MEMORY_S = 2000.0  # the scale follows the scene's texture
@@ -50,8 +50,7 @@ class FlowSource:
 
     def observe(self, state: State, readings: Readings, environment: Environment) -> Observation | None:
         flow = self._usable_flow(readings)
-        # The ground slides past at most of a degree a second, which would be taken for a turn.
-        if flow is None or self._camera.sees_earth(state.dcm_BN, environment.position_N):
+        if flow is None or (environment.position_N != ZERO and not self._follows_a_star(state, readings, environment)):
             return None
         residuals, jacobian, drift = self._compare(state, readings.t, flow)
         # In radians a second, as the estimator expects of a source that does not fix the attitude.
@@ -82,6 +81,13 @@ class FlowSource:
         covariance[anchor] = covariance[:3]
         covariance[:, anchor] = covariance[:, :3]
         self.memory[:] = (readings.t, *state.q_BN, *state.omega_BN_B)
+
+    def _follows_a_star(self, state: State, readings: Readings, environment: Environment) -> bool:
+        """Nothing else in orbit gives true flow: the ground slides past, and a star half in view only brightens."""
+        sample = readings.optical[self._index]
+        if not sample or not sample.points or len(self._camera.sightings(sample)) < len(sample.points):
+            return False
+        return not self._camera.sees_earth(state.dcm_BN, environment.position_N)
 
     def _usable_flow(self, readings: Readings) -> FlowSample | None:
         sample = readings.optical[self._index] if readings.optical else None

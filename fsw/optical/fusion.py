@@ -14,4 +14,5 @@ def optical_sources(spacecraft: Spacecraft, layout: StateLayout) -> list[FlowSou
     flows = [
         FlowSource(config, index, layout) for index, sensor in enumerate(config.sensors) if sensor.mode != "points"
     ]
-    return [*flows, PointSource(config, spacecraft.lab is not None)] if config.lights else [*flows]
+    points = [PointSource(config, spacecraft.lab is not None, spacecraft.loop.rate_hz)] if config.lights else []
+    return [*flows, *points]

@@ -15,6 +15,7 @@ from fsw.vectors import Mat, Vec, add_scaled, angle_between, apply_transposed, c
 
 _FIT_SIGMAS = 5.0
 _LEAST_SEPARATION = math.sin(math.radians(5.0))
+_BLEND_PX = 3.0  # lights closer together than this pull each other's centroids
 _MOST_CANDIDATES = 8  # pairs of lights that fit a pair of sightings; with more, no answer could be trusted
 
 
@@ -41,6 +42,7 @@ class Lights:
         self._table_N = np.array(self._known_N).reshape(-1, 3)
         self._separations = np.arccos(np.clip(self._table_N @ self._table_N.T, -1.0, 1.0))
         np.fill_diagonal(self._separations, math.inf)
+        self._to_neighbour = self._separations.min(axis=1, initial=math.inf).tolist()
         self._noise_px = config.point_noise_px
         self._least_upright = math.cos(math.radians(config.max_tilt_deg)) if in_lab else -math.inf
         reach = max(norm(sensor.position_m) for sensor in config.sensors)
@@ -48,7 +50,7 @@ class Lights:
 
     def match(self, sightings: Sequence[Sighting], dcm_BN: Mat, doubt: float) -> list[Match]:
         """Given an attitude that may be `doubt` radians off. A sighting with two lights in reach is left out, and
-        so are two sightings that claim one light from the same sensor."""
+        so are a light with a close neighbour, and two sightings that claim one light from the same sensor."""
         claims: dict[tuple[int, Vec], Match | None] = {}
         for sighting in sightings:
             reach = doubt + _FIT_SIGMAS * self._noise_px * sighting.pixel_rad
@@ -59,7 +61,7 @@ class Lights:
                 for match in (self._as_light(sighting, light) for light in roughly)
                 if angle_between(apply_transposed(dcm_BN, match.seen_B), match.known_N) < reach
             ]
-            if len(near) == 1:
+            if len(near) == 1 and self._to_neighbour[near[0].light] > _BLEND_PX * sighting.pixel_rad:
                 claim = (near[0].light, sighting.origin_B)
                 claims[claim] = None if claim in claims else near[0]
         return [match for match in claims.values() if match]

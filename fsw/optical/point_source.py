@@ -15,6 +15,8 @@ from fsw.sensing import Readings
 from fsw.vectors import Mat, Vec, angle_between, apply, cross, dot, scale, unit
 
 _MATCH_SIGMAS = 2.5  # of the whole attitude's, which is over three of any two axes'
+# A star takes about this long to cross half a pixel, and its centroid's error lasts as long.
+_ERROR_LASTS_S = 20.0
 _WIDEST_MATCH = math.radians(45.0)
 
 
@@ -27,10 +29,11 @@ class PointSource:
     name = "lights"
     fixes_attitude = True
 
-    def __init__(self, config: OpticalConfig, in_lab: bool) -> None:
+    def __init__(self, config: OpticalConfig, in_lab: bool, rate_hz: float) -> None:
         self.memory = [math.pi]  # the attitude's sigma after the last cycle
         self._cameras = [Camera(sensor) for sensor in config.sensors]
         self._lights = Lights(config, in_lab)
+        self._repeats = 1.0 if in_lab else max(1.0, _ERROR_LASTS_S * min(rate_hz, config.rate_hz))
 
     def observe(self, state: State, readings: Readings, environment: Environment) -> Observation | None:
         sightings = self._sightings(readings, state, environment)
@@ -48,7 +51,7 @@ class PointSource:
             across, down, miss = _misses(state.dcm_BN, match.seen_B, match.known_N)
             residuals += miss
             jacobian += (*scale(down, -1.0), *across)
-        variances = [match.sigma**2 for match in matches for _ in range(2)]
+        variances = [self._repeats * match.sigma**2 for match in matches for _ in range(2)]
         # One false match may be outvoted by two good ones.
         return Observation(residuals, variances, _pattern(len(matches)), jacobian, 2 * ((len(matches) - 1) // 2))
 

@@ -55,3 +55,7 @@ def test_a_match_needs_exactly_one_light_in_reach_and_one_claim_on_it():
     assert lights.match(seen((1, 0.18, 0)), IDENTITY, 0.3) == []
     assert lights.match(seen((0, 0, 1)), IDENTITY, 0.3) == []
     assert lights.match(seen((1, 0.18, 0), (1, 0.22, 0)), IDENTITY, 0.02) == []
+
+
+def test_two_stars_that_blend_into_one_point_are_never_matched():
+    assert stars((1, 0, 0), (1, 0.075, 0)).match(seen((1, 0.015, 0)), IDENTITY, 0.0) == []
