@@ -45,9 +45,9 @@ class ControlConfig(Table, frozen=True):
     goal: Literal["nadir", "sun"] = "nadir"  # where to point when no mode is commanded
     gains: Literal["time-varying", "constant"] = "time-varying"
     detumble_gain: Annotated[float, Meta(gt=0, le=100)] = 1.0  # times the gain derived from the inertia
-    bandwidth: Annotated[float, Meta(ge=0.2, le=50)] = 6.0  # of the LQR, in orbit rates
+    bandwidth: Annotated[float, Meta(ge=0.2, le=50)] = 3.0  # of the LQR, in orbit rates
     damping: Annotated[float, Meta(ge=0, le=100)] = 1.0  # weight of rate error against angle error
-    yaw_weight: Annotated[float, Meta(ge=0, le=100)] = 1.0  # of yaw error against roll and pitch
+    yaw_weight: Annotated[float, Meta(ge=0, le=100)] = 0.5  # of yaw error against roll and pitch
     capture_deg: Degrees = 40.0  # tilt beyond which the rate-limited capture law takes over
     detumbled_deg_s: Annotated[float, Meta(gt=0, le=10)] = 0.4
     tumbling_deg_s: Annotated[float, Meta(gt=0, le=30)] = 1.5
