@@ -15,4 +15,4 @@ def optical_sources(spacecraft: Spacecraft, layout: StateLayout) -> list[FlowSou
         FlowSource(config, index, layout) for index, sensor in enumerate(config.sensors) if sensor.mode != "points"
     ]
     points = [PointSource(config, spacecraft.lab is not None, spacecraft.loop.rate_hz)] if config.lights else []
-    return [*flows, *points]
+    return [*points, *flows]  # the flows' anchors must share any doubt that the lights have cast

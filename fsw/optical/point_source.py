@@ -17,6 +17,7 @@ from fsw.vectors import Mat, Vec, angle_between, apply, cross, dot, scale, unit
 _MATCH_SIGMAS = 2.5  # of the whole attitude's, which is over three of any two axes'
 # A star takes about this long to cross half a pixel, and its centroid's error lasts as long.
 _ERROR_LASTS_S = 20.0
+_REJECTIONS_BEFORE_DOUBT = 10
 _WIDEST_MATCH = math.radians(45.0)
 
 
@@ -61,6 +62,10 @@ class PointSource:
         return [Direction(match.seen_B, match.known_N, match.sigma) for match in self._lights.identify(sightings)]
 
     def settle(self, ekf: Ekf, readings: Readings, status: SourceStatus) -> None:
+        if status.rejected_in_a_row >= _REJECTIONS_BEFORE_DOUBT and len(status.innovation) >= 4:
+            # Two lights agree with each other and not with the filter: the flow has led it astray.
+            ekf.doubt(range(3), max(map(abs, status.innovation)))
+            status.rejected_in_a_row = 0
         self.memory[0] = math.sqrt(sum(ekf.attitude_variances()))
 
     def _sightings(self, readings: Readings, state: State, environment: Environment) -> list[Sighting]:
