@@ -69,7 +69,7 @@ def override(document: Document, assignments: Iterable[str]) -> None:
         slot = _slot(parent, parts[-1], key)
         if text.strip().lower() != "none":
             parent[slot] = _value(text)
-        elif isinstance(parent, list) or slot in parent:
+        elif isinstance(slot, int) or slot in parent:
             del parent[slot]
         else:
             raise InputError(f"--set {key}: there is no such key to remove")

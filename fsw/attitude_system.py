@@ -125,6 +125,8 @@ class AttitudeSystem:
             self.set_tle(spacecraft.orbit.tle)
         if changed & {"body", "gyro", "magnetometer", "sun", "coils", "estimator", "lab", "optical"}:
             self.reset_filter("a parameter of it has changed")
+        if "optical" in changed:
+            self.sampler.optical.reconfigure(spacecraft)
         if "loop" in changed:
             self.coils.switch_off(self.samples.t)
             self._schedule = Schedule(spacecraft.loop)

@@ -3,6 +3,7 @@
 from fsw.config.spacecraft import Spacecraft
 from fsw.health.events import EventLog
 from fsw.health.supervisor import Supervisor
+from fsw.optical.sampler import OpticalSampler
 from fsw.ports import Board, Device
 from fsw.records import GpsFix, GyroSample, PowerSample, Samples
 from fsw.vectors import Vec
@@ -24,6 +25,8 @@ class Sampler:
             **{f"thermometer {place}": thermometer for place, thermometer in board.thermometers.items()},
         }
         self.supervisors = {name: Supervisor(name, device, events) for name, device in devices.items() if device}
+        self.optical = OpticalSampler(spacecraft, board.optical, events)
+        self.supervisors |= self.optical.supervisors
         diodes = spacecraft.sun.diodes if spacecraft.sun else ()
         self._diode_count = len(diodes)
         self._converters = [
@@ -49,6 +52,7 @@ class Sampler:
             self._read_power(t, field_is_clean),
             self._fix(t),
             coil_levels,
+            self.optical.sample(t) if self._board.optical else (),
         )
         if self._board.thermometers and t >= self._thermometers_t:
             self._read_one_thermometer(t)

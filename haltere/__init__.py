@@ -7,7 +7,6 @@ from fsw.computer import FlightComputer
 from fsw.errors import HaltereError, InputError
 from fsw.link.beacon import decode_beacon
 from fsw.operations.services import Services
-from fsw.records import Mode
 from sim.run import run as simulate
 from sim.scenario import load_scenario
 from sim.world import World
@@ -20,7 +19,6 @@ __all__ = [
     "FlightComputer",
     "HaltereError",
     "InputError",
-    "Mode",
     "NoReplyError",
     "RefusedError",
     "Services",

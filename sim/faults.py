@@ -48,6 +48,7 @@ def device_names(spacecraft: Spacecraft) -> list[str]:
     return [
         *(name for name in ("gyro", "magnetometer", "power", "gps", "link") if getattr(spacecraft, name)),
         *sorted({f"converter {diode.address:#04x}" for diode in diodes}),
+        *(f"optical {sensor.name}" for sensor in (spacecraft.optical.sensors if spacecraft.optical else ())),
         *(f"coil {coil.name}" for coil in spacecraft.coils),
         *(f"thermometer {thermometer.place}" for thermometer in spacecraft.thermometers),
     ]

@@ -57,14 +57,14 @@ def observe(simulation: Simulation) -> Row:
     state, estimate, power = world.plant.state, attitude.estimate, world.physics.power_system
     q_LN = local_attitude(state.position_N, state.velocity_N) if norm(state.position_N) else NO_ROTATION
     q_BL = compose(state.q_BN, invert(q_LN))
-    error_deg = estimate and scale(to_rotation_vector(compose(estimate.q_BL, invert(q_BL))), _DEGREES)
+    error_deg = scale(to_rotation_vector(compose(estimate.q_BL, invert(q_BL))), _DEGREES) if estimate else None
     return Row(
         t_s=attitude.samples.t,
         utc=world.plant.start_utc + attitude.samples.t,
         mode=attitude.mode.name.lower(),
         sunlit=state.sunlight > 0.5,
         q_true=q_BL,
-        q_est=estimate and estimate.q_BL,
+        q_est=estimate.q_BL if estimate else None,
         converged=bool(estimate and estimate.converged),
         rate_deg_s=scale(state.omega_BN_B, _DEGREES),
         pointing_deg=rotation_angle(q_BL) * _DEGREES,
@@ -72,10 +72,10 @@ def observe(simulation: Simulation) -> Row:
         sun_deg=angle_between(apply(state.dcm_BN, state.sun_N), best_power_direction_B(attitude.spacecraft)) * _DEGREES,
         knowledge_deg=None if error_deg is None else norm(error_deg),
         error_deg=error_deg,
-        sigma_deg=estimate and scale(estimate.attitude_sigma_B, _DEGREES),
+        sigma_deg=scale(estimate.attitude_sigma_B, _DEGREES) if estimate else None,
         coil_a_m2=world.physics.magnetics.coil_dipole_B,
         residual_a_m2=world.physics.residual_dipole_B,
-        residual_est_a_m2=estimate and estimate.residual_dipole_B,
+        residual_est_a_m2=estimate.residual_dipole_B if estimate else None,
         battery_v=power.battery_v,
         generated_w=power.generated_w,
         load_w=power.load_w,

@@ -29,8 +29,10 @@ class Physics:
         self.power_system = PowerSystem(scenario)
         self.light = Light(scenario, seed, plant.state)
         self.thermal = Thermal(in_orbit=spacecraft.lab is None)
-        self.gyro = spacecraft.gyro and GyroTruth(spacecraft.gyro, errors, seed)
-        self._magnetometer = spacecraft.magnetometer and MagnetometerTruth(spacecraft.magnetometer, errors, seed)
+        self.gyro = GyroTruth(spacecraft.gyro, errors, seed) if spacecraft.gyro else None
+        self._magnetometer = (
+            MagnetometerTruth(spacecraft.magnetometer, errors, seed) if spacecraft.magnetometer else None
+        )
         self._gps = GpsTruth(scenario.truth, seed)
         self.released: set[str] = set()  # "antenna", "boom"
         self.field_offset_B = ZERO

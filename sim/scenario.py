@@ -39,7 +39,7 @@ class OrbitTruth(Table, frozen=True):
         require(utc is None or EARLIEST_UTC <= utc < LATEST_UTC, "start", "must lie between the years 2000 and 2100")
 
     def start_utc(self) -> float | None:
-        return self.start and self.start.replace(tzinfo=self.start.tzinfo or UTC).timestamp()
+        return self.start.replace(tzinfo=self.start.tzinfo or UTC).timestamp() if self.start else None
 
 
 class Errors(Table, frozen=True):
@@ -98,7 +98,7 @@ def load_scenario(source: str | Path = DEFAULT_PRESET, overrides: Iterable[str] 
     document = config_file.parse(read_text(name, config_file.MAX_BYTES) if is_file else presets.text(name), name)
     config_file.override(document, overrides)
     spacecraft = config_file.spacecraft_of(document, name)
-    table = next((value for key, value in document.items() if key.lower() == config_file.SCENARIO_TABLE), {})
+    table: object = next((value for key, value in document.items() if key.lower() == config_file.SCENARIO_TABLE), {})
     try:
         truth = convert(_dates_at_midnight(table), Truth, config_file.SCENARIO_TABLE)
         if truth.air_bearing and not spacecraft.lab:

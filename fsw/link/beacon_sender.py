@@ -8,7 +8,7 @@ from fsw.config.link import LinkConfig
 from fsw.environment.frames import state_to_earth_fixed
 from fsw.link.beacon_records import FullBeacon, SimpleBeacon
 from fsw.records import Estimate, PositionSource
-from fsw.vectors import Vec, scale
+from fsw.vectors import Vec, add_scaled, scale
 
 _DEGREES = math.degrees(1.0)
 _PANEL_PLACES = ("+x", "+y", "-x", "-y", "-z")
@@ -37,13 +37,13 @@ def _essentials(
     attitude: AttitudeSystem,
 ) -> tuple[float | None, PositionSource, Vec | None, Vec | None, int | None, float | None]:
     environment, power, utc = attitude.environment, attitude.samples.power, attitude.utc
-    battery = (power.battery_mode, power.battery_v * 1e3) if power else (None, None)
+    state, millivolts = (power.battery_mode, power.battery_v * 1e3) if power else (None, None)
     if environment is None or utc is None or environment.source is PositionSource.NONE:
-        return utc, PositionSource.NONE, None, None, *battery
+        return utc, PositionSource.NONE, None, None, state, millivolts
     # The beacon's time is in whole seconds, so give the position at that second.
-    position_N = tuple(p - v * (utc % 1.0) for p, v in zip(environment.position_N, environment.velocity_N, strict=True))
-    x, y, z = position_N
-    return utc, environment.source, *state_to_earth_fixed((x, y, z), environment.velocity_N, utc // 1.0), *battery
+    position_N = add_scaled(environment.position_N, environment.velocity_N, -(utc % 1.0))
+    position_E, velocity_E = state_to_earth_fixed(position_N, environment.velocity_N, utc // 1.0)
+    return utc, environment.source, position_E, velocity_E, state, millivolts
 
 
 def _quaternion_variance(estimate: Estimate) -> Quat:
@@ -64,22 +64,22 @@ def full_beacon(attitude: AttitudeSystem) -> FullBeacon:
     return FullBeacon(
         1,
         *_essentials(attitude),
-        battery_ma=power and power.system_a * 1e3,
+        battery_ma=power.system_a * 1e3 if power else None,
         switch_on=tuple(bool(power and channel is not None and power.output_on[channel]) for channel in channels),
         switch_ma=tuple(None if channel is None else output_ma.get(channel) for channel in channels),
         panel_mv=scale(power.panel_v, 1e3) if power else (None,) * 3,
         panel_ma=scale(power.panel_a, 1e3) if power else (None,) * 3,
-        quaternion=estimate and estimate.q_BL,
-        gyro_bias_deg_s=estimate and scale(estimate.gyro_bias_B, _DEGREES),
-        estimated_rate_deg_s=estimate and scale(estimate.omega_BN_B, _DEGREES),
+        quaternion=estimate.q_BL if estimate else None,
+        gyro_bias_deg_s=scale(estimate.gyro_bias_B, _DEGREES) if estimate else None,
+        estimated_rate_deg_s=scale(estimate.omega_BN_B, _DEGREES) if estimate else None,
         measured_rate_deg_s=rate_B and scale(rate_B, _DEGREES),
         converged=bool(estimate and estimate.converged),
         sunlit=_is_sunlit(attitude),
-        quaternion_variance=estimate and _quaternion_variance(estimate),
+        quaternion_variance=_quaternion_variance(estimate) if estimate else None,
         mode=attitude.mode,
         minutes_in_mode=(attitude.samples.t - attitude.modes.since_t) // 60.0,
         panel_temperatures_c=tuple(temperatures_c.get(place) for place in _PANEL_PLACES),
-        computer_temperatures_c=(gyro and gyro.temperature_c, temperatures_c.get("computer")),
+        computer_temperatures_c=(gyro.temperature_c if gyro else None, temperatures_c.get("computer")),
         power_temperatures_c=power.temperatures_c[:4] if power else (None,) * 4,
         radio_temperatures_c=(temperatures_c.get("radio"), None),
         boom_released=attitude.boom_out,

@@ -134,3 +134,10 @@ def test_a_board_without_its_bus_exits_1_with_the_fix(haltere, tmp_path):
 def test_it_needs_to_be_told_which_board(haltere):
     result = haltere("doctor")
     assert result.returncode == 2 and "--config FILE" in result.stderr
+
+
+def test_optical_sensors_are_read(haltere):
+    checks = json.loads(haltere("doctor", "--sim", "adamus", "--json").stdout)["checks"]
+    optical = [check for check in checks if check["name"].startswith("optical")]
+    assert [check["status"] for check in optical] == ["pass"] * 4
+    assert sum(check["measured"]["points"] for check in optical) == 2

@@ -10,7 +10,7 @@ from drivers.self_test import SelfTest, SelfTesting
 from fsw.config.devices import DiodeConfig, MagnetometerConfig, PowerConfig
 from fsw.config.spacecraft import Spacecraft
 from fsw.errors import BusError, DeviceError
-from fsw.ports import Board, Clock, Converter, Device, Gps, Gyro, Magnetometer, PowerBoard, Thermometer
+from fsw.ports import Board, Clock, Converter, Device, Gps, Gyro, Magnetometer, OpticalSensor, PowerBoard, Thermometer
 from fsw.vectors import apply, norm, scale, sub
 from tools.doctor.check import Check, triple, wait_out
 
@@ -51,6 +51,8 @@ def _readings(craft: Spacecraft, board: Board) -> dict[str, Callable[[str], Chec
         readings[f"converter {address:#04x}"] = partial(_converter, converter, diodes)
     for place, thermometer in board.thermometers.items():
         readings[f"thermometer {place}"] = partial(_thermometer, thermometer)
+    for place, sensor in board.optical.items():
+        readings[f"optical {place}"] = partial(_optical, sensor, clock)
     return readings
 
 
@@ -118,6 +120,15 @@ def _gps(gps: Gps, clock: Clock, name: str) -> Check:
 def _thermometer(thermometer: Thermometer, name: str) -> Check:
     celsius = thermometer.read()
     return Check(name, "pass", f"{celsius:.1f} C", {"temperature_c": celsius})
+
+
+def _optical(sensor: OpticalSensor, clock: Clock, name: str) -> Check:
+    sample = _watch(sensor.read, clock)
+    detail = f"{'measures' if sample.flow else 'gives no'} flow; points in view: {len(sample.points)}"
+    measured: dict[str, object] = {"flow": sample.flow is not None, "points": len(sample.points)}
+    if sample.glare or not (sample.flow or sample.points):
+        return Check(name, "warn", f"{detail}; look at its image with `haltere cye8`", measured)
+    return Check(name, "pass", detail, measured)
 
 
 def _self_test(name: str, tested: SelfTesting, device: Device, clock: Clock) -> Check:

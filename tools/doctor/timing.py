@@ -48,6 +48,8 @@ def _cycle(spacecraft: Spacecraft, board: Board) -> Iterator[tuple[str, Callable
     for address, converter in board.converters.items():
         channels = tuple(diode.channel for diode in diodes if diode.address == address)
         yield f"converter {address:#04x}", partial(converter.read, channels)
+    for name, sensor in board.optical.items():
+        yield f"optical {name}", sensor.read
     for config, coil in zip(spacecraft.coils, board.coils, strict=True):
         yield f"coil {config.name}", partial(coil.drive, 0.0)
 
