@@ -1,20 +1,24 @@
 """A scenario: a spacecraft, and the truth that it is flown in. The defaults are the reference mission."""
 
+import math
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Annotated
 
 from msgspec import Meta, Struct
+from msgspec.structs import replace
 
 from drivers import config_file
 from drivers.text_file import read_text
 from fsw.config.convert import convert
 from fsw.config.spacecraft import Spacecraft
 from fsw.config.table import Fraction, NonNegative, Table, require
+from fsw.environment.frames import EARTH_RADIUS_M
+from fsw.environment.tle import Tle
 from fsw.environment.utc import EARLIEST_UTC, LATEST_UTC
 from fsw.errors import InputError
-from fsw.vectors import Vec
+from fsw.vectors import Vec, angle_between, cross, norm
 from sim import presets
 from sim.air_bearing import HandMotion
 from sim.faults import Fault, check_fault
@@ -33,6 +37,7 @@ class OrbitTruth(Table, frozen=True):
     node_time_h: Annotated[float, Meta(ge=0, le=24)] | None = None  # local time of the ascending node
     phase_deg: float | None = None  # from the ascending node
     start: datetime | None = None  # left out: from 2025 to 2029
+    tle: Annotated[str, Meta(max_length=400)] | None = None  # in place of all but `start`; left out: flight's own
 
     def __post_init__(self) -> None:
         utc = self.start_utc()
@@ -76,6 +81,7 @@ class Truth(Table, frozen=True):
     air_density_kg_m3: Annotated[float, Meta(ge=0, le=1e-8)] = 2e-13
     albedo: Fraction | None = None  # left out: patches from 0.05 to 0.8, with a mean of 0.3
     gps_first_fix_s: NonNegative = 600.0
+    time_set_s: NonNegative = 600.0  # when the ground sets the clock of a spacecraft that has no GPS
     gps_outage: Fraction = 0.1
     battery_wh: Annotated[float, Meta(gt=0, le=1e4)] = 19.0
     battery_charge: Fraction = 0.8
@@ -101,6 +107,8 @@ def load_scenario(source: str | Path = DEFAULT_PRESET, overrides: Iterable[str] 
     table: object = next((value for key, value in document.items() if key.lower() == config_file.SCENARIO_TABLE), {})
     try:
         truth = convert(_dates_at_midnight(table), Truth, config_file.SCENARIO_TABLE)
+        if tle := truth.orbit.tle or spacecraft.orbit.tle:
+            truth = replace(truth, orbit=_orbit_of(tle, truth.orbit))
         if truth.air_bearing and not spacecraft.lab:
             raise InputError("scenario.air_bearing: needs a [lab] table")
         for index, fault in enumerate(truth.faults):
@@ -108,6 +116,23 @@ def load_scenario(source: str | Path = DEFAULT_PRESET, overrides: Iterable[str] 
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     return Scenario(spacecraft, truth)
+
+
+def _orbit_of(text: str, given: OrbitTruth) -> OrbitTruth:
+    try:
+        tle = Tle(text)
+        utc = given.start_utc() or tle.epoch_utc
+        state_N = tle.state_N(utc)
+        if state_N is None or not 200e3 < norm(state_N[0]) - EARTH_RADIUS_M < 2000e3:
+            raise InputError("at the start it is not between 200 and 2000 km high")
+        return OrbitTruth(
+            altitude_km=(norm(state_N[0]) - EARTH_RADIUS_M) / 1e3,
+            inclination_deg=math.degrees(angle_between(cross(*state_N), (0.0, 0.0, 1.0))),
+            start=datetime.fromtimestamp(round(utc), UTC),
+            tle=text,
+        )
+    except ValueError as error:
+        raise InputError(f"{'scenario.' if given.tle else ''}orbit.tle: {error}") from None
 
 
 def _dates_at_midnight(value: object) -> object:

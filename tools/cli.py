@@ -1,6 +1,7 @@
 """The `haltere` command: finds its subcommands, and turns errors into one message and an exit code."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -47,6 +48,8 @@ def _fail(message: str, code: int) -> None:
 def main(arguments: Sequence[str] | None = None) -> None:
     # Our matrices are tiny: BLAS worker threads would only spin, and disturb the real-time loop.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a board's locale may be plain ASCII
     try:
         build_app()(args=arguments, prog_name="haltere")
     except InputError as error:

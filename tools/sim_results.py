@@ -82,6 +82,7 @@ def describe(summary: Summary, folder: Path) -> str:
         line("knowledge", summary.knowledge_rms_deg, "deg RMS, over the last 30% of the run", "no estimate yet"),
         *([line("pointing", summary.pointing_rms_deg, "deg RMS")] if in_orbit else []),
         *([line("nadir", summary.nadir_rms_deg, "deg RMS")] if in_orbit else []),
+        *([line("sun", summary.sun_rms_deg, "deg RMS")] if summary.final_mode in ("sun", "safe") else []),
         *([line("errors", summary.software_errors, "in the flight software")] if summary.software_errors else []),
         f"Report: {folder / 'report.html'}",
     ]

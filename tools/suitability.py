@@ -26,7 +26,7 @@ def warnings_for(scenario: Scenario) -> list[str]:
     if not (spacecraft.gps or spacecraft.orbit.tle):
         found.append("there is neither GPS nor a TLE, so it will only detumble until a TLE and the time are uploaded")
     elif not spacecraft.gps:
-        found.append("there is no GPS, so it will only detumble until the time is set from the ground")
+        found.append("there is no GPS, so after every start it will only detumble until the ground sets the time")
     axes = np.array([unit(coil.axis) for coil in spacecraft.coils]).reshape(-1, 3)
     if len(axes) < 3 or np.linalg.svd(axes, compute_uv=False)[-1] < 0.2:
         found.append("the coils do not span three axes: it may detumble, but will point poorly")

@@ -6,6 +6,7 @@ import numpy as np
 
 from fsw.environment.frames import field_along
 from fsw.environment.sun import sun_direction_N
+from fsw.environment.tle import Tle
 from fsw.vectors import Array, Vec, add_scaled, vec
 from sim.scenario import OrbitTruth, Truth
 from sim.truth import chance
@@ -53,10 +54,12 @@ def _step(position: Vec, velocity: Vec, first: Vec) -> tuple[Vec, Vec]:
 
 
 def first_state(orbit: OrbitTruth, seed: int) -> tuple[float, Vec, Vec]:
-    """UTC, position and velocity at the start of a circular orbit."""
+    """UTC, position and velocity at the start: of the TLE, or else of a circular orbit."""
     random = chance.stream(seed, "orbit")
     drawn_utc, drawn_time_h, drawn_phase_deg = random.uniform((_START_OF_2025, 0, 0), (_START_OF_2030, 24, 360))
     utc = float(round(orbit.start_utc() or drawn_utc))
+    if orbit.tle and (state_N := Tle(orbit.tle).state_N(utc)):
+        return utc, *state_N
     sun_x, sun_y, _ = sun_direction_N(utc)
     node_time_h = drawn_time_h if orbit.node_time_h is None else orbit.node_time_h
     node = math.atan2(sun_y, sun_x) + (node_time_h - 12.0) * math.tau / 24.0

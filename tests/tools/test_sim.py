@@ -10,7 +10,9 @@ from fsw.link import ax25, kiss
 from fsw.link.beacon import decode_beacon
 from fsw.link.beacon_records import FullBeacon
 from sim import presets
+from sim.run import run
 from sim.scenario import load_scenario
+from tests.fsw.environment.elements import ELEMENTS
 from tools.suitability import warnings_for
 
 
@@ -93,6 +95,14 @@ def test_init_and_sim_overwrite_nothing_of_the_users(haltere, tmp_path):
 )
 def test_a_spacecraft_that_cannot_be_controlled_is_warned_of(setting, warning):
     assert any(re.search(warning, found) for found in warnings_for(load_scenario("snuglite", [setting])))
+
+
+def test_with_no_gps_it_flies_on_its_tle_once_the_time_is_set():
+    settings = ["gps=none", f"orbit.tle={json.dumps(ELEMENTS)}", "scenario.seconds=1500", "scenario.time_set_s=100"]
+    rows = []
+    summary = run(load_scenario("snuglite", settings), 1, lambda row, _: rows.append(row))
+    assert 100 <= next(row.t_s for row in rows if row.q_est) < 120
+    assert summary.knowledge_rms_deg < 5
 
 
 @pytest.mark.campaign
