@@ -22,6 +22,7 @@ class Readings(Struct, frozen=True):
     panel_a: Vec = ZERO
     coil_dipole_B: Vec = ZERO  # commanded since the previous cycle
     optical: tuple[OpticalSample | None, ...] = ()
+    field_stepped: bool = False  # the field has jumped, and stayed there
 
 
 class SpikeScreen(Struct):
@@ -31,13 +32,16 @@ class SpikeScreen(Struct):
     recent_step: float = 0.0
     dropped_last: bool = False
     dropped: int = 0
+    stepped: bool = False
 
     def passes(self, field_B: Vec, noise: float) -> bool:
         step = norm(sub(field_B, self.last_B or field_B))
-        if step > 10.0 * noise + 2.0 * self.recent_step and not self.dropped_last:
+        jumped = step > 10.0 * noise + 2.0 * self.recent_step
+        if jumped and not self.dropped_last:
             self.dropped_last, self.dropped = True, self.dropped + 1
             return False
-        self.last_B, self.dropped_last = field_B, False
+        # The first samples of a tumble jump too, for want of any earlier step to compare with.
+        self.last_B, self.dropped_last, self.stepped = field_B, False, jumped and self.recent_step > 0.0
         self.recent_step = max(step, 0.9 * self.recent_step)
         return True
 
@@ -85,4 +89,5 @@ class Sensing:
         for level, full_dipole_B in zip(samples.coil_levels, self._full_dipoles_B, strict=False):
             if level:
                 dipole_B = add_scaled(dipole_B, full_dipole_B, level)
-        return Readings(samples.t, rate_B, field_B, tuple(sun_levels), panel_a, dipole_B, samples.optical)
+        stepped = field_B is not None and self.spikes.stepped
+        return Readings(samples.t, rate_B, field_B, tuple(sun_levels), panel_a, dipole_B, samples.optical, stepped)

@@ -64,8 +64,9 @@ def test_it_detumbles_without_one_coil():
     assert np.linalg.norm(fly(simulation, 2500)[-1].rate_deg_s) < 1
 
 
-def test_a_field_disturbed_by_30_microtesla_for_20_minutes_of_eclipse_is_rejected():
-    fault = 'kind="field_offset", vector=[20, -20, 10], at_s=2300, duration_s=1200'
+@pytest.mark.parametrize("offset", [[20, -20, 10], pytest.param([0, 30, 0], marks=pytest.mark.campaign)])
+def test_a_field_disturbed_by_30_microtesla_for_20_minutes_of_eclipse_is_rejected(offset):
+    fault = f'kind="field_offset", vector={offset}, at_s=2300, duration_s=1200'
     simulation = mission("scenario.orbit.phase_deg=165", faults=[fault])
     fly(simulation, 2300)
     magnetometer = simulation.computer.attitude.determination.estimator.statuses["magnetometer"]

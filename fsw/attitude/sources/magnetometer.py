@@ -16,8 +16,8 @@ _PANEL_SIGMA_UT_PER_A = 0.25
 _MODEL_ERROR_UT = 0.15
 _MODEL_ERROR_MEMORY_S = 300.0
 _STRENGTH_TOLERANCE = 0.1
-# A disturbed field has the right strength now and then by chance. So after a wrong strength it is trusted only once
-# it agrees with the estimate, or has had the right strength for this long.
+# A disturbed field has the right strength now and then by chance. So after a wrong strength or a step it is trusted
+# only once it agrees with the estimate, or has had the right strength for this long.
 _QUARANTINE_S = 900.0
 _QUARANTINE_AT_START_S = 60.0
 _NEVER = -1e9
@@ -28,7 +28,7 @@ class MagnetometerSource:
     fixes_attitude = True
 
     def __init__(self, config: MagnetometerConfig, layout: StateLayout) -> None:
-        self.memory = [_NEVER]  # when the field last had the wrong strength
+        self.memory = [_NEVER]  # when the field was last suspect
         self._bias = layout.add(BIAS, 3, config.bias_sigma_ut, walk=_BIAS_WALK_UT)
         self._scale = layout.add("magnetometer scale", 3, _SCALE_SIGMA)
         self._panel = layout.add("magnetometer panel term", 3, _PANEL_SIGMA_UT_PER_A)
@@ -54,6 +54,8 @@ class MagnetometerSource:
             return None
         measured = scale(readings.field_B, 1e6)
         x, y, z = expected = scale(apply(state.dcm_BN, environment.field_N), 1e6)
+        if readings.field_stepped:
+            self.memory[0] = readings.t
         if not self._trusted(readings.t, measured, expected, _QUARANTINE_S):
             return None
         amperes, values = sum(readings.panel_a), state.values

@@ -98,7 +98,7 @@ def test_what_cannot_be_replayed_is_refused(log, tmp_path, capsys):
     assert "snapshot is damaged" in refusal(capsys, spoilt)
     for setting, cause in (
         ("magnetometer.nose_ut=1", "did you mean noise_ut"),
-        ("control.bandwidth=3", "no effect"),
+        ("control.bandwidth=7", "no effect"),
         ("sun.diodes.0=none", "5 photodiodes"),
         ("scenario.orbits=1", "no scenario"),
     ):
