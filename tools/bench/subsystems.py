@@ -17,7 +17,7 @@ _WAKEUP_FIGURES = {
 
 
 def wakeups(seconds: float = 15.0) -> Result:
-    from tools.bench_realtime import measure_wakeups
+    from tools.bench.realtime import measure_wakeups
 
     rows = measure_wakeups(seconds)
     figures = [
@@ -33,7 +33,7 @@ def wakeups(seconds: float = 15.0) -> Result:
 
 
 def week() -> Result:
-    from tools.bench_realtime import measure_week
+    from tools.bench.realtime import measure_week
 
     return Result([Figure(f"day_{n}_mb", f"after day {n}", mb, "MB") for n, mb in enumerate(measure_week(), start=1)])
 

@@ -1,6 +1,5 @@
-"""The firmware's frames per second at 20 MHz, counted in simavr's cycles: python -m tools.cye8.frame_rate"""
+"""The firmware's frames per second at 20 MHz, counted in simavr's cycles."""
 
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,7 @@ from sim.optical.imager import Optics
 from sim.optical.scenes import Room
 from sim.optical.sensors import diffuser
 from sim.optical.truth import OpticalTruth
-from tools.cye8.simavr import CLOCK_HZ, AvrChip, build
+from tools.cye8.simavr import CLOCK_HZ, AvrChip
 
 PAPER_HZ = {"flow": 3400, "points": 1200}
 _WINDOW = slice(28, 36), slice(28, 36)
@@ -94,16 +93,3 @@ def measure(folder: Path, case: Case, frames: int = 1500) -> FrameRate:
     if lost_flow or (case.config.mode != "flow" and len(points) < case.lamps):
         raise HaltereError(f"{case.name}: the firmware lost track, so its speed means nothing")
     return FrameRate(case, CLOCK_HZ * frames / (cycles - capture_cycles), CLOCK_HZ * frames / cycles)
-
-
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        build(Path(folder))
-        print(f"{'Frames a second at 20 MHz':28}{'without capture':>16}{'with capture':>14}{'paper':>8}")
-        for case in CASES:
-            rate, paper = measure(Path(folder), case), PAPER_HZ.get(case.config.mode, "")
-            print(f"{case.name:28}{rate.without_capture_hz:16.0f}{rate.with_capture_hz:14.0f}{paper:>8}")
-
-
-if __name__ == "__main__":
-    main()

@@ -256,7 +256,7 @@ def test_help_lists_every_command(capsys):
 @pytest.mark.campaign
 @pytest.mark.timeout(3600)
 def test_memory_is_under_80_mb_and_flat_over_a_simulated_week():
-    command = [sys.executable, "-m", "tools.bench_realtime", "week"]
+    command = [sys.executable, "-m", "tools.bench.realtime", "week"]
     daily_mb = json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
     assert len(daily_mb) == 7
     assert max(daily_mb) < 80

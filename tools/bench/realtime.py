@@ -11,7 +11,6 @@ from typing import Any
 
 from drivers.realtime import PRIORITY, probe_permissions
 from fsw.errors import HaltereError
-from tools.output import to_json
 
 _HISTOGRAM_US = 20_000
 
@@ -86,8 +85,3 @@ def read_histogram(text: str) -> tuple[int | None, int | None]:
         if left <= 0:
             return microseconds, worst
     return worst, worst
-
-
-if __name__ == "__main__":
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    print(to_json(measure_week() if sys.argv[1:] == ["week"] else measure_wakeups(), indent=2))
