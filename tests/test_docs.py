@@ -1,0 +1,61 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from msgspec import inspect
+
+import haltere
+from fsw.config.spacecraft import Spacecraft
+from sim.scenario import Truth
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+API = PAGES[ROOT / "docs" / "api.md"]
+
+
+@pytest.mark.parametrize("example", re.findall(r"```python\n(.*?)```", API, re.DOTALL), ids=range(3))
+def test_the_api_examples_run(example):
+    exec(example, {})
+
+
+def test_every_public_name_is_documented():
+    assert [name for name in haltere.__all__ if name not in API] == []
+
+
+def test_the_api_and_the_command_line_import_no_extra():
+    extras = {"scipy", "aiohttp", "cv2", "pyapriltags", "distributed", "Basilisk", "yaml"}
+    code = "import sys, haltere, tools.cli, tools.sim_results; tools.cli.build_app(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "numpy" in loaded
+    assert not extras.intersection(loaded)
+
+
+def keys(kind):
+    for field in getattr(kind, "fields", ()):
+        yield field.name
+        yield from keys(field.type)
+    for inner in (*getattr(kind, "types", ()), *filter(None, [getattr(kind, "item_type", None)])):
+        yield from keys(inner)
+
+
+def test_every_configuration_key_is_documented():
+    manual = "".join(PAGES.values())
+    found = {key for kind in (Spacecraft, Truth) for key in keys(inspect.type_info(kind))}
+    assert {key for key in found if not re.search(rf"[`.\[]{key}\b|^{key} =", manual, re.MULTILINE)} == set()
+
+
+def test_every_link_leads_somewhere():
+    def anchors(text):
+        return {
+            re.sub(r"[^\w\- ]", "", title).lower().replace(" ", "-") for title in re.findall(r"^#+ (.*)", text, re.M)
+        }
+
+    broken = []
+    for page, text in PAGES.items():
+        for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+            target = (page.parent / name).resolve() if name else page
+            if not target.exists() or (anchor and anchor not in anchors(PAGES[target])):
+                broken.append((page.name, name, anchor))
+    assert broken == []
