@@ -101,7 +101,7 @@ class Dynamics:
             *inverse_inertia[1],
             *inverse_inertia[2],
         ]
-        columns = np.array(torques).reshape(-1, 3)
+        columns = np.fromiter(torques, float, len(torques)).reshape(-1, 3)
         rates = self._rates
         rates[3:] = columns[-3:].dot(columns[:-3].T)
         rates[0, 1], rates[0, 2], rates[1, 0], rates[1, 2], rates[2, 0], rates[2, 1] = r, -q, -r, p, q, -p

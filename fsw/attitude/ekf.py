@@ -54,8 +54,10 @@ class Ekf:
     def predict(self, q_BN: Quat, omega_B: Vec, transition: Array, rate_noise: Vec, seconds: float) -> None:
         """`transition` holds the attitude and rate rows; every other state only decays."""
         covariance, used = self.covariance, transition.shape[1]
-        covariance[:MOTION_SIZE] = transition.dot(covariance[:used])
-        covariance[:, :MOTION_SIZE] = covariance[:, :used].dot(transition.T)
+        rows = transition.dot(covariance[:used])
+        rows[:, :MOTION_SIZE] = rows[:, :used].dot(transition.T)
+        covariance[:MOTION_SIZE] = rows
+        covariance[:, :MOTION_SIZE] = rows.T
         decay, joint_decay = self._decay(round(seconds, 3))
         covariance *= joint_decay
         self._noise_densities[3:6] = rate_noise

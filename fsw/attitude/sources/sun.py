@@ -11,16 +11,22 @@ from fsw.attitude.states import ATTITUDE, State, StateLayout, pattern
 from fsw.config.devices import SunConfig
 from fsw.records import Environment
 from fsw.sensing import Readings
-from fsw.vectors import apply, dot, norm, unit, vec
+from fsw.vectors import Vec, apply, cross, dot, norm, unit, vec
 
 _GAIN_SIGMA = 0.025
 _MEAN_ALBEDO_SIGMA = 0.25
 _REGION_SIGMA, _REGION_MEMORY_S = 0.12, 300.0
 _PATCH_SIGMA, _PATCH_MEMORY_S = 0.1, 150.0
-_MOUNTING_SIGMA = 0.012
+_MOUNTING_SIGMA = math.radians(0.6)
+_RESPONSE_NOISE = 0.006  # of the cosine: what a tilt and a gain do not explain
 _UNUSED = 1e12
 _NO_EARTH = [(0.0, 0.0)] * (index_of(1.0) + 1)
 _FIRST_GUESS_SIGMA = math.radians(12.0)
+
+
+def _across(normal: Vec) -> tuple[Vec, Vec]:
+    first = unit(cross(normal, (1.0, 0.0, 0.0) if abs(normal[0]) < 0.7 else (0.0, 1.0, 0.0)))
+    return first, cross(normal, first)
 
 
 class SunSource:
@@ -40,8 +46,11 @@ class SunSource:
         (self._region,) = layout.add("albedo below", 1, _REGION_SIGMA, memory_s=_REGION_MEMORY_S)
         patches = layout.add("albedo seen by each photodiode", count, _PATCH_SIGMA, memory_s=_PATCH_MEMORY_S)
         gains = layout.add("photodiode gain", count, _GAIN_SIGMA, walk=1e-5)
-        self._diodes = list(zip(self._normals_B, patches, gains, strict=True))
-        self._pattern = pattern([(*ATTITUDE, self._mean, self._region, *diode[1:]) for diode in self._diodes])
+        tilts = layout.add("photodiode tilt", 2 * count, _MOUNTING_SIGMA)
+        self._cosine_noise = _RESPONSE_NOISE if layout.calibrating else math.hypot(_RESPONSE_NOISE, _MOUNTING_SIGMA)
+        own = list(zip(patches, gains, tilts[::2], tilts[1::2], strict=True))
+        self._diodes = [(n, *_across(n), *columns) for n, columns in zip(self._normals_B, own, strict=True)]
+        self._pattern = pattern([(*ATTITUDE, self._mean, self._region, *columns) for columns in own])
 
     def observe(self, state: State, readings: Readings, environment: Environment) -> Observation | None:
         if environment.sunlight < 1.0 or all(level is None for level in readings.sun_levels):
@@ -55,23 +64,26 @@ class SunSource:
         residuals: list[float] = []
         variances: list[float] = []
         jacobian: list[float] = []
-        for level, ((x, y, z), patch, gain) in zip(readings.sun_levels, self._diodes, strict=True):
+        for level, diode in zip(readings.sun_levels, self._diodes, strict=True):
+            (x, y, z), (ax, ay, az), (bx, by, bz), patch, gain, tilt_a, tilt_b = diode
+            sun_a, sun_b = ax * sx + ay * sy + az * sz, bx * sx + by * sy + bz * sz
             facing_sun, facing_up = x * sx + y * sy + z * sz, x * ux + y * uy + z * uz
             offset, slope = self._sunlight[index_of(facing_sun)]
             view, lean = earthshine[index_of(-facing_up)]
             ground_light = sun_height + lean * (facing_sun - facing_up * sun_height)
             shine = view * ground_light if ground_light > 0.0 else 0.0
-            light = offset + slope * facing_sun + (albedo + values[patch]) * shine
+            tilted = facing_sun + values[tilt_a] * sun_a + values[tilt_b] * sun_b
+            light = offset + slope * tilted + (albedo + values[patch]) * shine
             if level is None:
                 residuals.append(0.0)
                 variances.append(_UNUSED)
             else:
                 residuals.append(level - light - values[gain] * light)
                 variances.append(
-                    self._variance + (_MOUNTING_SIGMA * slope) ** 2 + (self._unmodelled_albedo * view) ** 2
+                    self._variance + (self._cosine_noise * slope) ** 2 + (self._unmodelled_albedo * view) ** 2
                 )
             jacobian += (slope * (y * sz - z * sy), slope * (z * sx - x * sz), slope * (x * sy - y * sx))
-            jacobian += (shine, shine, shine, light)
+            jacobian += (shine, shine, shine, light, slope * sun_a, slope * sun_b)
         return Observation(residuals, variances, self._pattern, jacobian, spare_rows=1)
 
     def directions(self, readings: Readings, environment: Environment) -> Sequence[Direction]:
