@@ -1,6 +1,7 @@
 """The filter's process model: a rigid body under magnetic, gravity-gradient, drag and sunlight torques."""
 
 import math
+import operator
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from fsw.attitude.rotations import Quat, compose, from_rotation_vector, to_matri
 from fsw.attitude.states import MOTION_SIZE, State, StateLayout
 from fsw.config.spacecraft import Spacecraft
 from fsw.environment.orbit import EARTH_MU
-from fsw.environment.pressure import SUNLIGHT_PA, force_on_box
+from fsw.environment.pressure import SUNLIGHT_PA, force_on_box, torque_by_turn
 from fsw.records import Environment
 from fsw.sensing import Readings
 from fsw.vectors import ZERO, Array, Mat, Vec, add, add_scaled, apply, cross, inverse, norm, scale, unit
@@ -68,8 +69,9 @@ class Dynamics:
         midway_BN = to_matrix(compose(from_rotation_vector(scale(omega_B, 0.5 * seconds)), state.q_BN))
         field_B = apply(midway_BN, environment.field_N)
         up_B = apply(midway_BN, unit(environment.position_N))
-        wind_B = force_on_box(self._size_m, apply(midway_BN, unit(environment.velocity_N)), air_pa)
-        light_B = force_on_box(self._size_m, apply(midway_BN, environment.sun_N), SUNLIGHT_PA * environment.sunlight)
+        air = (self._size_m, apply(midway_BN, unit(environment.velocity_N)), air_pa)
+        sun = (self._size_m, apply(midway_BN, environment.sun_N), SUNLIGHT_PA * environment.sunlight)
+        wind_B, light_B = force_on_box(*air), force_on_box(*sun)
         radius = norm(environment.position_N)
         gradient = 3.0 * EARTH_MU / radius**3 if radius else 0.0
         inertia = self._estimated_inertia(state)
@@ -80,7 +82,8 @@ class Dynamics:
         self.residual_dipole_B = add_scaled(own_B, state.vector(self._panel_dipole), amperes)
         (cx, cy, cz), (gx, gy, gz) = readings.coil_dipole_B, state.vector(self._coil_gain)
         dipole_B = add(self.residual_dipole_B, (cx + gx * cx, cy + gy * cy, cz + gz * cz))
-        self.drag_torque_B = cross(state.vector(self._drag), wind_B)
+        drag_centre_B = state.vector(self._drag)
+        self.drag_torque_B = cross(drag_centre_B, wind_B)
         self.sunlight_centre_B = state.vector(self._light)
         pressure_B = add(self.drag_torque_B, cross(self.sunlight_centre_B, light_B))
         torque_B = add_scaled(add(cross(dipole_B, field_B), pressure_B), cross(up_B, apply(inertia, up_B)), gradient)
@@ -88,8 +91,11 @@ class Dynamics:
 
         p, q, r = mean_omega_B = scale(turn_B, 1.0 / seconds)
         change_B = scale(add_scaled(new_omega_B, omega_B, -1.0), 1.0 / seconds)
+        by_pressure = map(
+            operator.add, torque_by_turn(*air, drag_centre_B), torque_by_turn(*sun, self.sunlight_centre_B)
+        )
         torques = [
-            *_attitude_columns(dipole_B, field_B, up_B, inertia, gradient),
+            *map(operator.add, _attitude_columns(dipole_B, field_B, up_B, inertia, gradient), by_pressure),
             *_gyroscopic_columns(mean_omega_B, inertia),
             *_crossed_with(field_B, 1.0, 1.0, 1.0),
             *_crossed_with(field_B, amperes, amperes, amperes),

@@ -4,7 +4,7 @@ import math
 
 from fsw.environment.frames import EARTH_RADIUS_M
 from fsw.records import Environment
-from fsw.vectors import Vec, norm
+from fsw.vectors import Vec, cross, norm
 
 SUNLIGHT_PA = 6e-6  # with some of the light reflected
 
@@ -20,3 +20,19 @@ def force_on_box(size_m: Vec, source: Vec, pressure_pa: float) -> Vec:
     (x, y, z), (a, b, c) = source, size_m
     push = -pressure_pa * (b * c * abs(x) + a * c * abs(y) + a * b * abs(z))
     return (push * x, push * y, push * z)
+
+
+def torque_by_turn(size_m: Vec, source: Vec, pressure_pa: float, centre_m: Vec) -> tuple[float, ...]:
+    """How the push's torque changes as the box turns: three components for a turn about x, then y, then z."""
+    (x, y, z), (a, b, c), (i, j, k) = source, size_m, centre_m
+    faces = (math.copysign(b * c, x), math.copysign(a * c, y), math.copysign(a * b, z))
+    push = -pressure_pa * (faces[0] * x + faces[1] * y + faces[2] * z)
+    fx, fy, fz = push * x, push * y, push * z
+    along = i * fx + j * fy + k * fz
+    # The push swings, and grows with the area that the turn shows to it.
+    (p, q, r), (u, v, w) = cross(faces, source), cross(source, (pressure_pa * i, pressure_pa * j, pressure_pa * k))
+    return (
+        *(fx * i - along + u * p, fy * i + v * p, fz * i + w * p),
+        *(fx * j + u * q, fy * j - along + v * q, fz * j + w * q),
+        *(fx * k + u * r, fy * k + v * r, fz * k - along + w * r),
+    )

@@ -19,6 +19,7 @@ _REGION_SIGMA, _REGION_MEMORY_S = 0.12, 300.0
 _PATCH_SIGMA, _PATCH_MEMORY_S = 0.1, 150.0
 _MOUNTING_SIGMA = math.radians(0.6)
 _RESPONSE_NOISE = 0.006  # of the cosine: what a tilt and a gain do not explain
+_GRAZING = 0.25  # cosine
 _UNUSED = 1e12
 _NO_EARTH = [(0.0, 0.0)] * (index_of(1.0) + 1)
 _FIRST_GUESS_SIGMA = math.radians(12.0)
@@ -40,6 +41,7 @@ class SunSource:
         self._normals_B = [unit(diode.normal) for diode in config.diodes]
         self._albedo = albedo
         self._variance = config.noise**2
+        self._clearly_lit = 3.0 * config.noise
         self._unmodelled_albedo = 0.03 if layout.calibrating else _MEAN_ALBEDO_SIGMA
         count = len(config.diodes)
         (self._mean,) = layout.add("albedo", 1, _MEAN_ALBEDO_SIGMA, walk=3e-4)
@@ -78,13 +80,19 @@ class SunSource:
                 residuals.append(0.0)
                 variances.append(_UNUSED)
             else:
-                residuals.append(level - light - values[gain] * light)
+                residuals.append(miss := level - light - values[gain] * light)
+                if miss > self._clearly_lit and abs(facing_sun) < _GRAZING:
+                    slope = max(slope, self._slope_to(facing_sun, offset + slope * facing_sun, miss))
                 variances.append(
                     self._variance + (self._cosine_noise * slope) ** 2 + (self._unmodelled_albedo * view) ** 2
                 )
             jacobian += (slope * (y * sz - z * sy), slope * (z * sx - x * sz), slope * (x * sy - y * sx))
             jacobian += (shine, shine, shine, light, slope * sun_a, slope * sun_b)
         return Observation(residuals, variances, self._pattern, jacobian, spare_rows=1)
+
+    def _slope_to(self, cosine: float, sunlight: float, miss: float) -> float:
+        """The response is flat in shadow. Its tangent there would blame earthshine for a sun that has come round."""
+        return miss / max(cosine_for(self._curve, sunlight + miss) - cosine, miss)
 
     def directions(self, readings: Readings, environment: Environment) -> Sequence[Direction]:
         """A rough sun vector. On a blind side, its last component follows from the vector's unit length."""

@@ -3,10 +3,20 @@ import pytest
 from msgspec.structs import replace
 
 from fsw.attitude.dynamics import Dynamics
-from fsw.attitude.rotations import compose, from_rotation_vector, invert, normalise, to_matrix, to_rotation_vector
+from fsw.attitude.rotations import (
+    NO_ROTATION,
+    compose,
+    from_rotation_vector,
+    invert,
+    normalise,
+    to_matrix,
+    to_rotation_vector,
+)
+from fsw.attitude.sources.sun import SunSource
 from fsw.attitude.states import State, StateLayout
 from fsw.determination import Determination
 from fsw.errors import InputError
+from fsw.vectors import ZERO, unit
 from tests.missions import fly, mission
 
 
@@ -24,7 +34,8 @@ def nudged(state, column, amount):
     return State(q_BN, to_matrix(q_BN), tuple(values[3:6]), values)
 
 
-def test_the_transition_matrix_is_the_derivative_of_the_motion(flown):
+@pytest.mark.parametrize("air_pa", [1e-5, 3e-2], ids=["coils dominate", "drag dominates"])
+def test_the_transition_matrix_is_the_derivative_of_the_motion(flown, air_pa):
     attitude, layout = flown.computer.attitude, StateLayout(calibrating=True)
     dynamics = Dynamics(attitude.spacecraft, False, layout)
     readings = replace(attitude.readings, coil_dipole_B=(0.03, -0.02, 0.01), panel_a=(0.3, 0.2, 0.1))
@@ -33,7 +44,7 @@ def test_the_transition_matrix_is_the_derivative_of_the_motion(flown):
     state = State(q_BN, to_matrix(q_BN), tuple(values[3:6]), values)
 
     def advance(state):
-        return dynamics.advance(state, readings, attitude.environment, 1e-5, 0.1)
+        return dynamics.advance(state, readings, attitude.environment, air_pa, 0.1)
 
     q_after, omega_after, transition = advance(state)
     for column in range(dynamics.size):
@@ -58,6 +69,24 @@ def test_each_sources_jacobian_is_the_derivative_of_its_prediction(flown):
             other = source.observe(nudged(state, column, 1e-7), attitude.readings, attitude.environment)
             slope = np.subtract(observation.residuals, other.residuals) / 1e-7
             assert np.abs(slope - jacobian[:, column]).max() < 0.06 * max(1, np.abs(slope).max()), (source.name, column)
+
+
+def test_sun_on_a_photodiode_thought_to_be_in_shadow_is_taken_as_a_turn(flown):
+    attitude, layout = flown.computer.attitude, StateLayout(calibrating=True)
+    source = SunSource(attitude.spacecraft.sun, 0.3, layout)
+    side = [diode.normal for diode in attitude.spacecraft.sun.diodes].index((0, 1, 0))
+    environment = replace(attitude.environment, position_N=ZERO, sun_N=unit((1.0, -0.03, 0.0)), sunlight=1.0)
+    state = State(NO_ROTATION, to_matrix(NO_ROTATION), ZERO, [0.0] * len(layout.sigmas))
+
+    def turn_about_z(level):
+        readings = replace(attitude.readings, sun_levels=(level,) * len(attitude.readings.sun_levels))
+        observation = source.observe(state, readings, environment)
+        jacobian = np.zeros((len(observation.residuals), len(layout.sigmas)))
+        jacobian[observation.pattern] = observation.jacobian
+        return jacobian[side, 2]
+
+    assert turn_about_z(0.01) == 0.0
+    assert -1.0 <= turn_about_z(0.1) < -0.3
 
 
 def test_a_snapshot_carries_on_bit_for_bit():
