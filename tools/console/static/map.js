@@ -1,4 +1,5 @@
 // The ground track, the night side, and the circle from which the spacecraft is above the horizon.
+import { oncePerFrame } from "/shared/frames.js";
 import { freshCanvas, trace } from "./format.js";
 
 const RADIANS = Math.PI / 180;
@@ -11,7 +12,7 @@ export class GroundTrack {
   #points = [];
   #noon = null;
   #land = new Image();
-  #drawPending = false;
+  #requestDraw = oncePerFrame(() => this.#draw());
 
   constructor(canvas) {
     this.canvas = canvas;
@@ -29,15 +30,6 @@ export class GroundTrack {
     while (this.#points.length > MAX_POINTS || this.#points[0]?.t < t - TRACK_S) this.#points.shift();
     this.#noon = noon;
     this.#requestDraw();
-  }
-
-  #requestDraw() {
-    if (this.#drawPending) return;
-    this.#drawPending = true;
-    requestAnimationFrame(() => {
-      this.#drawPending = false;
-      this.#draw();
-    });
   }
 
   #draw() {

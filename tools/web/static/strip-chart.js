@@ -1,4 +1,6 @@
 // A scrolling plot of the latest values, on a <canvas class="strip">.
+import { oncePerFrame } from "./frames.js";
+
 export const COLOURS = ["#56b4e9", "#f0b33c", "#4cc9a0", "#e58fc0", "#ff7b6b", "#c3cbd6"];
 
 const MAX_POINTS = 5000;
@@ -19,7 +21,7 @@ function ago(seconds) {
 /** const chart = new StripChart(canvas, { labels: ["x", "y"], unit: "deg/s", spanS: 60 }); chart.push(t, [1, null]); */
 export class StripChart {
   #points = [];
-  #drawPending = false;
+  #requestDraw = oncePerFrame(() => this.#draw());
 
   /** `min` and `max` fix the ends of the y axis; `minRange` keeps it from magnifying noise. */
   constructor(canvas, { labels, unit = "", spanS = 60, min, max, minRange = 0 }) {
@@ -39,15 +41,6 @@ export class StripChart {
   clear() {
     this.#points = [];
     this.#requestDraw();
-  }
-
-  #requestDraw() {
-    if (this.#drawPending) return;
-    this.#drawPending = true;
-    requestAnimationFrame(() => {
-      this.#drawPending = false;
-      this.#draw();
-    });
   }
 
   #range() {
