@@ -80,7 +80,8 @@ def _sweep(report: Report, verdicts: Sequence[Verdict]) -> None:
 def _case(report: Report, verdict: Verdict) -> None:
     case, runs = verdict.case, len(verdict.outcomes)
     report.heading(f"{case.label or 'Results'}: {runs} runs of {duration_s(case.scenario):,.0f} s")
-    met = f"{sum(check.met for check in verdict.checks)} of {len(verdict.checks)}"
+    met = f"requirements met: {sum(check.met for check in verdict.checks)} of {len(verdict.checks)}"
+    outcome = "failed" if not verdict.passed else "passed" if verdict.checks else "none"
     report.key_figures(
         *(
             KeyFigure(title, wording.shown(median), unit if median != math.inf else "", "median")
@@ -88,7 +89,7 @@ def _case(report: Report, verdict: Verdict) -> None:
             for median in [verdict.figures[name].statistic("median")]
         ),
         KeyFigure("Bad endings", len(set().union(*verdict.endings.values())), f"of {runs}", "listed below"),
-        KeyFigure("Verdict", "passed" if verdict.passed else "failed", "", f"requirements met: {met}"),
+        KeyFigure("Verdict", outcome, "", met if verdict.checks else "no --require was given"),
     )
     for warning in warnings_for(case.scenario):
         report.warning(f"Warning: {warning}.")
