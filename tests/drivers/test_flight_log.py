@@ -137,7 +137,9 @@ def test_logging_resumes_after_a_full_disk(tmp_path, monkeypatch):
 
 def test_a_hung_disk_does_not_hold_the_caller_and_leaves_a_gap(tmp_path):
     log, disk_is_back = FlightLog(tmp_path, segment_bytes=1 << 24), threading.Event()
-    log._worker.submit(disk_is_back.wait)
+    hung = threading.Event()
+    log._worker.submit(lambda: (hung.set(), disk_is_back.wait()))
+    hung.wait()  # a worker that started late would free a place in mid-overflow, and leave two gaps
     fly(log, range(1100))
     assert log.lost_records > 0
     disk_is_back.set()
