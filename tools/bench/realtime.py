@@ -15,7 +15,7 @@ from fsw.errors import HaltereError
 _HISTOGRAM_US = 20_000
 
 
-def measure_wakeups(seconds: float = 30.0, rates_hz: tuple[int, ...] = (10, 100)) -> list[dict[str, Any]]:
+def measure_wakeups(seconds: float, rates_hz: tuple[int, ...] = (10, 100)) -> list[dict[str, Any]]:
     """A row for each rate. Each takes twice `seconds`. The peer's figures are None where it cannot run."""
     rows = []
     for rate_hz in rates_hz:
