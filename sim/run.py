@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 
 from haltere.fsw.geometry.vectors import norm
+from haltere.sim.compilation import compiled_kernels
 from haltere.sim.ground import Ground
 from haltere.sim.history import Row, observe
 from haltere.sim.plant import Plant
@@ -15,6 +16,7 @@ from haltere.sim.truth.orbit import period_s
 
 _LONGEST_ROW_S = 10.0
 _FEWEST_ROWS = 600
+_WORTH_COMPILING_S = 10_000.0  # a shorter flight would not win back the time that numba takes to load
 
 Watcher = Callable[[Row, Simulation], None]
 
@@ -26,6 +28,11 @@ def duration_s(scenario: Scenario) -> float:
 
 def run(scenario: Scenario, seed: int, watcher: Watcher | None = None, plant: Plant | None = None) -> Summary:
     """`watcher` is given every row: one in 10 s, more in a short run, and each cycle's in a laboratory."""
+    with compiled_kernels(wanted=duration_s(scenario) >= _WORTH_COMPILING_S):
+        return _fly(scenario, seed, watcher, plant)
+
+
+def _fly(scenario: Scenario, seed: int, watcher: Watcher | None, plant: Plant | None) -> Summary:
     started = time.process_time()
     seconds, in_orbit = duration_s(scenario), scenario.spacecraft.lab is None
     simulation, scorer = Simulation(scenario, seed, plant), Scorer(seconds, in_orbit)

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("HALTERE_NUMBA", "0")  # test the code as it flies
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED_DATA = Path(os.environ.get("HALTERE_TEST_DATA", ROOT.parent / "shared" / "data"))
