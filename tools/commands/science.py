@@ -45,7 +45,7 @@ def science(
     out.mkdir(parents=True, exist_ok=True)
     write_data(analysis, out)
     (out / "summary.json").write_text(to_json(summary, indent=2) + "\n")
-    build_report(analysis).write(out / "report.html")
+    build_report(analysis, summary).write(out / "report.html")
     if json:
         print_json(summary)
     else:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from haltere.fsw.geometry.vectors import Array
 from haltere.tools.ground.science import disturbances
 from haltere.tools.ground.science.boom_field import BoomField, boom_field
 from haltere.tools.ground.science.disturbances import Disturbance, Search
@@ -19,6 +20,7 @@ class Analysis:
     observations: Observations
     window_s: float
     arcs: list[Arc]
+    ripples: list[Array]  # each arc's content less its trend
     field: BoomField | None
     searches: dict[str, Search]  # by kind, for those kinds that there are data of
     warnings: list[str]
@@ -71,13 +73,14 @@ def analyse(observations: Observations, window_s: float | None = None) -> Analys
     window_s = window_s or (disturbances.GROUND_WINDOW_S if on_ground else disturbances.ORBIT_WINDOW_S)
     warnings = list(observations.warnings)
     arcs = [arc for track in observations.tracks for arc in arcs_of(track)]
+    ripples = [disturbances.detrended(arc, window_s) for arc in arcs]
     deployed = [record for record in observations.fields if record.boom_out]
     if stowed := len(observations.fields) - len(deployed):
         warnings.append(f"{stowed} field samples were taken with the boom stowed, and are left out.")
     field = boom_field(deployed) if deployed else None
     searches = {}
     if arcs:
-        searches["ionosphere"] = disturbances.search_ionosphere(arcs, window_s)
+        searches["ionosphere"] = disturbances.search_ionosphere(arcs, ripples, window_s)
     if field:
         searches["field"] = disturbances.search_field(field)
     for kind, search in searches.items():
@@ -85,4 +88,4 @@ def analyse(observations: Observations, window_s: float | None = None) -> Analys
             warnings.append(f"The {kind} was not searched for disturbances: the data are too short or too sparse.")
     if not (observations.positions_E or on_ground):
         warnings.append("The file has no positions, so there is no ground track. Give the orbit with --tle.")
-    return Analysis(observations, window_s, arcs, field, searches, warnings)
+    return Analysis(observations, window_s, arcs, ripples, field, searches, warnings)

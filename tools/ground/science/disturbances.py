@@ -60,11 +60,10 @@ def detrended(arc: Arc, window_s: float) -> Array:
     return arc.tecu - np.interp(arc.times, grid, trend)
 
 
-def search_ionosphere(arcs: Sequence[Arc], window_s: float) -> Search:
+def search_ionosphere(arcs: Sequence[Arc], ripples: Sequence[Array], window_s: float) -> Search:
     """The index is the median, over the rays, of their ripple's amplitude. So one odd ray is ignored."""
     amplitudes: dict[float, list[float]] = defaultdict(list)
-    for arc in arcs:
-        ripple = detrended(arc, window_s)
+    for arc, ripple in zip(arcs, ripples, strict=True):
         if not np.isnan(ripple[0]):
             length = max(3, round(window_s / 2 / _even_times(arc.times)[1]))
             amplitude = np.sqrt(2.0 * np.maximum(uniform_filter1d(ripple**2, length), 0.0))

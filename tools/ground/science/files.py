@@ -9,7 +9,6 @@ import numpy as np
 from haltere.tools.common.output import write_csv
 from haltere.tools.ground.science.analysis import Analysis
 from haltere.tools.ground.science.boom_field import BoomField
-from haltere.tools.ground.science.disturbances import detrended
 from haltere.tools.ground.science.observations import Observations, iso_times, iso_utc
 from haltere.tools.ground.science.to_rinex import write_rinex
 
@@ -51,8 +50,8 @@ def write_data(analysis: Analysis, folder: Path) -> None:
 
 
 def _tec_rows(analysis: Analysis) -> Iterator[list[object]]:
-    for number, arc in enumerate(analysis.arcs, start=1):
-        contents = (arc.code_tecu, arc.tecu, detrended(arc, analysis.window_s), arc.roti_tecu_min)
+    for number, (arc, ripple) in enumerate(zip(analysis.arcs, analysis.ripples, strict=True), start=1):
+        contents = (arc.code_tecu, arc.tecu, ripple, arc.roti_tecu_min)
         values = np.column_stack([*contents, analysis.observations.places(arc.times)]).round(4).tolist()
         for time, utc, row in zip(iso_times(arc.times), iso_utc(arc.times), values, strict=True):
             yield [time, utc, arc.receiver, arc.satellite, number, *row]

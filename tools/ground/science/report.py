@@ -1,6 +1,7 @@
 """The report of `haltere science`."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -20,14 +21,14 @@ _CAUTION = (
 )
 
 
-def build_report(analysis: Analysis) -> Report:
-    summary, flagged = analysis.summary(), analysis.flagged()
-    page = Report("Ionosphere and magnetic field", ", ".join(sorted({arc.receiver for arc in analysis.arcs})))
+def build_report(analysis: Analysis, summary: dict[str, Any]) -> Report:
+    flagged = summary["disturbances"]
+    page = Report("Ionosphere and magnetic field", ", ".join(summary["receivers"]))
     page.key_figures(
         KeyFigure("Disturbances", len(flagged), "", "flagged"),
-        KeyFigure("Arcs", len(analysis.levelled_arcs), "", f"of {summary['satellites']} satellites"),
-        KeyFigure("Cycle slips", sum(arc.after_slip for arc in analysis.arcs), "", "each splits an arc"),
-        KeyFigure("Field samples", len(analysis.field.times) if analysis.field else 0, "", "with the boom out"),
+        KeyFigure("Arcs", summary["arcs"], "", f"of {summary['satellites']} satellites"),
+        KeyFigure("Cycle slips", summary["slips"], "", "each splits an arc"),
+        KeyFigure("Field samples", summary["field_samples"], "", "with the boom out"),
     )
     for warning in analysis.warnings:
         page.warning(warning)
