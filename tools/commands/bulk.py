@@ -7,6 +7,7 @@ import typer
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands.science import QueueBulk
+from haltere.tools.common import options
 
 
 def bulk(
@@ -21,8 +22,8 @@ def bulk(
     log: Annotated[
         list[int] | None, typer.Option(metavar="SEGMENT", min=1, max=2**32 - 1, help="Ask for this log segment too.")
     ] = None,
-    baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of a serial device.")] = 9600,
-    callsign: Annotated[str, typer.Option(help="Your station's; give it whenever you are on the air.")] = "N0CALL",
+    baud: options.Baud = 9600,
+    callsign: options.Callsign = "N0CALL",
     json: Annotated[bool, typer.Option("--json", help="Print the outcome as JSON.")] = False,
 ) -> None:
     """Put files from the fast downlink together, and ask again for missing pieces."""

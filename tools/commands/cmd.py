@@ -6,6 +6,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from haltere.tools.common import options
+
 
 class _ListingCommands(TyperCommand):
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
@@ -21,11 +23,11 @@ def cmd(
     ],
     port: Annotated[str, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")],
     key: Annotated[Path, typer.Option(help="The file from `haltere keygen`.")],
-    baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of a serial device.")] = 9600,
-    callsign: Annotated[str, typer.Option(help="Your station's; give it whenever you are on the air.")] = "N0CALL",
+    baud: options.Baud = 9600,
+    callsign: options.Callsign = "N0CALL",
     timeout: Annotated[float, typer.Option(min=0.1, max=3600, help="Give up after this many silent seconds.")] = 20.0,
     retry: Annotated[float, typer.Option(min=0.01, max=3600, help="Shortest wait before sending again.")] = 1.5,
-    air_baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of the radio link.")] = 9600,
+    air_baud: options.AirBaud = 9600,
     out: Annotated[Path, typer.Option(help="For download: the folder of segments.")] = Path("logs"),
     every: Annotated[int, typer.Option(min=1, max=1000, help="For download: keep one cycle in this many.")] = 1,
     json: Annotated[bool, typer.Option("--json", help="Print the outcome as JSON.")] = False,

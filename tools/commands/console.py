@@ -12,16 +12,14 @@ _USUAL_SPEED = 10.0
 
 
 def console(
-    scenario: Annotated[
-        str | None, typer.Argument(metavar="[SCENARIO]", help="With --sim: a preset or a file.")
-    ] = None,
+    scenario: options.SimulatedScenario = None,
     sim: Annotated[bool, typer.Option("--sim", help="Operate a simulated satellite.")] = False,
-    port: Annotated[str | None, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")] = None,
-    key: Annotated[Path | None, typer.Option(help="From `haltere keygen`. Without it nothing is sent.")] = None,
-    baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of a serial device.")] = 9600,
-    callsign: Annotated[str, typer.Option(help="Your station's; give it whenever you are on the air.")] = "N0CALL",
-    retry: Annotated[float, typer.Option(help="Seconds between transmissions; 6 suits 1200 baud on the air.")] = 1.5,
-    air_baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of the radio on the air.")] = 9600,
+    port: options.RadioPort = None,
+    key: options.RadioKey = None,
+    baud: options.Baud = 9600,
+    callsign: options.Callsign = "N0CALL",
+    retry: options.Retry = 1.5,
+    air_baud: options.AirBaud = 9600,
     config: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The spacecraft file, for its stations, limits and frequencies.")
     ] = None,
@@ -52,12 +50,9 @@ def console(
     http_port: Annotated[int, typer.Option(help="Serve the page on this port; 0 takes a free one.")] = 8600,
 ) -> None:
     """Operate a satellite from a web page. Try `haltere console --sim`."""
-    if sim == (port is not None):
-        raise InputError("give either --port, for a radio, or --sim [SCENARIO]")
+    options.require_radio_or_simulation(port, sim, key)
     if not sim and (scenario or speed is not None or settings):
         raise InputError("SCENARIO, --speed and --set go with --sim")
-    if sim and key:
-        raise InputError("--key goes with --port; a simulated satellite has a key of its own")
     if sim and (config or tle):
         raise InputError("--config and --tle go with --port; with --sim, SCENARIO is the file and gives the orbit")
     if speed is not None and not 0.1 <= speed <= 1000:

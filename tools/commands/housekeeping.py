@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from haltere.tools.common import options
+
 
 def housekeeping(
     port: Annotated[str, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")],
@@ -13,11 +15,11 @@ def housekeeping(
     after: Annotated[
         int | None, typer.Option(min=0, max=2**32 - 1, help="A sample's number; 0 reads all. Default: a day ago.")
     ] = None,
-    baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of a serial device.")] = 9600,
-    callsign: Annotated[str, typer.Option(help="Your station's; give it whenever you are on the air.")] = "N0CALL",
+    baud: options.Baud = 9600,
+    callsign: options.Callsign = "N0CALL",
     timeout: Annotated[float, typer.Option(min=0.1, max=3600, help="Give up after this many silent seconds.")] = 20.0,
     retry: Annotated[float, typer.Option(min=0.01, max=3600, help="Seconds between transmissions.")] = 1.5,
-    air_baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of the radio on the air.")] = 9600,
+    air_baud: options.AirBaud = 9600,
     force: Annotated[bool, typer.Option("--force", help="Replace the table if it exists.")] = False,
 ) -> None:
     """Download what the satellite recorded once a minute between passes."""

@@ -31,16 +31,14 @@ def setup(
 
 @yamcs.command()
 def bridge(
-    scenario: Annotated[
-        str | None, typer.Argument(metavar="[SCENARIO]", help="With --sim: a preset or a file.")
-    ] = None,
+    scenario: options.SimulatedScenario = None,
     sim: Annotated[bool, typer.Option("--sim", help="Bridge to a simulated satellite.")] = False,
-    port: Annotated[str | None, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")] = None,
-    key: Annotated[Path | None, typer.Option(help="From `haltere keygen`. Without it nothing is sent.")] = None,
-    baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of a serial device.")] = 9600,
-    callsign: Annotated[str, typer.Option(help="Your station's; give it whenever you are on the air.")] = "N0CALL",
-    retry: Annotated[float, typer.Option(help="Seconds between transmissions.")] = 1.5,
-    air_baud: Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of the radio on the air.")] = 9600,
+    port: options.RadioPort = None,
+    key: options.RadioKey = None,
+    baud: options.Baud = 9600,
+    callsign: options.Callsign = "N0CALL",
+    retry: options.Retry = 1.5,
+    air_baud: options.AirBaud = 9600,
     poll: Annotated[
         float | None, typer.Option(metavar="S", help="Ask for the status this often while beacons are heard.")
     ] = None,
@@ -51,12 +49,9 @@ def bridge(
     bridge_port: Annotated[int, typer.Option(help="Listen on this port; 0 takes a free one.")] = _BRIDGE_PORT,
 ) -> None:
     """Give Yamcs the telemetry as CCSDS packets, and sign and send its commands."""
-    if sim == (port is not None):
-        raise InputError("give either --port, for a radio, or --sim [SCENARIO]")
+    options.require_radio_or_simulation(port, sim, key)
     if not sim and (scenario or settings):
         raise InputError("SCENARIO and --set go with --sim")
-    if sim and key:
-        raise InputError("--key goes with --port; a simulated satellite has a key of its own")
     if poll is not None and not (sim or key):
         raise InputError("--poll transmits, so it needs --key")
     for option, value in (("--speed", speed), ("--retry", retry), ("--poll", poll)):

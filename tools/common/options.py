@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -23,6 +24,24 @@ Columns = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+
+# The command link to a real satellite.
+Baud = Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of a serial device.")]
+AirBaud = Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of the radio on the air.")]
+Callsign = Annotated[str, typer.Option(help="Your station's; give it whenever you are on the air.")]
+
+# For the commands that serve either a real satellite or a simulated one.
+SimulatedScenario = Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help="With --sim: a preset or a file.")]
+RadioPort = Annotated[str | None, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")]
+RadioKey = Annotated[Path | None, typer.Option(help="From `haltere keygen`. Without it nothing is sent.")]
+Retry = Annotated[float, typer.Option(help="Seconds between transmissions; 6 suits 1200 baud on the air.")]
+
+
+def require_radio_or_simulation(port: str | None, sim: bool, key: Path | None) -> None:
+    if sim == (port is not None):
+        raise InputError("give either --port, for a radio, or --sim [SCENARIO]")
+    if sim and key:
+        raise InputError("--key goes with --port; a simulated satellite has a key of its own")
 
 
 def with_duration(settings: list[str] | None, orbits: float | None, seconds: float | None) -> list[str]:
