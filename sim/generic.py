@@ -21,6 +21,16 @@ def _stepped(value: float, step: float) -> float:
     return round(value / step) * step
 
 
+def _stepped_vector(vector: Vec, step: float) -> Vec:
+    x, y, z = vector
+    return (round(x / step) * step, round(y / step) * step, round(z / step) * step)
+
+
+def _is_within(vector: Vec, limit: float) -> bool:
+    x, y, z = vector
+    return abs(x) < limit and abs(y) < limit and abs(z) < limit
+
+
 class StandIn(Part):
     """Its faults show as they would through a driver."""
 
@@ -32,12 +42,12 @@ class StandIn(Part):
         self._settings = mount.settings
 
     def start(self) -> Iterator[float]:
-        self._show_faults()
+        if self.troubled:
+            self._show_faults()
         yield from ()
 
     def _show_faults(self, reading: bool = True) -> None:
-        if not self.troubled:
-            return
+        """Needed only while `troubled`."""
         if not (self.powered and self.answers(reading)):
             raise BusError(f"{self._mount.slot.name} (generic): no answer")
         if self.frozen:
@@ -52,25 +62,30 @@ class GenericGyro(StandIn):
         self._limit = math.radians(mount.config.range_deg_s)
 
     def read(self) -> GyroSample:
-        self._show_faults()
-        step = self._step
-        x, y, z = self._signals.gyro_rate(self._bandwidth_hz, self._index)
+        if self.troubled:
+            self._show_faults()
+        rate_S = self._signals.gyro_rate(self._bandwidth_hz, self._index)
         temperature_c = self._signals.temperature_c("computer")
-        if max(abs(x), abs(y), abs(z)) < self._limit:
-            return GyroSample((_stepped(x, step), _stepped(y, step), _stepped(z, step)), temperature_c)
-        x, y, z = (max(-self._limit, min(self._limit, each)) for each in (x, y, z))
+        if _is_within(rate_S, self._limit):
+            return GyroSample(_stepped_vector(rate_S, self._step), temperature_c)
+        x, y, z = [max(-self._limit, min(self._limit, each)) for each in rate_S]
         message = f"{self._mount.slot.name} (generic): the rate is beyond range_deg_s"
         raise ClippedRateError(message, GyroSample((x, y, z), temperature_c))
 
 
 class GenericMagnetometer(StandIn):
+    def __init__(self, mount: Mount) -> None:
+        super().__init__(mount)
+        self._step = mount.settings.resolution_ut * 1e-6 or _FINEST
+        self._limit = mount.settings.range_ut * 1e-6
+
     def read(self) -> Vec:
-        self._show_faults()
-        x, y, z = self._signals.magnetic_field(0.0, self._index)
-        if max(abs(x), abs(y), abs(z)) >= self._settings.range_ut * 1e-6:
+        if self.troubled:
+            self._show_faults()
+        field_S = self._signals.magnetic_field(0.0, self._index)
+        if not _is_within(field_S, self._limit):
             raise SaturationError(f"{self._mount.slot.name} (generic): the field is beyond range_ut")
-        step = self._settings.resolution_ut * 1e-6 or _FINEST
-        return (_stepped(x, step), _stepped(y, step), _stepped(z, step))
+        return _stepped_vector(field_S, self._step)
 
 
 class GenericSun(StandIn):
@@ -87,12 +102,13 @@ class GenericSun(StandIn):
         }
 
     def read(self, channels: tuple[int, ...]) -> tuple[float | None, ...]:
-        self._show_faults()
+        if self.troubled:
+            self._show_faults()
         readings: list[float | None] = []
         for channel in channels:
             index, highest_v, step_v = self._inputs[channel]
             volts = self._signals.diode_volts(index)
-            readings.append(_stepped(volts, step_v) if volts < highest_v else None)
+            readings.append(round(volts / step_v) * step_v if volts < highest_v else None)
         return tuple(readings)
 
 
@@ -102,10 +118,13 @@ class GenericCoil(StandIn):
 
     def nearest_level(self, level: float) -> float:
         steps: int = self._settings.steps
-        return 0.0 if math.isnan(level) else round(max(-1.0, min(1.0, level)) * steps) / steps
+        if -1.0 < level < 1.0:
+            return round(level * steps) / steps
+        return 0.0 if math.isnan(level) else math.copysign(1.0, level)
 
     def drive(self, level: float) -> None:
-        self._show_faults(reading=False)
+        if self.troubled:
+            self._show_faults(reading=False)
         self._signals.drive_coil(self._index, self.nearest_level(level) if level else 0.0)
 
 
@@ -118,20 +137,27 @@ class GenericWheel(StandIn):
         self._signals.drive_wheel(self._index, None)
 
     def read(self) -> float:
-        self._show_faults()
+        if self.troubled:
+            self._show_faults()
         return _stepped(self._signals.wheel_speed(self._index), self._step)
 
     def set_speed(self, rad_s: float) -> None:
-        self._show_faults(reading=False)
+        if self.troubled:
+            self._show_faults(reading=False)
         self._signals.drive_wheel(self._index, _stepped(rad_s, self._step))
 
 
 class GenericPower(StandIn):
     def __init__(self, mount: Mount) -> None:
         super().__init__(mount)
-        self.outputs = Outputs(mount.switched, mount.clock)
+        self.outputs = Outputs(self._switched, mount.clock)
         self._channels = range(max([7, *mount.config.channels().values()]) + 1)
+        self._output_on = (False,) * len(self._channels)
         self.reset()
+
+    def _switched(self, channel: int, on: bool) -> None:
+        self._output_on = tuple(each in self.outputs.on for each in self._channels)
+        self._mount.switched(channel, on)
 
     def reset(self) -> None:
         self.outputs.clear()
@@ -142,28 +168,31 @@ class GenericPower(StandIn):
         self.outputs.run_timers()
 
     def read(self) -> PowerSample:
-        self._show_faults()
+        if self.troubled:
+            self._show_faults()
         state = self._signals.power()
-        output_on = tuple([channel in self.outputs.on for channel in self._channels])
         return PowerSample(
-            state.battery_v, _NORMAL_BATTERY, state.system_a, state.panel_v, state.panel_a, output_on, (), ()
+            state.battery_v, _NORMAL_BATTERY, state.system_a, state.panel_v, state.panel_a, self._output_on, (), ()
         )
 
     def switch(self, channel: int, on: bool, delay_s: int = 0) -> None:
-        self._show_faults(reading=False)
+        if self.troubled:
+            self._show_faults(reading=False)
         self.outputs.set(channel, on, delay_s)
 
     def feed_watchdog(self) -> None:
         """There is none."""
 
     def hard_reset(self) -> None:
-        self._show_faults(reading=False)
+        if self.troubled:
+            self._show_faults(reading=False)
         self._mount.cycle_power()
 
 
 class GenericMonitor(StandIn):
     def read(self) -> tuple[float, float]:
-        self._show_faults()
+        if self.troubled:
+            self._show_faults()
         volts, amperes = self._mount.monitored()
         settings = self._settings
         return (_stepped(volts, settings.resolution_v or _FINEST), _stepped(amperes, settings.resolution_a or _FINEST))
@@ -171,7 +200,8 @@ class GenericMonitor(StandIn):
 
 class GenericThermometer(StandIn):
     def read(self) -> float:
-        self._show_faults()
+        if self.troubled:
+            self._show_faults()
         return _stepped(self._signals.temperature_c(self._mount.config.place), self._settings.resolution_c or _FINEST)
 
 
@@ -181,7 +211,8 @@ class GenericGps(StandIn):
     _second = -1
 
     def read(self) -> GpsFix | None:
-        self._show_faults()
+        if self.troubled:
+            self._show_faults()
         now = self.clock.monotonic()
         utc = self._signals.utc(now)
         if math.floor(utc) == self._second:
@@ -202,11 +233,13 @@ class GenericRtc(StandIn):
         self._time.lose_power()
 
     def read(self) -> float | None:
-        self._show_faults()
+        if self.troubled:
+            self._show_faults()
         return None if self._time.lost else self._time.seconds() + 0.5
 
     def set(self, utc: float) -> None:
-        self._show_faults(reading=False)
+        if self.troubled:
+            self._show_faults(reading=False)
         self._time.set(round(utc))
 
 

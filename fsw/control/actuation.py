@@ -34,17 +34,17 @@ class _Channel:
             self.debt = 0.0
             return
         # What the driver's steps cannot give now is owed to later pulses, so that small dipoles come out on average.
-        owed = max(-1.0, min(1.0, wanted + self.debt))
+        owed = _within(wanted + self.debt, 1.0)
         level = self.coil.nearest_level(owed)
-        self.debt = max(-_LARGEST_DEBT, min(_LARGEST_DEBT, owed - level))
+        self.debt = _within(owed - level, _LARGEST_DEBT)
         if level:
             self.surely_off = False
-            if self.supervisor.call(t, self._drive, level):
+            if self._drive(t, level):
                 self.level = level
 
     def switch_off(self, t: float) -> None:
         for _ in range(_TRIES_TO_SWITCH_OFF):
-            if self.supervisor.call(t, self._drive, 0.0):
+            if self._drive(t, 0.0):
                 self.take_as_off()
                 self.rechecks = 0
                 return
@@ -54,9 +54,18 @@ class _Channel:
         self.surely_off = True
         self.recheck_t = math.inf
 
-    def _drive(self, level: float) -> bool:
-        self.coil.drive(level * self.polarity)
+    def _drive(self, t: float, level: float) -> bool:
+        try:
+            self.coil.drive(level * self.polarity)
+        except Exception as error:  # a driver's bug must cost that coil alone
+            self.supervisor.failed(t, error)
+            return False
+        self.supervisor.succeeded(t)
         return True
+
+
+def _within(value: float, limit: float) -> float:
+    return value if -limit < value < limit else max(-limit, min(limit, value))
 
 
 class Coils:
@@ -66,7 +75,8 @@ class Coils:
             for coil, config in zip(board.coils, spacecraft.coils, strict=True)
         ]
         self.supervisors = {channel.supervisor.name: channel.supervisor for channel in self._channels}
-        self.levels = (0.0,) * len(self._channels)
+        self._all_off = (0.0,) * len(self._channels)
+        self.levels = self._all_off
         self.supply = CoilSupply(board.power, spacecraft.power.outputs.coils if spacecraft.power else None, events)
         self._powered = True
         self._quiet_since_t = math.inf
@@ -109,39 +119,48 @@ class Coils:
         return t - self._quiet_since_t
 
     def pulse(self, t: float, levels: Sequence[float]) -> None:
+        driven = []
         for channel, level in zip(self._channels, levels, strict=True):
             channel.pulse(t, level)
             if level and channel.supervisor.running and not channel.surely_off:
                 self._quiet_since_t = math.inf
-        self.levels = tuple([channel.level for channel in self._channels])
+            driven.append(channel.level)
+        self.levels = tuple(driven)
 
     def switch_off(self, t: float, even_if_off: bool = False) -> None:
         supply = self.supply
         if self._powered and supply.cut and not even_if_off:
             supply.restore_if_due(t)
             supply.keep_cut(t)
-        if self._powered and not supply.cut:
-            self._confirm_off(t, even_if_off)
+        if self._powered and not supply.cut and self._confirm_off(t, even_if_off):
+            self._quiet_since_t = min(self._quiet_since_t, t)
+            self.levels = self._all_off
+            return
         # A steady offset does B-dot no harm, so sensing goes on beside a coil that is stuck on.
         if supply.stuck or supply.suspended(t) or all(channel.surely_off for channel in self._channels):
             self._quiet_since_t = min(self._quiet_since_t, t)
         self.levels = tuple([0.0 if supply.cut else channel.level for channel in self._channels])
 
-    def _confirm_off(self, t: float, even_if_off: bool) -> None:
+    def _confirm_off(self, t: float, even_if_off: bool) -> bool:
+        """Returns whether every coil is now known to be off."""
+        stuck = []
         for channel in self._channels:
             if t >= channel.recheck_t:
                 channel.surely_off = False
             if even_if_off or not channel.surely_off:
                 channel.switch_off(t)
-        if stuck := [channel for channel in self._channels if not channel.surely_off]:
+            if not channel.surely_off:
+                stuck.append(channel)
+        if stuck:
             names = ", ".join(channel.supervisor.name for channel in stuck)
             # By excluding a coil, the ground takes it upon itself that the magnetometer cannot see it.
             was_driven = any(channel.level and not channel.excluded for channel in stuck)
             if not self.supply.not_off(t, names, was_driven, at_once=even_if_off):
-                return
+                return False
             for channel in stuck:
                 channel.take_as_off()
                 if channel.rechecks < _RECHECKS:
                     channel.rechecks += 1
                     channel.recheck_t = t + _RECHECK_AFTER_S
         self.supply.all_off(t)
+        return True

@@ -1,10 +1,12 @@
 """The corrections that the spacecraft file gives for a magnetometer, and the screen for its wild samples."""
 
+import math
+
 import numpy as np
 from msgspec import Struct
 
 from haltere.fsw.config.devices import MagnetometerConfig
-from haltere.fsw.geometry.vectors import Vec, add_scaled, apply, mat, norm, scale, sub
+from haltere.fsw.geometry.vectors import Vec, add_scaled, apply, mat, scale, sub
 
 MICROTESLA = 1e-6
 _LEAST_SPIKE = 3.0 * MICROTESLA  # a load that switches is no spike, however quiet the sensor
@@ -30,7 +32,7 @@ class SpikeScreen(Struct):
     stepped: bool = False
 
     def passes(self, field: Vec, noise: float) -> bool:
-        step = norm(sub(field, self.last or field))
+        step = math.dist(field, self.last or field)
         jumped = step > max(10.0 * noise, _LEAST_SPIKE) + 2.0 * self.recent_step
         if jumped and not self.dropped_last:
             self.dropped_last = True
@@ -46,7 +48,6 @@ class SpikeScreen(Struct):
 
 class FieldCalibration:
     def __init__(self, config: MagnetometerConfig) -> None:
-        self.noise = config.noise_ut * MICROTESLA
         self._matrix = config.matrix
         self._offset = scale(config.offset_ut, MICROTESLA)
         self._per_degree = scale(config.temperature_ut_per_c, MICROTESLA)
@@ -57,4 +58,5 @@ class FieldCalibration:
         """Still in the sensor's axes. An axis that is not usable is kept out of the others."""
         warmer = 0.0 if temperature_c is None else temperature_c - self._reference_c
         offset_S = add_scaled(self._offset, self._per_degree, warmer)
-        return apply(self._matrix, masked(sub(sub(raw_S, offset_S), apply(self._per_ampere, panel_a)), usable))
+        field_S = sub(sub(raw_S, offset_S), apply(self._per_ampere, panel_a))
+        return apply(self._matrix, field_S if usable is ALL_AXES else masked(field_S, usable))

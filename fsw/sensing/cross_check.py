@@ -73,8 +73,8 @@ class CrossCheck:
     def __init__(self, gyro: GyroConfig, magnetometer: MagnetometerConfig) -> None:
         self._gyro_mounting = gyro.mounting
         self._field_mounting = magnetometer.mounting
-        self._bias_sigma = math.radians(gyro.bias_sigma_deg_s + 1.0)
-        self._noise_ut = 1.5 * max(magnetometer.noise_ut, 0.3)
+        self._healthy = _Explanation(gyro, magnetometer, None)
+        self._faulty = [_Explanation(gyro, magnetometer, fault) for fault in FAULTS]
 
     def observe(self, evidence: Evidence, t: float, rate_S: Vec | None, field_S: Vec | None) -> None:
         if rate_S is None or evidence.rate_S is None:
@@ -101,7 +101,10 @@ class CrossCheck:
             turned = to_matrix(from_rotation_vector(apply(self._gyro_mounting, evidence.turn_S)))
             expected_B = apply(turned, apply(self._field_mounting, before_S))
             missed = angle_between(expected_B, apply(self._field_mounting, after_S)) > allowed
-        evidence.misses = min(evidence.misses + 2, 10) if missed else max(evidence.misses - 1, 0)
+        if missed:
+            evidence.misses = min(evidence.misses + 2, 10)
+        elif evidence.misses:
+            evidence.misses -= 1
         evidence.slow_pairs = evidence.slow_pairs + 1 if swing < _SLOW_SWING else 0
         # In a fast tumble a small swing may be a whole turn and a little, so lone ones prove nothing.
         if evidence.slow_pairs > 2:
@@ -111,45 +114,53 @@ class CrossCheck:
             evidence.pairs = []
 
     def _weigh(self, evidence: Evidence, pairs: Array) -> None:
-        healthy = self._misfit(pairs, None)
+        healthy = self._healthy.misfit(pairs)
         fair = 3 * _WINDOW
         if healthy < 1.6 * fair and not evidence.health_misfit:
             return
-        misfits = np.array([healthy, *(self._misfit(pairs, fault) for fault in FAULTS)])
+        misfits = np.array([healthy, *(each.misfit(pairs) for each in self._faulty)])
         if misfits.min() > 2 * fair:
             return  # no simple fault explains it
         totals = np.array([evidence.health_misfit, *evidence.fault_misfits])
         totals += np.maximum(misfits - misfits.min() - _CHANCE, 0.0)
         evidence.health_misfit, *evidence.fault_misfits = np.minimum(totals - totals.min(), _FORGIVEN).tolist()
 
-    def _misfit(self, pairs: Array, fault: Fault | None) -> float:
+
+class _Explanation:
+    """The field's swing as it would be with one fault, or with none."""
+
+    def __init__(self, gyro: GyroConfig, magnetometer: MagnetometerConfig, fault: Fault | None) -> None:
+        self._bias_sigma = math.radians(gyro.bias_sigma_deg_s + 1.0)
+        self._noise_ut = 1.5 * max(magnetometer.noise_ut, 0.3)
+        self._wrong_axis = fault.axes[0] if fault and fault.kind == "wrong" else None
+        gyro_axes_B = _undone(gyro.mounting, fault, "gyro")
+        self._field_axes_B = _undone(magnetometer.mounting, fault, "magnetometer") * 1e6
+        # Cross products as matrices. For each of the gyro's axes: from a field to its swing for a turn about that axis.
+        self._to_swings = np.cross(self._field_axes_B, gyro_axes_B[:, None, :])
+        # For each of the body's axes: from a turn to the swing of an offset along that axis.
+        self._to_offset_swings = np.cross(_OFFSET_SIGMA_UT * np.eye(3)[:, None, :], gyro_axes_B)
+        self._priors = np.eye(7 if self._wrong_axis is None else 9)
+
+    def misfit(self, pairs: Array) -> float:
         """What is left once the fault is undone, and the gyro's bias and the magnetometer's offset are fitted."""
         seconds = pairs[:, :1]
         turns_S = pairs[:, 1:4]
-        gyro_axes_B = _undone(self._gyro_mounting, fault, "gyro")
-        field_axes_B = _undone(self._field_mounting, fault, "magnetometer") * 1e6
-        turns_B = turns_S @ gyro_axes_B
-        before_B = pairs[:, 4:7] @ field_axes_B
-        after_B = pairs[:, 7:10] @ field_axes_B
-        # How the field swings for a turn about each of the gyro's axes.
-        swings = np.cross(0.5 * (before_B + after_B), gyro_axes_B[:, None, :])
-        predicted = (swings * turns_S.T[:, :, None]).sum(axis=0)
-        unknowns = [
-            *(swings * seconds * self._bias_sigma),
-            *np.cross(_OFFSET_SIGMA_UT * np.eye(3)[:, None, :], turns_B),
-            _MODEL_SHARE * predicted,
-        ]
+        before_S = pairs[:, 4:7]
+        after_S = pairs[:, 7:10]
+        swings = (0.5 * (before_S + after_S)) @ self._to_swings
+        parts = swings * turns_S.T[:, :, None]
+        predicted = parts[0] + parts[1] + parts[2]
+        unknowns = [swings * (seconds * self._bias_sigma), turns_S @ self._to_offset_swings, _MODEL_SHARE * predicted]
         price = 0.0
-        if fault and fault.kind == "wrong":
-            (axis,) = fault.axes
-            unknowns += [10.0 * swings[axis] * seconds, 10.0 * swings[axis] * turns_S[:, axis, None]]
+        if self._wrong_axis is not None:
+            unknowns += [10.0 * swings[self._wrong_axis] * seconds, 10.0 * parts[self._wrong_axis]]
             price = _PRICE_OF_FREEDOM
-        change = after_B - before_B
-        sigmas = np.hypot(self._noise_ut, _MODEL_SHARE * np.linalg.norm(change, axis=1, keepdims=True))
-        design = (np.array(unknowns) / sigmas).reshape(len(unknowns), -1)
+        change = (after_S - before_S) @ self._field_axes_B
+        sigmas = np.sqrt(self._noise_ut**2 + _MODEL_SHARE**2 * (change * change).sum(axis=1, keepdims=True))
+        design = (np.concatenate(unknowns, axis=None).reshape(-1, *change.shape) / sigmas).reshape(-1, change.size)
         misses = ((change - predicted) / sigmas).ravel()
         pull = design @ misses
-        explained = pull @ np.linalg.solve(design @ design.T + np.eye(len(design)), pull)
+        explained = pull @ np.linalg.solve(design @ design.T + self._priors, pull)
         return float(misses @ misses - explained) + price
 
 

@@ -21,6 +21,7 @@ class PowerSampler:
         }
         self.supervisors = {"power": Supervisor("power", board.power, events)} if board.power else {}
         self.supervisors |= {supervisor.name: supervisor for _, supervisor in self._monitors.values()}
+        self._in_starting_order = sorted(self.supervisors.values(), key=lambda each: each.name == "power")
         self._latest: PowerSample | None = None
         self._latest_t = -1e9
 
@@ -28,11 +29,12 @@ class PowerSampler:
         """The latest, for ten seconds. It is read with the field, which is corrected for the panels' current."""
         if self._power is None:
             return None
-        for _, supervisor in self._monitors.values():
-            supervisor.is_ready(t)
+        for supervisor in self._in_starting_order:
+            if not supervisor.running:
+                supervisor.is_ready(t)
         supervisor = self.supervisors["power"]
-        if supervisor.is_ready(t) and t - self._latest_t > (_PERIOD_S if with_field else _KEPT_S / 2):
-            sample = supervisor.call(t, self._power.read)
+        if supervisor.running and t - self._latest_t > (_PERIOD_S if with_field else _KEPT_S / 2):
+            sample = supervisor.poll(t, self._power.read)
             if sample and self._monitors:
                 sample = self._with_monitors(t, sample)
             if sample:

@@ -8,7 +8,7 @@ from msgspec import Struct
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, apply, dot, scale, sub, unit
 from haltere.fsw.optical_samples import OpticalSample
-from haltere.fsw.records import PowerSample, Samples
+from haltere.fsw.records import GyroSample, PowerSample, Samples
 from haltere.fsw.sensing.calibration import ALL_AXES, FieldCalibration, SpikeScreen, Usable, masked
 from haltere.fsw.sensing.screening import Findings, Screening
 
@@ -29,6 +29,9 @@ class AxisReading(Struct, frozen=True):
     age_s: float = 0.0  # their mean age
 
 
+AxisReadings = tuple[AxisReading | None, ...]
+
+
 class WheelReading(Struct, frozen=True):
     momentum: float = 0.0  # as last heard
     torque: float = 0.0  # the momentum's rate of change since the previous cycle
@@ -45,8 +48,8 @@ class Readings(Struct, frozen=True):
     optical: tuple[OpticalSample | None, ...] = ()
     field_is_whole: bool = True  # `field_B` has all three axes, and no disturbance has been found in it
     gyro_lies: bool = False  # a gyro axis is not believed, and the field shows that the body turns slowly
-    gyros: tuple[AxisReading | None, ...] = ()
-    fields: tuple[AxisReading | None, ...] = ()
+    gyros: AxisReadings = ()
+    fields: AxisReadings = ()
     coil_levels: tuple[float, ...] = ()
     wheels: tuple[WheelReading, ...] = ()
     interval_s: float = 1.0  # since the previous cycle
@@ -80,56 +83,61 @@ class Sensing:
             [0] * len(spacecraft.magnetometers),
         )
         self._spacecraft = spacecraft
-        self._gyro_mountings = [gyro.mounting for gyro in spacecraft.gyros]
-        self._field_mountings = [magnetometer.mounting for magnetometer in spacecraft.magnetometers]
         self._gyro_biases_S = [scale(gyro.bias_deg_s, math.radians(1.0)) for gyro in spacecraft.gyros]
         self._calibrations = [FieldCalibration(magnetometer) for magnetometer in spacecraft.magnetometers]
-        self._diodes = [
-            (diode.dark_v, diode.full_sun_v, f"photodiode {diode.name}" not in spacecraft.estimator.excluded)
-            for diode in (spacecraft.sun.diodes if spacecraft.sun else ())
+        diodes = spacecraft.sun.diodes if spacecraft.sun else ()
+        self._no_sun = (None,) * len(diodes)
+        self._admitted_diodes = [
+            (index, diode.dark_v, diode.full_sun_v)
+            for index, diode in enumerate(diodes)
+            if f"photodiode {diode.name}" not in spacecraft.estimator.excluded
         ]
+        self._coils_off = (0.0,) * len(spacecraft.coils)
+        self._noted_power: PowerSample | None = None
         self._full_dipoles_B = [scale(unit(coil.axis), coil.max_dipole_a_m2) for coil in spacecraft.coils]
 
     @property
     def suspects(self) -> list[str]:
         loop = self._spacecraft.loop
         most = (_SILENT_S + loop.sense_s + loop.actuate_s) * loop.rate_hz
-        unread = zip(self.screening.magnetometers, self.memory.unread, strict=True)
         silent = [
-            f"{name} gives no reading: it is dead, or beyond its range" for name, cycles in unread if cycles > most
+            f"{sensor.name} gives no reading: it is dead, or beyond its range"
+            for sensor in self.screening.magnetometers
+            if self.memory.unread[sensor.index] > most
         ]
         return self.screening.suspects + silent
 
     def restore(self, memory: SensingMemory) -> None:
         self.memory = memory
-        self.screening.findings = memory.findings
-        self.screening.judge()
+        self.screening.restore(memory.findings)
+        self._noted_power = None
 
     def read(self, samples: Samples, outvoted: Collection[str] = ()) -> Readings:
         """A sensor that is `outvoted` is still read, but is not the one to detumble by."""
         memory = self.memory
         interval_s = samples.t - memory.t if memory.t is not None and samples.t > memory.t else 1.0
         memory.t = samples.t
-        if samples.power:
+        if samples.power is not self._noted_power and samples.power:
             self._note_currents(samples.power)
         if memory.wheels:
             memory.wheels = self._wheels(samples, interval_s)
         panel_a, system_a, charge_a = memory.currents
-        gyros, fields = self._vectors(samples, panel_a)
-        field_B, field_is_whole = self._best_field(fields, outvoted)
-        coils = len(self._full_dipoles_B)
-        levels = (*samples.coil_levels, *[0.0] * coils)[:coils]
-        dipole_B = ZERO
-        for level, full_dipole_B in zip(levels, self._full_dipoles_B, strict=False):
-            if level:
-                dipole_B = add_scaled(dipole_B, full_dipole_B, level)
+        board_c = self._take_gyros(samples.gyros)
+        raw_fields_S = samples.fields_S
+        self._take_fields(raw_fields_S, board_c, panel_a)
+        self.screening.observe(samples.t)
+        gyros, rate_B = self._gyro_readings(board_c, outvoted)
+        fields, field_B, field_is_whole = self._field_readings(raw_fields_S, board_c, panel_a, outvoted)
+        levels = samples.coil_levels
+        if len(levels) != len(self._coils_off):
+            levels = (levels + self._coils_off)[: len(self._coils_off)]
         return Readings(
             t=samples.t,
-            rate_B=self._best_rate(gyros, outvoted),
+            rate_B=rate_B,
             field_B=field_B,
-            sun_levels=self._sun_levels(samples),
+            sun_levels=self._sun_levels(samples.sun_v),
             panel_a=panel_a,
-            coil_dipole_B=dipole_B,
+            coil_dipole_B=ZERO if levels == self._coils_off else self._coil_dipole_B(levels),
             optical=samples.optical,
             field_is_whole=field_is_whole,
             gyro_lies=self.screening.gyro_lies,
@@ -144,6 +152,7 @@ class Sensing:
         )
 
     def _note_currents(self, power: PowerSample) -> None:
+        self._noted_power = power
         solar_a = _CONVERTER_EFFICIENCY * dot(power.panel_v, power.panel_a) / max(power.battery_v, 1.0)
         if math.isfinite(solar_a + power.system_a):
             self.memory.currents = (power.panel_a, power.system_a, solar_a - power.system_a)
@@ -160,70 +169,91 @@ class Sensing:
                 wheels.append(WheelReading(momentum, torque, heard=True))
         return tuple(wheels)
 
-    def _sun_levels(self, samples: Samples) -> tuple[float | None, ...]:
-        levels = [
-            (volts - dark_v) / full_sun_v if admitted and volts is not None and math.isfinite(volts) else None
-            for volts, (dark_v, full_sun_v, admitted) in zip(samples.sun_v, self._diodes, strict=False)
-        ]
-        return (*levels, *[None] * (len(self._diodes) - len(levels)))
+    def _coil_dipole_B(self, levels: tuple[float, ...]) -> Vec:
+        dipole_B = ZERO
+        for index, level in enumerate(levels):
+            if level:
+                dipole_B = add_scaled(dipole_B, self._full_dipoles_B[index], level)
+        return dipole_B
 
-    def _vectors(
-        self, samples: Samples, panel_a: Vec
-    ) -> tuple[tuple[AxisReading | None, ...], tuple[AxisReading | None, ...]]:
-        """Each gyro's reading, and each magnetometer's."""
-        screening = self.screening
+    def _sun_levels(self, sun_v: tuple[float | None, ...]) -> tuple[float | None, ...]:
+        levels: list[float | None] = [*self._no_sun]
+        if len(sun_v) < len(levels):
+            sun_v += self._no_sun
+        for index, dark_v, full_sun_v in self._admitted_diodes:
+            volts = sun_v[index]
+            if volts is not None and math.isfinite(volts):
+                levels[index] = (volts - dark_v) / full_sun_v
+        return tuple(levels)
+
+    def _take_gyros(self, samples: tuple[GyroSample | None, ...]) -> float | None:
+        """Gives the board's temperature: that of the first gyro that has told its own."""
+        gyros_c = self.memory.gyros_c
+        board_c = None
+        for sensor in self.screening.gyros:
+            index = sensor.index
+            sample = samples[index] if index < len(samples) else None
+            sensor.vector_S = None
+            if sample and math.isfinite(sum(sample.rate_S)):
+                sensor.stillness.observe(sample.rate_S, sensor.noise)
+                sensor.vector_S = sub(sample.rate_S, self._gyro_biases_S[index])
+                if sample.temperature_c is not None and abs(sample.temperature_c) < _BELIEVABLE_C:
+                    gyros_c[index] = sample.temperature_c
+            if board_c is None:
+                board_c = gyros_c[index]
+        return board_c
+
+    def _take_fields(self, raw_fields_S: tuple[Vec | None, ...], board_c: float | None, panel_a: Vec) -> None:
         memory = self.memory
-        raw: dict[str, Vec] = {}
-        corrected: dict[str, Vec] = {}
-        for index, (name, gyro) in enumerate(zip(screening.gyros, samples.gyros, strict=False)):
-            if gyro and math.isfinite(sum(gyro.rate_S)):
-                raw[name] = gyro.rate_S
-                corrected[name] = sub(gyro.rate_S, self._gyro_biases_S[index])
-                if gyro.temperature_c is not None and abs(gyro.temperature_c) < _BELIEVABLE_C:
-                    memory.gyros_c[index] = gyro.temperature_c
-        board_c = next((celsius for celsius in memory.gyros_c if celsius is not None), None)
-        for index, (name, field_S) in enumerate(zip(screening.magnetometers, samples.fields_S, strict=False)):
-            memory.unread[index] += 1
-            if field_S and math.isfinite(sum(field_S)):
-                memory.unread[index] = 0
-                calibration = self._calibrations[index]
-                whole_S = calibration.correct(field_S, board_c, panel_a)
-                if memory.spikes[index].passes(whole_S, calibration.noise):
-                    raw[name] = field_S
-                    corrected[name] = whole_S
-        screening.observe(samples.t, raw, corrected)
+        for sensor in self.screening.magnetometers:
+            index = sensor.index
+            sensor.vector_S = None
+            if index >= len(raw_fields_S):
+                continue
+            raw_S = raw_fields_S[index]
+            if not (raw_S and math.isfinite(sum(raw_S))):
+                memory.unread[index] += 1
+                continue
+            memory.unread[index] = 0
+            field_S = self._calibrations[index].correct(raw_S, board_c, panel_a)
+            if memory.spikes[index].passes(field_S, sensor.noise):
+                sensor.stillness.observe(raw_S, sensor.noise)
+                sensor.vector_S = field_S
 
-        gyros: list[AxisReading | None] = []
-        for name, celsius in zip(screening.gyros, memory.gyros_c, strict=True):
-            usable = screening.usable[name]
-            seen = name in raw and True in usable
-            warmth = _warmth(board_c if celsius is None else celsius)
-            gyros.append(AxisReading(corrected[name], usable, warmth) if seen else None)
-        fields: list[AxisReading | None] = []
-        for name, calibration, spikes in zip(screening.magnetometers, self._calibrations, memory.spikes, strict=True):
-            usable = screening.usable[name]
-            if name in raw and True in usable:
-                field_S = corrected[name] if all(usable) else calibration.correct(raw[name], board_c, panel_a, usable)
-                fields.append(AxisReading(field_S, usable, _warmth(board_c), spikes.stepped))
-            else:
-                fields.append(None)
-        return tuple(gyros), tuple(fields)
+    def _gyro_readings(self, board_c: float | None, outvoted: Collection[str]) -> tuple[AxisReadings, Vec | None]:
+        """And the rate from the first gyro that is believed on every axis."""
+        readings: AxisReadings = ()
+        rate_B = None
+        for sensor in self.screening.gyros:
+            if not (sensor.vector_S and sensor.usable_count):
+                readings += (None,)
+                continue
+            celsius = self.memory.gyros_c[sensor.index]
+            readings += (AxisReading(sensor.vector_S, sensor.usable, _warmth(board_c if celsius is None else celsius)),)
+            if rate_B is None and sensor.usable_count == 3 and not sensor.contradicted and sensor.name not in outvoted:
+                rate_B = apply(sensor.mounting, sensor.vector_S)
+        return readings, rate_B
 
-    def _best_rate(self, gyros: tuple[AxisReading | None, ...], outvoted: Collection[str]) -> Vec | None:
-        for name, mounting, gyro in zip(self.screening.gyros, self._gyro_mountings, gyros, strict=True):
-            if gyro and all(gyro.usable) and name not in self.screening.contradicted and name not in outvoted:
-                return apply(mounting, gyro.vector_S)
-        return None
-
-    def _best_field(self, fields: tuple[AxisReading | None, ...], outvoted: Collection[str]) -> tuple[Vec | None, bool]:
-        """And whether it has every axis."""
+    def _field_readings(
+        self, raw_fields_S: tuple[Vec | None, ...], board_c: float | None, panel_a: Vec, outvoted: Collection[str]
+    ) -> tuple[AxisReadings, Vec | None, bool]:
+        """And the field from the magnetometer with most axes, and whether that has all three."""
+        readings: AxisReadings = ()
         field_B = None
         most_axes = 0
-        for name, mounting, reading in zip(self.screening.magnetometers, self._field_mountings, fields, strict=True):
-            if reading and name not in outvoted and sum(reading.usable) > most_axes:
-                most_axes = sum(reading.usable)
-                field_B = apply(mounting, masked(reading.vector_S, reading.usable))
-        return field_B, most_axes in (0, 3)
+        for sensor in self.screening.magnetometers:
+            index = sensor.index
+            field_S = sensor.vector_S
+            if not (field_S and sensor.usable_count):
+                readings += (None,)
+                continue
+            if sensor.usable_count < 3 and (raw_S := raw_fields_S[index]):
+                field_S = self._calibrations[index].correct(raw_S, board_c, panel_a, sensor.usable)
+            readings += (AxisReading(field_S, sensor.usable, _warmth(board_c), self.memory.spikes[index].stepped),)
+            if sensor.usable_count > most_axes and sensor.name not in outvoted:
+                most_axes = sensor.usable_count
+                field_B = apply(sensor.mounting, field_S if most_axes == 3 else masked(field_S, sensor.usable))
+        return readings, field_B, most_axes in (0, 3)
 
 
 def _warmth(celsius: float | None) -> float:

@@ -1,5 +1,7 @@
 """Reads every sensor of the board, each under its supervisor."""
 
+from functools import partial
+
 from haltere.fsw.config.devices import numbered
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.events import EventLog
@@ -31,15 +33,22 @@ class Sampler:
         self._diode_count = len(spacecraft.sun.diodes) if spacecraft.sun else 0
         inputs = spacecraft.sun.devices() if spacecraft.sun else {}
         self._converters = [
-            (converter.read, self._supervise(name, converter), tuple(inputs[name]), tuple(inputs[name].values()))
+            (
+                partial(converter.read, tuple(inputs[name])),
+                self._supervise(name, converter),
+                tuple(inputs[name].values()),
+            )
             for name, converter in board.converters.items()
         ]
+        self._all_diodes = tuple(range(self._diode_count))
         self._power = PowerSampler(board, events)
         self.supervisors |= self._power.supervisors
         if board.gps:
             self._supervise("gps", board.gps)
-        for place, thermometer in board.thermometers.items():
-            self._supervise(f"thermometer {place}", thermometer)
+        self._thermometers = [
+            (place, thermometer.read, self._supervise(f"thermometer {place}", thermometer))
+            for place, thermometer in board.thermometers.items()
+        ]
         self.optical = OpticalSampler(spacecraft, board.optical, events)
         self.supervisors |= self.optical.supervisors
         self.gyro_saturated = False  # one gyro is beyond its range, and no other gave a whole rate
@@ -59,14 +68,14 @@ class Sampler:
             field_S=fields_S[0] if fields_S else None,
             sun_v=self._read_sun(t),
             power=self._power.sample(t, field_is_clean),
-            fix=self._read_fix(t),
+            fix=self._read_fix(t) if t >= self._next_fix_t else None,
             coil_levels=coil_levels,
             optical=self.optical.sample(t) if self._board.optical else (),
-            other_gyros=tuple(gyros[1:]),
-            other_fields_S=tuple(fields_S[1:]),
+            other_gyros=gyros[1:],
+            other_fields_S=fields_S[1:],
             temperatures_c=self._temperatures_c,
         )
-        if self._board.thermometers and t >= self._thermometers_t:
+        if t >= self._thermometers_t and self._thermometers:
             self._read_one_thermometer(t)
         return samples
 
@@ -74,50 +83,57 @@ class Sampler:
         self.supervisors[name] = Supervisor(name, device, self._events)
         return self.supervisors[name]
 
-    def _read_gyros(self, t: float) -> list[GyroSample | None]:
-        gyros = [supervisor.call(t, read) if supervisor.is_ready(t) else None for read, supervisor in self._gyros]
-        self.gyro_saturated = False
-        for sample, (_, supervisor) in zip(gyros, self._gyros, strict=True):
+    def _read_gyros(self, t: float) -> tuple[GyroSample | None, ...]:
+        gyros: tuple[GyroSample | None, ...] = ()
+        saturated = False
+        whole = False
+        for read, supervisor in self._gyros:
+            sample = supervisor.poll(t, read)
+            gyros += (sample,)
             if supervisor.saturated:
-                self.gyro_saturated = True
+                saturated = True
             elif sample:
-                self.gyro_saturated = False
-                break
+                whole = True
+        self.gyro_saturated = saturated and not whole
         return gyros
 
-    def _read_fields(self, t: float, wanted: bool) -> list[Vec | None]:
-        return [
-            supervisor.call(t, read) if supervisor.is_ready(t) and wanted else None
-            for read, supervisor in self._magnetometers
-        ]
+    def _read_fields(self, t: float, wanted: bool) -> tuple[Vec | None, ...]:
+        fields_S: tuple[Vec | None, ...] = ()
+        for read, supervisor in self._magnetometers:
+            if wanted:
+                fields_S += (supervisor.poll(t, read),)
+            else:
+                supervisor.is_ready(t)
+                fields_S += (None,)
+        return fields_S
 
     def _read_sun(self, t: float) -> tuple[float | None, ...]:
         volts: list[float | None] = [None] * self._diode_count
-        for read, supervisor, channels, diodes in self._converters:
-            if supervisor.is_ready(t):
-                for diode, value in zip(diodes, supervisor.call(t, read, channels) or (), strict=False):
-                    volts[diode] = value
+        for read, supervisor, diodes in self._converters:
+            values = supervisor.poll(t, read) or ()
+            if diodes == self._all_diodes and len(values) == len(diodes):
+                return tuple(values)  # one converter has them all, in order
+            for diode, value in zip(diodes, values, strict=False):
+                volts[diode] = value
         return tuple(volts)
 
     def _read_fix(self, t: float) -> GpsFix | None:
         gps = self._board.gps
-        if gps is None or t < self._next_fix_t:
+        if gps is None:
             return None
         supervisor = self.supervisors["gps"]
         if not supervisor.is_ready(t):
             self._fixes = 0
             return None
-        if fix := supervisor.call(t, gps.read):
+        if fix := supervisor.poll(t, gps.read):
             self._fixes += 1
             if self._fixes >= _FIXES_TO_SETTLE:
                 self._next_fix_t = t + min(_SETTLED_FIX_PERIOD_S, getattr(gps, "may_wait_s", 0.0))
         return fix
 
     def _read_one_thermometer(self, t: float) -> None:
-        thermometers = list(self._board.thermometers.items())
-        self._thermometer_turn = (self._thermometer_turn + 1) % len(thermometers)
-        place, thermometer = thermometers[self._thermometer_turn]
-        supervisor = self.supervisors[f"thermometer {place}"]
-        self.temperatures_c[place] = supervisor.call(t, thermometer.read) if supervisor.is_ready(t) else None
+        self._thermometer_turn = (self._thermometer_turn + 1) % len(self._thermometers)
+        place, read, supervisor = self._thermometers[self._thermometer_turn]
+        self.temperatures_c[place] = supervisor.poll(t, read)
         self._temperatures_c = tuple(map(self.temperatures_c.get, self._board.thermometers))
-        self._thermometers_t = t + _THERMOMETER_PERIOD_S / len(thermometers) - 0.5
+        self._thermometers_t = t + _THERMOMETER_PERIOD_S / len(self._thermometers) - 0.5

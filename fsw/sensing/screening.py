@@ -8,7 +8,7 @@ from msgspec import Struct, field
 
 from haltere.fsw.config.devices import numbered
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.geometry.vectors import ZERO, Vec
+from haltere.fsw.geometry.vectors import ZERO, Mat, Vec
 from haltere.fsw.sensing.calibration import ALL_AXES, MICROTESLA, Usable
 from haltere.fsw.sensing.cross_check import CrossCheck, Evidence, Fault
 
@@ -18,6 +18,7 @@ _STUCK_SAMPLES = 40
 _BRISK = math.radians(10.0)  # a quiet gyro may repeat a small rate by chance
 _FAST = math.radians(45.0)
 _GYRO_BANDWIDTH_HZ = 5.0
+_NONE_STUCK = [False, False, False]
 _WORDS = {"reversed": "reversed", "swapped": "swapped", "wrong": "far off"}
 
 
@@ -30,15 +31,22 @@ class Stillness(Struct):
     finest_step: float = math.inf
 
     def observe(self, raw: Vec, noise: float) -> None:
-        for axis, (now, before) in enumerate(zip(raw, self.last, strict=True)):
-            if now == before:
-                self.counts[axis] += 1
-                # Where the steps are coarser than the noise, a healthy axis stands still too.
-                self.stuck[axis] |= self.counts[axis] >= _STUCK_SAMPLES and self.finest_step < 2.0 * noise
-            else:
-                self.counts[axis] = 0
+        last = self.last
+        counts = self.counts
+        # Where the steps are coarser than the noise, a healthy axis stands still too.
+        coarse = self.finest_step >= 2.0 * noise
+        for axis in (0, 1, 2):
+            if raw[axis] == last[axis]:
+                counts[axis] += 1
+                if counts[axis] >= _STUCK_SAMPLES and not coarse:
+                    self.stuck[axis] = True
+                continue
+            if counts[axis]:
+                counts[axis] = 0
                 self.stuck[axis] = False
-                self.finest_step = min(self.finest_step, abs(now - before))
+            if coarse:
+                self.finest_step = min(self.finest_step, abs(raw[axis] - last[axis]))
+                coarse = self.finest_step >= 2.0 * noise
         self.last = raw
 
 
@@ -49,49 +57,73 @@ class Findings(Struct):
     evidence: list[Evidence]
 
 
+class Sensor:
+    """A gyro or a magnetometer: its sample in this cycle, and the verdict on it."""
+
+    def __init__(self, role: str, index: int, mounting: Mat, noise: float, excluded: Sequence[str]) -> None:
+        self.name = numbered(role, index)
+        self.index = index
+        self.mounting = mounting
+        self.noise = noise
+        self.excluded_axes = _excluded_axes(self.name, excluded)
+        self.stillness = Stillness()
+        self.vector_S: Vec | None = None  # calibrated
+        self.usable = ALL_AXES
+        self.usable_count = 3
+        self.contradicted = False  # a gyro that no magnetometer agrees with
+
+
 class Screening:
     def __init__(self, spacecraft: Spacecraft) -> None:
-        gyros = {numbered("gyro", index): each for index, each in enumerate(spacecraft.gyros)}
-        magnetometers = {numbered("magnetometer", index): each for index, each in enumerate(spacecraft.magnetometers)}
-        self.gyros = list(gyros)
-        self.magnetometers = list(magnetometers)
-        self._noises = {
-            **{name: math.radians(each.noise_deg_s_rthz) * _GYRO_BANDWIDTH_HZ**0.5 for name, each in gyros.items()},
-            **{name: each.noise_ut * MICROTESLA for name, each in magnetometers.items()},
-        }
-        self._excluded = {name: _excluded_axes(name, spacecraft.estimator.excluded) for name in self._noises}
-        self._pairs = list(product(gyros, magnetometers))
-        self._checks = [CrossCheck(gyros[gyro], magnetometers[magnetometer]) for gyro, magnetometer in self._pairs]
-        self.findings = Findings({name: Stillness() for name in self._noises}, [Evidence() for _ in self._pairs])
+        excluded = spacecraft.estimator.excluded
+        self.gyros = [
+            Sensor(
+                "gyro", index, each.mounting, math.radians(each.noise_deg_s_rthz) * _GYRO_BANDWIDTH_HZ**0.5, excluded
+            )
+            for index, each in enumerate(spacecraft.gyros)
+        ]
+        self.magnetometers = [
+            Sensor("magnetometer", index, each.mounting, each.noise_ut * MICROTESLA, excluded)
+            for index, each in enumerate(spacecraft.magnetometers)
+        ]
+        self._sensors = self.gyros + self.magnetometers
+        self._checks = [CrossCheck(*configs) for configs in product(spacecraft.gyros, spacecraft.magnetometers)]
         self.usable: dict[str, Usable] = {}
         self.suspects: list[str] = []
-        self.contradicted: set[str] = set()  # gyros that no magnetometer agrees with
         self.gyro_lies = False
-        self._all_well = False
-        self.judge()
+        self.restore(Findings({each.name: Stillness() for each in self._sensors}, [Evidence() for _ in self._checks]))
 
-    def observe(self, t: float, raw: dict[str, Vec], corrected: dict[str, Vec]) -> None:
-        """Each holds the sensors that gave a sample, in their own axes."""
-        stillness = self.findings.stillness
-        for name, vector in raw.items():
-            stillness[name].observe(vector, self._noises[name])
-        troubled = any(True in each.stuck for each in stillness.values())
-        for (gyro, magnetometer), check, evidence in zip(
-            self._pairs, self._checks, self.findings.evidence, strict=True
-        ):
-            # A magnetometer that lacks an axis would make any gyro look wrong.
-            whole = not (self._excluded[magnetometer] or True in stillness[magnetometer].stuck)
-            check.observe(evidence, t, corrected.get(gyro), corrected.get(magnetometer) if whole else None)
-            if gyro in raw and max(stillness[gyro].counts) >= _PINNED_SAMPLES:
-                troubled |= _pin_down(stillness[gyro], evidence)
-            troubled |= bool(evidence.misses or evidence.health_misfit)
+    def restore(self, findings: Findings) -> None:
+        self.findings = findings
+        for sensor in self._sensors:
+            sensor.stillness = findings.stillness[sensor.name]
+        pairs = zip(product(self.gyros, self.magnetometers), self._checks, findings.evidence, strict=True)
+        self._pairs = [(gyro, magnetometer, check, evidence) for (gyro, magnetometer), check, evidence in pairs]
+        self._all_well = False
+        self._judge()
+
+    def observe(self, t: float) -> None:
+        """Call once every sensor has its `vector_S`, and its `stillness` has seen the raw sample."""
+        troubled = False
+        for sensor in self._sensors:
+            if sensor.stillness.stuck != _NONE_STUCK:
+                troubled = True
+        for gyro, magnetometer, check, evidence in self._pairs:
+            field_S = magnetometer.vector_S
+            if magnetometer.excluded_axes or (troubled and True in magnetometer.stillness.stuck):
+                field_S = None  # a magnetometer that lacks an axis would make any gyro look wrong
+            check.observe(evidence, t, gyro.vector_S, field_S)
+            if gyro.vector_S and max(gyro.stillness.counts) >= _PINNED_SAMPLES:
+                troubled |= _pin_down(gyro.stillness, evidence)
+            if evidence.misses or evidence.health_misfit:
+                troubled = True
         if troubled or not self._all_well:
-            self.judge()
+            self._judge()
         self._all_well = not troubled
 
-    def judge(self) -> None:
+    def _judge(self) -> None:
         """Works out the verdicts from the findings."""
-        dropped = {name: set(axes) for name, axes in self._excluded.items()}
+        dropped = {sensor.name: set(sensor.excluded_axes) for sensor in self._sensors}
         self.suspects = []
         for name, stillness in self.findings.stillness.items():
             for axis in range(3):
@@ -99,9 +131,9 @@ class Screening:
                     dropped[name].add(axis)
                     self.suspects.append(f"{name} {AXES[axis]} is stuck")
         pairs = [
-            (pair, evidence)
-            for pair, evidence in zip(self._pairs, self.findings.evidence, strict=True)
-            if not any(dropped[name] for name in pair)
+            ((gyro.name, magnetometer.name), evidence)
+            for gyro, magnetometer, _, evidence in self._pairs
+            if not (dropped[gyro.name] or dropped[magnetometer.name])
         ]
         vouched = {name for pair, each in pairs if not (each.contradicted or each.accused()) for name in pair}
         for (gyro, magnetometer), evidence in pairs:
@@ -114,11 +146,14 @@ class Screening:
             elif evidence.contradicted:
                 self.suspects.append(f"{gyro} and {magnetometer} disagree")
         self.suspects = list(dict.fromkeys(self.suspects))
-        self.contradicted = {gyro for (gyro, _), evidence in pairs if evidence.contradicted} - vouched
+        contradicted = {gyro for (gyro, _), evidence in pairs if evidence.contradicted} - vouched
         self.usable = {name: (0 not in axes, 1 not in axes, 2 not in axes) for name, axes in dropped.items()}
+        for sensor in self._sensors:
+            sensor.usable = self.usable[sensor.name]
+            sensor.usable_count = sum(sensor.usable)
+            sensor.contradicted = sensor.name in contradicted
         self.gyro_lies = any(
-            self.usable[gyro] != ALL_AXES and evidence.slow_pairs > 2
-            for (gyro, _), evidence in zip(self._pairs, self.findings.evidence, strict=True)
+            gyro.usable != ALL_AXES and evidence.slow_pairs > 2 for gyro, _, _, evidence in self._pairs
         )
 
 

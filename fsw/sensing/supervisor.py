@@ -8,6 +8,7 @@ from typing import ParamSpec, TypeVar, cast
 from haltere.fsw.errors import SaturationError
 from haltere.fsw.events import EventLog
 from haltere.fsw.ports import ClippedRateError, Device
+from haltere.fsw.records import GyroSample
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -34,12 +35,14 @@ class Supervisor:
         self.saturated = False
         self.errors = 0
         self.last_error = ""
-        self._device, self._events = device, events
+        self._device = device
+        self._events = events
         self._starting: Iterator[float] | None = None
         self._next_t = -math.inf
         self._errors_in_a_row = 0
         self._successes = 0
         self._setbacks = 0
+        self._recovering = False  # a success has something to clear or to count
 
     def is_ready(self, t: float) -> bool:
         """Call every cycle: it also takes the next step of a start that is under way."""
@@ -63,22 +66,44 @@ class Supervisor:
         """The action's result, or None if it failed in any way."""
         try:
             result = action(*arguments, **keywords)
-        except SaturationError as error:
-            self.saturated = True
-            return cast(T, error.sample) if isinstance(error, ClippedRateError) else None
         except Exception as error:  # a driver's bug must cost that device alone
-            self._note(error)
-            self._errors_in_a_row += 1
-            if self.running and self._errors_in_a_row >= _ERRORS_BEFORE_RESTART:
-                if self.health is Health.OK:
-                    self.health = Health.STARTING
-                    self._events.report(t, self.name, f"restarting: {self.last_error}")
-                self._set_back(t)
+            return cast("T | None", self.failed(t, error))
+        self.succeeded(t)
+        return result
+
+    def poll(self, t: float, read: Callable[[], T]) -> T | None:
+        """`is_ready` and `call` in one, for the reads of every cycle."""
+        if not (self.running or self.is_ready(t)):
             return None
-        self.saturated, self._errors_in_a_row = False, 0
+        try:
+            result = read()
+        except Exception as error:
+            return cast("T | None", self.failed(t, error))
+        if self._recovering:
+            self.succeeded(t)
+        return result
+
+    def succeeded(self, t: float) -> None:
+        self.saturated = False
+        self._errors_in_a_row = 0
         if self._setbacks and self.running:
             self._count_success(t)
-        return result
+        self._recovering = self._setbacks > 0
+
+    def failed(self, t: float, error: Exception) -> GyroSample | None:
+        """Gives the sample that came with the error, if one did."""
+        self._recovering = True
+        if isinstance(error, SaturationError):
+            self.saturated = True
+            return error.sample if isinstance(error, ClippedRateError) else None
+        self._note(error)
+        self._errors_in_a_row += 1
+        if self.running and self._errors_in_a_row >= _ERRORS_BEFORE_RESTART:
+            if self.health is Health.OK:
+                self.health = Health.STARTING
+                self._events.report(t, self.name, f"restarting: {self.last_error}")
+            self._set_back(t)
+        return None
 
     def _continue_start(self, t: float) -> None:
         try:
@@ -91,14 +116,18 @@ class Supervisor:
         if wait_s is not None:
             self._next_t = t + wait_s
             return
-        self.running, self._starting, self._errors_in_a_row, self._successes = True, None, 0, 0
+        self.running = True
+        self._starting = None
+        self._errors_in_a_row = 0
+        self._successes = 0
         if not self._setbacks:
             self.health = Health.OK
 
     def _count_success(self, t: float) -> None:
         self._successes += 1
         if self._successes >= _SUCCESSES_TO_RECOVER:
-            self.health, self._setbacks = Health.OK, 0
+            self.health = Health.OK
+            self._setbacks = 0
             self._events.report(t, self.name, "working again")
 
     def _note(self, error: Exception) -> None:
@@ -107,7 +136,9 @@ class Supervisor:
         self.last_error = str(error) or type(error).__name__
 
     def _set_back(self, t: float) -> None:
-        self.running, self._starting = False, None
+        self.running = False
+        self._starting = None
+        self._recovering = True
         self._next_t = t + min(_FIRST_RETRY_S * 2.0 ** min(self._setbacks, 10), _LONGEST_RETRY_S)
         self._setbacks += 1
         if self._setbacks >= _STARTS_BEFORE_FAILED and self.health is not Health.FAILED:

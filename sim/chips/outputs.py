@@ -26,7 +26,7 @@ class Outputs:
             self._change(channel, False)
 
     def run_timers(self) -> None:
-        if (now := self._clock.monotonic()) < self._next_t:
+        if not self.due or (now := self._clock.monotonic()) < self._next_t:
             return
         for (channel, on), due in sorted(self.due.items(), key=lambda timer: timer[1]):
             if due <= now:
