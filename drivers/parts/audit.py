@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from haltere.drivers.linux.i2c import I2cDevice
 from haltere.fsw.errors import IdentityError, StaleDataError
 
-_READS_PER_AUDIT = 64
+READS_PER_AUDIT = 64
 
 
 def require_identity(device: I2cDevice, register: int, expected: int) -> None:
@@ -34,7 +34,7 @@ class Audit:
         for register, value in self._settings.items():
             if (found := self._device.read_byte(register)) != value:
                 raise lost_settings(self._device, f" (register {register:#04x} is {found:#04x}, not {value:#04x})")
-        self._reads_left = _READS_PER_AUDIT
+        self._reads_left = READS_PER_AUDIT
 
     def after_read(self, suspicious: bool) -> None:
         """Checks now and then, and at once if the data is what a reset would leave."""

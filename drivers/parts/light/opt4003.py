@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from haltere.drivers.parts.audit import lost_settings
-from haltere.drivers.parts.freshness import Freshness
-from haltere.drivers.parts.light.inputs import FROZEN_REPEATS, FULL_SUN_V, LIT_V, LUX_PER_VOLT, has_no_inputs
+from haltere.drivers.parts.light.digital import LightWatch
+from haltere.drivers.parts.light.inputs import FULL_SUN_V, LUX_PER_VOLT, has_no_inputs
 from haltere.drivers.parts.part import Context, Part
 from haltere.fsw.config.devices import DiodeConfig
 from haltere.fsw.errors import BusError, IdentityError
@@ -13,7 +12,6 @@ _RESULT, _CONFIGURATION, _IDENTITY = 0x00, 0x0A, 0x11
 _SETTINGS = 0x2178  # range 8, 12.7 ms, continuous
 _VOLTS_PER_COUNT = 535e-6 / LUX_PER_VOLT
 _SATURATED = 0xFFF00 << 8  # a short conversion leaves the mantissa's low bits at zero
-_READS_PER_AUDIT = 64
 # Each check bit is the parity of these bits of the result: exponent (4), mantissa (20), counter (4), check (4).
 _PARITY_MASKS = (0xFFFFFFF0, 0xAAAAAAA0, 0x88888880, 0x08080800)
 
@@ -22,8 +20,7 @@ class Opt4003:
     def __init__(self, context: Context[DiodeConfig]) -> None:
         self._device = context.i2c()
         self._read_result = self._device.block_reader(_RESULT, 4)
-        self._freshness = Freshness(self._device.label, context.clock, FROZEN_REPEATS)
-        self._unaudited = 0
+        self._watch = LightWatch(self._device, context.clock, _CONFIGURATION, _SETTINGS)
 
     def start(self) -> Iterator[float]:
         device = self._device
@@ -32,30 +29,19 @@ class Opt4003:
         if (identity := device.read_word(_IDENTITY) & 0xFFF) != 0x221:
             other = "an OPT4001, which clips in full sun" if identity == 0x121 else "another chip"
             raise IdentityError(f"{device.label}: its identity is {identity:#05x}, not 0x221; this is {other}")
-        device.write_word(_CONFIGURATION, _SETTINGS)
+        self._watch.write_settings()
         yield 0.04
-        self._audit()
+        self._watch.audit()
 
     def read(self, channels: tuple[int, ...]) -> tuple[float | None, ...]:
         result = int.from_bytes(self._read_result(), "big")
         for bit, mask in enumerate(_PARITY_MASKS):
             if ((result & mask).bit_count() ^ result >> bit) & 1:
                 raise BusError(f"{self._device.label}: its result fails its own check bits")
-        self._unaudited += 1
-        if not result or self._unaudited >= _READS_PER_AUDIT:  # a reset blanks the result
-            self._audit()
         counts = (result >> 8 & 0xFFFFF) << (result >> 28)
-        if counts >= _SATURATED:
-            return (None,)
-        volts = counts * _VOLTS_PER_COUNT
-        if volts > LIT_V:
-            self._freshness.check(result)
+        volts = counts * _VOLTS_PER_COUNT if counts < _SATURATED else None
+        self._watch.check(result, volts, suspicious=not result)  # a reset blanks the result
         return (volts,)
-
-    def _audit(self) -> None:
-        if self._device.read_word(_CONFIGURATION) != _SETTINGS:
-            raise lost_settings(self._device)
-        self._unaudited = 0
 
 
 PARTS = (

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from haltere.drivers.parts.audit import lost_settings, require_identity
-from haltere.drivers.parts.freshness import Freshness
-from haltere.drivers.parts.light.inputs import FROZEN_REPEATS, FULL_SUN_V, LIT_V, LUX_PER_VOLT, has_no_inputs
+from haltere.drivers.parts.audit import require_identity
+from haltere.drivers.parts.light.digital import LightWatch
+from haltere.drivers.parts.light.inputs import FULL_SUN_V, LIT_V, LUX_PER_VOLT, has_no_inputs
 from haltere.drivers.parts.part import Context, Part
 from haltere.fsw.config.devices import DiodeConfig
 
@@ -12,7 +12,6 @@ _CONFIGURATION, _LIGHT, _IDENTITY = 0x00, 0x10, 0x14
 _SETTINGS = 0x1059  # in the order sent: 6.25 ms and running; a quarter of the diode, half gain and running
 _VOLTS_PER_COUNT = 3.4816 / LUX_PER_VOLT
 _SATURATED = 0xFFFF
-_READS_PER_AUDIT = 64
 _DARK_READS_PER_AUDIT = 4
 
 
@@ -21,37 +20,26 @@ class Veml6031:
 
     def __init__(self, context: Context[DiodeConfig]) -> None:
         self._device = context.i2c()
-        self._freshness = Freshness(self._device.label, context.clock, FROZEN_REPEATS)
-        self._unaudited = 0
+        self._watch = LightWatch(self._device, context.clock, _CONFIGURATION, _SETTINGS)
         self._last_counts = 0
 
     def start(self) -> Iterator[float]:
         self._device.require_bytes()
         self._device.require_words()
         require_identity(self._device, _IDENTITY, 0x01)
-        self._device.write_word(_CONFIGURATION, _SETTINGS)
+        self._watch.write_settings()
         yield 0.015
-        self._audit()
+        self._watch.audit()
 
     def read(self, channels: tuple[int, ...]) -> tuple[float | None, ...]:
         swapped = self._device.read_word(_LIGHT)
         counts = (swapped & 0xFF) << 8 | swapped >> 8
-        self._unaudited += 1
-        went_dark = not counts and self._last_counts * _VOLTS_PER_COUNT > LIT_V
-        if went_dark or self._unaudited >= (_READS_PER_AUDIT if counts else _DARK_READS_PER_AUDIT):
-            self._audit()
+        volts = None if counts == _SATURATED else counts * _VOLTS_PER_COUNT
+        was_lit = self._last_counts * _VOLTS_PER_COUNT > LIT_V
+        due_in_the_dark = self._watch.unaudited + 1 >= _DARK_READS_PER_AUDIT
+        self._watch.check(counts, volts, suspicious=not counts and (was_lit or due_in_the_dark))
         self._last_counts = counts
-        if counts == _SATURATED:
-            return (None,)
-        volts = counts * _VOLTS_PER_COUNT
-        if volts > LIT_V:
-            self._freshness.check(counts)
         return (volts,)
-
-    def _audit(self) -> None:
-        if self._device.read_word(_CONFIGURATION) != _SETTINGS:
-            raise lost_settings(self._device)
-        self._unaudited = 0
 
 
 PARTS = (
