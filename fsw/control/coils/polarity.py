@@ -9,8 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haltere.fsw.geometry.rigid_body import acceleration
-from haltere.fsw.geometry.vectors import ZERO, Mat, Vec, add_scaled, cross, inverse, norm, scale, sub
+from haltere.fsw.geometry.vectors import ZERO, Array, Mat, Vec, inverse, norm
 
 FASTEST_TURN = 0.8  # radians between samples; beyond it, nutation aliases into the beat
 _BATCH = 48
@@ -22,40 +21,48 @@ _SIGMAS = 4.0
 
 
 class PolarityCheck:
-    def __init__(self, inertia: Mat, coil_count: int) -> None:
-        self._inertia = inertia
-        self._inverse_inertia = inverse(inertia)
-        self._count = coil_count
-        self._last: tuple[float, Vec, Vec] | None = None
-        self._torques_B = [ZERO] * coil_count
-        self._rows: list[list[float]] = []
-        self._normal = np.zeros((coil_count + 1, coil_count + 1))
+    def __init__(self, inertia: Mat, rated_B: Sequence[Vec]) -> None:
+        """`rated_B` is each coil's dipole at full drive."""
+        self._inertia = np.array(inertia)
+        self._inverse_inertia = np.array(inverse(inertia))
+        self._rated_B = np.array(rated_B)
+        self._count = len(rated_B)
+        self._run: list[tuple[float, ...]] = []  # unbroken: time, seconds since the one before, rate, field and drives
+        self._normal = np.zeros((self._count + 1, self._count + 1))
         self._samples = 0.0
 
-    def observe(self, t: float, rate_B: Vec | None, field_B: Vec | None, dipoles_B: Sequence[Vec]) -> int | None:
-        """Call whenever the coils go on or off, with the dipoles from now on. Gives a reversed coil's index."""
-        last, self._last = self._last, None
-        if rate_B is not None and (field_B is not None or not any(map(any, dipoles_B))):
-            free = acceleration(rate_B, self._inertia, self._inverse_inertia, ZERO)
-            self._last = (t, rate_B, free)
-            if last and t > last[0] and norm(rate_B) * (t - last[0]) < FASTEST_TURN:
-                seconds = t - last[0]
-                unexplained = add_scaled(
-                    scale(sub(rate_B, last[1]), 1.0 / seconds), add_scaled(free, last[2], 1.0), -0.5
-                )
-                self._rows.append([*(part for torque in self._torques_B for part in torque), *unexplained])
-                field_B = add_scaled(field_B or ZERO, cross(field_B or ZERO, rate_B), 0.5 * seconds)
-                self._torques_B = [cross(dipole_B, field_B) for dipole_B in dipoles_B]
-                return self._digest() if len(self._rows) >= _BATCH else None
-            self._torques_B = [cross(dipole_B, field_B or ZERO) for dipole_B in dipoles_B]
-        return self._digest()
-
-    def _digest(self) -> int | None:
-        rows, self._rows = self._rows, []
-        if len(rows) <= 2 * _DIFFERENCES:
+    def observe(self, t: float, rate_B: Vec | None, field_B: Vec | None, levels: Sequence[float]) -> int | None:
+        """Call whenever the coils go on or off, with their drives from now on. Gives a reversed coil's index."""
+        run = self._run
+        if rate_B is None or (field_B is None and any(levels)):
+            self._run = []
+            return self._digest(run)
+        seconds = t - run[-1][0] if run else 0.0
+        if not (seconds > 0.0 and norm(rate_B) * seconds < FASTEST_TURN):
+            self._run = [(t, 0.0, *rate_B, *(field_B or ZERO), *levels)]
+            return self._digest(run)
+        run.append((t, seconds, *rate_B, *(field_B or ZERO), *levels))
+        if len(run) <= _BATCH:
             return None
-        signals = np.diff(np.array(rows), _DIFFERENCES, axis=0).reshape(-1, self._count + 1, 3)
-        signals[:, :-1] = signals[:, :-1] @ np.array(self._inverse_inertia)
+        self._run = run[-1:]
+        return self._digest(run)
+
+    def _accelerations(self, run: Array) -> Array:
+        """For each interval: what each coil should have given, and last what the body's own turning leaves."""
+        seconds = run[:, 1:2]
+        rates_B = run[:, 2:5]
+        fields_B = run[:, 5:8]
+        levels = run[:, 8:]
+        free = np.cross(rates_B @ self._inertia.T, rates_B) @ self._inverse_inertia.T
+        unexplained = np.diff(rates_B, axis=0) / seconds[1:] - 0.5 * (free[1:] + free[:-1])
+        midway_B = fields_B + 0.5 * seconds * np.cross(fields_B, rates_B)
+        torques_B = levels[:, :, None] * np.cross(self._rated_B, midway_B[:, None, :])
+        return np.concatenate((torques_B[:-1] @ self._inverse_inertia, unexplained[:, None, :]), axis=1)
+
+    def _digest(self, run: list[tuple[float, ...]]) -> int | None:
+        if len(run) - 1 <= 2 * _DIFFERENCES:
+            return None
+        signals = np.diff(self._accelerations(np.array(run)), _DIFFERENCES, axis=0)
         self._normal = _FORGETTING * self._normal + np.einsum("kia,kja->ij", signals, signals)
         self._samples = _FORGETTING * self._samples + 3 * len(signals)
         noise = _NOISE_AT_BEAT * self._normal[-1, -1] / self._samples
@@ -67,6 +74,7 @@ class PolarityCheck:
         for index, gain in enumerate(gains.tolist()):
             sigma = math.sqrt(covariance[index, index])
             if gain < -0.5 and gain < -2.0 * sigma and gain < 1.0 - 1.5 * _SIGMAS * sigma:
-                self._normal[:], self._samples = 0.0, 0.0
+                self._normal[:] = 0.0
+                self._samples = 0.0
                 return index
         return None

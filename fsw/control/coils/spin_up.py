@@ -51,6 +51,9 @@ class SpinUpGuard:
     def allows(self, t: float, index: int) -> bool:
         return t >= self._resting_until_t and index != self._alarms - 1
 
+    def allows_all(self, t: float) -> bool:
+        return t >= self._resting_until_t and not self._alarms
+
     def stand_down(self) -> None:
         """Call once the cause has been found, or the body is at rest."""
         self._alarms = 0

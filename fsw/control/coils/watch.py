@@ -36,12 +36,13 @@ class CoilWatch:
         self._rated_B = [scale(unit(coil.axis), coil.max_dipole_a_m2) for coil in spacecraft.coils]
         self._inertia = inertia
         self._schedule = schedule
-        self._polarity = PolarityCheck(inertia, len(self._names))
+        self._polarity = PolarityCheck(inertia, self._rated_B)
         self._spin_up = SpinUpGuard(inertia, len(self._names))
         self._trial: CoilTrial | None = None
         self._earlier_gain: int | None = None  # of the trial that this one repeats
         self._backwards_since_t = [math.inf] * len(self._names)
         self._pulsing = False
+        self._was_detumbling = False
         self._field_B: Vec | None = None
 
     @property
@@ -56,6 +57,8 @@ class CoilWatch:
 
     def trusted(self, t: float, dipoles_B: Sequence[Vec]) -> list[Vec]:
         """The same, with zero for each coil that control should do without."""
+        if not self.open and self._spin_up.allows_all(t):
+            return list(dipoles_B)
         return [
             dipole_B if index not in self.open and self._spin_up.allows(t, index) else ZERO
             for index, dipole_B in enumerate(dipoles_B)
@@ -95,13 +98,16 @@ class CoilWatch:
             if index is not None:
                 return self._reverse(t, index)
         if not detumbling:
-            self._spin_up.stand_down()
+            if self._was_detumbling:
+                self._spin_up.stand_down()
+                self._was_detumbling = False
             return None
+        self._was_detumbling = True
         estimate = situation.estimate
         rate_B = readings.rate_B or (estimate.omega_BN_B if estimate and estimate.converged else None)
         if starts and self._spin_up.observe(t, rate_B, readings.field_B):
             self._events.report(t, "coils", "the spin is rising; trying without one coil after another")
-        index = self._polarity.observe(t, readings.rate_B, readings.field_B, self._dipoles_B(self._coils.levels))
+        index = self._polarity.observe(t, readings.rate_B, readings.field_B, self._coils.levels)
         return None if index is None else self._reverse(t, index)
 
     def _dipoles_B(self, levels: Sequence[float]) -> list[Vec]:
