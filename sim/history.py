@@ -9,7 +9,7 @@ from haltere.fsw.config.goals import GoalConfig
 from haltere.fsw.config.wheels import RAD_S_PER_RPM
 from haltere.fsw.control.goals.guidance import Place, goal_error_B, reference
 from haltere.fsw.control.sun_pointing import best_power_direction_B
-from haltere.fsw.environment.frames import local_attitude
+from haltere.fsw.environment.frames import local_frame
 from haltere.fsw.geometry.rotations import (
     NO_ROTATION,
     Quat,
@@ -77,7 +77,7 @@ def observe(simulation: Simulation) -> Row:
     state = world.plant.state
     power = world.physics.power_system
     estimate = attitude.latest.estimate if simulation.running else None
-    q_LN = local_attitude(state.position_N, state.velocity_N) if norm(state.position_N) else NO_ROTATION
+    q_LN = local_frame.run(state.position_N, state.velocity_N) if norm(state.position_N) else NO_ROTATION
     q_BL = compose(state.q_BN, invert(q_LN))
     error_deg = scale(to_rotation_vector(compose(estimate.q_BL, invert(q_BL))), _DEGREES) if estimate else None
     goal = attitude.modes.goal

@@ -88,7 +88,8 @@ class Physics:
         return add(self._own_dipole_B(), self._iron.dipole_B(apply(state.dcm_BN, state.field_N), state.omega_BN_B))
 
     def _own_dipole_B(self) -> Vec:
-        return add(add(self._residual.dipole_B(), self.magnetics.remanent_dipole_B), self.rotors.dipole_B)
+        dipole_B = add(self._residual.dipole_B(), self.magnetics.remanent_dipole_B)
+        return add(dipole_B, self.rotors.dipole_B) if self.rotors.rotors else dipole_B
 
     def _follow(self, seconds: float) -> None:
         state, power = self.plant.state, self.power_system
@@ -140,7 +141,9 @@ class Physics:
             return self._boom.field_S(field_B, dipole_B, "boom" in self.released, self.thermal.at("-z"))
         now, power, magnetics = self.clock.monotonic(), self.power_system, self.magnetics
         field_B = self._sites[index].field_B(field_B, power.payload.on, power.battery_a, magnetics.magnetisations)
-        field_B = add(add(field_B, self.field_offset_B), magnetics.stray_field_B(now - age_s))
+        for added_B in (self.field_offset_B, magnetics.stray_field_B(now - age_s)):
+            if added_B is not ZERO:
+                field_B = add(field_B, added_B)
         if self.field_spike and now >= self._next_spike_t:
             field_B = add_scaled(field_B, chance.direction(self._spikes), self.field_spike)
             self._next_spike_t = (math.floor(now / _SPIKE_PERIOD_S) + 1) * _SPIKE_PERIOD_S

@@ -20,6 +20,12 @@ def normals(random: np.random.Generator) -> Iterator[float]:
     return chain.from_iterable(random.standard_normal(1024).tolist() for _ in count())
 
 
+def normal_vectors(random: np.random.Generator) -> Iterator[Vec]:
+    """The same numbers, three at a time."""
+    numbers = normals(random)
+    return zip(numbers, numbers, numbers, strict=False)
+
+
 def direction(random: np.random.Generator) -> Vec:
     return unit(vec(random.standard_normal(3)))
 

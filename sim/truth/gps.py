@@ -17,7 +17,7 @@ class GpsTruth:
     def __init__(self, truth: Truth, seed: int) -> None:
         self._truth = truth
         self._outages = chance.stream(seed, "gps outages")
-        self._draws = chance.normals(chance.stream(seed, "gps"))
+        self._draws = chance.normal_vectors(chance.stream(seed, "gps"))
         self._slot_end_t = 0.0
         self._out = False
         self._first_fix_t = truth.gps_first_fix_s
@@ -40,7 +40,7 @@ class GpsTruth:
             position_N = add_scaled(add_scaled(position_N, velocity_N, later), position_N, pull * later / 2)
             velocity_N = add_scaled(velocity_N, state.position_N, pull)
         return state_to_earth_fixed(
-            add_scaled(position_N, (next(draws), next(draws), next(draws)), self._truth.errors.gps_noise_m),
-            add_scaled(velocity_N, (next(draws), next(draws), next(draws)), _GPS_VELOCITY_NOISE),
+            add_scaled(position_N, next(draws), self._truth.errors.gps_noise_m),
+            add_scaled(velocity_N, next(draws), _GPS_VELOCITY_NOISE),
             utc - math.radians(self.longitude_error_deg) / EARTH_RATE,
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from haltere.fsw.environment.sun import sun_direction_N
 from haltere.fsw.environment.tle import Tle
+from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.vectors import Array, Vec, add_scaled, vec
 from haltere.sim.scenario import DRAWN_START_UTC, OrbitTruth
 from haltere.sim.truth import chance
@@ -37,16 +38,16 @@ def _gravity(position: Vec) -> Vec:
     return (level * x, level * y, (point + bulge * (latitude_term - 3.0)) * z)
 
 
-def _step(position: Vec, velocity: Vec, first: Vec) -> tuple[Vec, Vec]:
-    """Fourth-order Runge-Kutta-Nystrom."""
+@Kernel
+def _step(position: Vec, velocity: Vec, first: Vec) -> tuple[Vec, Vec, Vec]:
+    """From position, velocity and gravity to the next three, by fourth-order Runge-Kutta-Nystrom."""
     h = KNOT_S
     second = _gravity(add_scaled(add_scaled(position, velocity, h / 2), first, h * h / 8))
     coasted = add_scaled(position, velocity, h)
     third = _gravity(add_scaled(coasted, second, h * h / 2))
-    return (
-        add_scaled(coasted, add_scaled(first, second, 2.0), h * h / 6),
-        add_scaled(velocity, add_scaled(add_scaled(first, second, 4.0), third, 1.0), h / 6),
-    )
+    position = add_scaled(coasted, add_scaled(first, second, 2.0), h * h / 6)
+    velocity = add_scaled(velocity, add_scaled(add_scaled(first, second, 4.0), third, 1.0), h / 6)
+    return position, velocity, _gravity(position)
 
 
 def first_state(orbit: OrbitTruth, seed: int) -> tuple[float, Vec, Vec]:
@@ -72,6 +73,5 @@ def track(position: Vec, velocity: Vec, steps: int) -> Array:
     """Position, velocity and gravity, now and after each of `steps` steps of KNOT_S: a 3 by 3 array for each."""
     knots = [(position, velocity, _gravity(position))]
     for _ in range(steps):
-        position, velocity = _step(*knots[-1])
-        knots.append((position, velocity, _gravity(position)))
+        knots.append(_step.run(*knots[-1]))
     return np.array(knots)

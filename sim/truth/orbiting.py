@@ -4,16 +4,17 @@ import math
 
 from msgspec.structs import replace
 
-from haltere.fsw.geometry.rotations import compose, from_rotation_vector, to_matrix
+from haltere.fsw.geometry.kernel import Kernel
+from haltere.fsw.geometry.rotations import Quat, compose, from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Mat, Vec, add, add_scaled, apply, cross, inverse, norm, scale, sub
 from haltere.sim.plant import TruthState
 from haltere.sim.scenario import Scenario
 from haltere.sim.truth.body import first_motion, true_inertia
-from haltere.sim.truth.iron import Iron
+from haltere.sim.truth.iron import Iron, iron_dipole_B
 from haltere.sim.truth.orbit import MU
 from haltere.sim.truth.pressure import Pressure
 from haltere.sim.truth.rigid_body import runge_kutta
-from haltere.sim.truth.surroundings import Surroundings
+from haltere.sim.truth.surroundings import Polynomials, Surroundings, interpolate
 from haltere.sim.wheels.rotors import WheelMotion
 
 _LONGEST_STEP_S = 1.05
@@ -69,6 +70,7 @@ class Orbiting:
     def _set_inertia(self, inertia: Mat) -> None:
         self.inertia = inertia
         self._inverse_inertia = inverse(inertia)
+        self._body = (inertia, self._inverse_inertia, self._iron.induced, self._iron.eddy)
 
     def _nutation_rate(self, wheels_B: Vec) -> float:
         (xx, _, _), (_, yy, _), (_, _, zz) = self.inertia
@@ -76,19 +78,25 @@ class Orbiting:
         return math.sqrt((xx * x * x + yy * y * y + zz * z * z) / (xx * yy * zz))
 
     def _step(self, t: float, dipole_B: Vec, wheels_B: Vec, rate: float) -> None:
-        """The magnetic torque is taken at the middle of the step."""
         state = self.state
         seconds = t - state.t
-        omega_B = state.omega_BN_B
         if t > self._slow_until_t or rate * (self._slow_until_t - self._slow_from_t) > 2 * _SLOW_TURN:
             self._renew_slow_torque(seconds, rate)
-        position_N, velocity_N, field_N, sun_N, sunlight = self.surroundings.at(t)
-        field_B = _midway_field_B(state, field_N, seconds)
-        torque_B = add(cross(add(dipole_B, self._iron.dipole_B(field_B, omega_B)), field_B), self._slow_torque_B)
-        q_BN, omega_B = runge_kutta(
-            state.q_BN, omega_B, self.inertia, self._inverse_inertia, torque_B, seconds, wheels_B
+        polynomials, later, sun_N, sunlight = self.surroundings.knot_before(t)
+        q_BN, dcm_BN, omega_B, position_N, velocity_N, field_N = _moved.run(
+            state.q_BN,
+            state.dcm_BN,
+            state.omega_BN_B,
+            state.field_N,
+            self._body,
+            dipole_B,
+            self._slow_torque_B,
+            wheels_B,
+            polynomials,
+            later,
+            seconds,
         )
-        self.state = TruthState(t, q_BN, to_matrix(q_BN), omega_B, position_N, velocity_N, field_N, sun_N, sunlight)
+        self.state = TruthState(t, q_BN, dcm_BN, omega_B, position_N, velocity_N, field_N, sun_N, sunlight)
 
     def _renew_slow_torque(self, step_s: float, rate: float) -> None:
         """Of air, sunlight and the gravity gradient, at the middle of as many steps as the body holds still for."""
@@ -97,20 +105,61 @@ class Orbiting:
         seconds = step_s * max(1, int(still_s / step_s))
         self._slow_from_t = state.t
         self._slow_until_t = state.t + seconds + step_s / 2
-        midway_BN = to_matrix(compose(from_rotation_vector(scale(state.omega_BN_B, seconds / 2)), state.q_BN))
-        position_B = apply(midway_BN, add_scaled(state.position_N, state.velocity_N, seconds / 2))
         density, wind_N = self.surroundings.air_at(state.t + seconds / 2)
-        velocity_N = add_scaled(state.velocity_N, state.position_N, -MU / norm(position_B) ** 3 * seconds / 2)
-        airspeed_B = apply(midway_BN, sub(velocity_N, wind_N))
-        pressure_B = self._pressure.torque_B(density, airspeed_B, apply(midway_BN, state.sun_N), state.sunlight)
-        gradient_B = cross(position_B, apply(self.inertia, position_B))
-        self._slow_torque_B = add_scaled(pressure_B, gradient_B, 3 * MU / norm(position_B) ** 5)
+        airspeed_B, sun_B, gradient_B = _seen_later.run(
+            state.q_BN,
+            state.omega_BN_B,
+            state.position_N,
+            state.velocity_N,
+            state.sun_N,
+            wind_N,
+            self.inertia,
+            seconds / 2,
+        )
+        self._slow_torque_B = add(self._pressure.torque_B(density, airspeed_B, sun_B, state.sunlight), gradient_B)
 
 
-def _midway_field_B(state: TruthState, last_field_N: Vec, seconds: float) -> Vec:
+@Kernel
+def _moved(
+    q_BN: Quat,
+    dcm_BN: Mat,
+    omega_B: Vec,
+    first_field_N: Vec,
+    body: tuple[Mat, Mat, Mat, float],
+    dipole_B: Vec,
+    slow_torque_B: Vec,
+    wheels_B: Vec,
+    polynomials: Polynomials,
+    later: float,
+    seconds: float,
+) -> tuple[Quat, Mat, Vec, Vec, Vec, Vec]:
+    """Attitude, rate, position, velocity and field after one step. The magnetic torque is taken at its middle."""
+    inertia, inverse_inertia, induced, eddy = body
+    position_N, velocity_N, field_N = interpolate(polynomials, later)
+    field_B = _midway_field_B(dcm_BN, omega_B, first_field_N, field_N, seconds)
+    dipole_B = add(dipole_B, iron_dipole_B(induced, eddy, field_B, omega_B))
+    torque_B = add(cross(dipole_B, field_B), slow_torque_B)
+    q_BN, omega_B = runge_kutta(q_BN, omega_B, inertia, inverse_inertia, torque_B, seconds, wheels_B)
+    return q_BN, to_matrix(q_BN), omega_B, position_N, velocity_N, field_N
+
+
+@Kernel
+def _seen_later(
+    q_BN: Quat, omega_B: Vec, position_N: Vec, velocity_N: Vec, sun_N: Vec, wind_N: Vec, inertia: Mat, seconds: float
+) -> tuple[Vec, Vec, Vec]:
+    """The airspeed, the sun and the gravity gradient's torque in body axes, `seconds` from now."""
+    dcm_BN = to_matrix(compose(from_rotation_vector(scale(omega_B, seconds)), q_BN))
+    position_B = apply(dcm_BN, add_scaled(position_N, velocity_N, seconds))
+    radius = norm(position_B)
+    velocity_N = add_scaled(velocity_N, position_N, -MU / radius**3 * seconds)
+    gradient_B = scale(cross(position_B, apply(inertia, position_B)), 3 * MU / radius**5)
+    return apply(dcm_BN, sub(velocity_N, wind_N)), apply(dcm_BN, sun_N), gradient_B
+
+
+def _midway_field_B(dcm_BN: Mat, omega_B: Vec, first_field_N: Vec, last_field_N: Vec, seconds: float) -> Vec:
     """The body's turn is taken to second order, which is good to 2 parts in 10,000. In components for speed."""
-    x, y, z = apply(state.dcm_BN, add(state.field_N, last_field_N))
-    turn_x, turn_y, turn_z = scale(state.omega_BN_B, seconds / 2)
+    x, y, z = apply(dcm_BN, add(first_field_N, last_field_N))
+    turn_x, turn_y, turn_z = scale(omega_B, seconds / 2)
     swing_x = y * turn_z - z * turn_y
     swing_y = z * turn_x - x * turn_z
     swing_z = x * turn_y - y * turn_x

@@ -1,7 +1,6 @@
 """What each photodiode makes of the light on it."""
 
 import math
-from bisect import bisect
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,9 +11,17 @@ from haltere.sim.scenario import Scenario
 from haltere.sim.truth import chance
 from haltere.sim.truth.thermal import ROOM_C, face_toward
 
-_ANGLES = np.linspace(math.pi / 2, 0.0, 181)
+_SEGMENTS = 180
+_SEGMENTS_PER_RADIAN = _SEGMENTS / (math.pi / 2)
+_UNDER_ONE = 1.0 - 1e-9  # rounding may put a cosine beyond the arcsine's range
+_ANGLES = np.linspace(math.pi / 2, 0.0, _SEGMENTS + 1)
 _COSINES = np.cos(_ANGLES)
-_COSINE_LIST: list[float] = _COSINES.tolist()
+
+
+def _lines(response: Array) -> Array:
+    """Intercepts and slopes against the cosine: zero for light from behind, then each segment's from grazing up."""
+    slopes = np.diff(response) / np.diff(_COSINES)
+    return np.pad((response[:-1] - slopes * _COSINES[:-1], slopes), ((0, 0), (1, 0)))
 
 
 class Photodiodes:
@@ -32,8 +39,9 @@ class Photodiodes:
         self._noise = own_noise if errors.diode_noise is None else errors.diode_noise
         self._draws = chance.normals(random)
         curve = sun.response if sun else (1.0, 0.0)
-        self._response = np.interp(_ANGLES, np.linspace(0.0, math.pi / 2, len(curve)), curve)
-        responses = np.tile(self._response, (count, 1))
+        response = np.interp(_ANGLES, np.linspace(0.0, math.pi / 2, len(curve)), curve)
+        self._intercepts, self._slopes = _lines(response)
+        responses = np.tile(response, (count, 1))
         self._gain_per_k = 0.0
         if build.diodes:
             random = chance.stream(seed, "diodes")
@@ -41,7 +49,7 @@ class Photodiodes:
             bulges = random.uniform(-build.diodes.curve, build.diodes.curve, count)
             responses = np.maximum(responses + np.outer(bulges, np.sin(2 * _ANGLES)), 0.0)
             self._gain_per_k = build.diodes.gain_per_k
-        self._responses: list[list[float]] = responses.tolist()
+        self._lines: list[list[list[float]]] = [_lines(each).T.tolist() for each in responses]
         self._room_gains: list[float] = room_gains.tolist()
         self._gains = self._room_gains
 
@@ -57,7 +65,8 @@ class Photodiodes:
         self.stuck: dict[int, float] = {}  # the level of each broken photodiode, as a share of full sun
 
     def nominal_response(self, cosines: Array) -> Array:
-        return np.asarray(np.interp(cosines, _COSINES, self._response, left=0.0))
+        segments = (np.arcsin(cosines * _UNDER_ONE) * _SEGMENTS_PER_RADIAN + 1.0).astype(np.intp)
+        return self._intercepts.take(segments, mode="clip") + self._slopes.take(segments, mode="clip") * cosines
 
     def warm(self, faces_c: Sequence[float]) -> None:
         self._gains = [
@@ -79,10 +88,9 @@ class Photodiodes:
         cosine = normal_B[0] * x + normal_B[1] * y + normal_B[2] * z
         if cosine < 1e-9:
             return glint
-        response = self._responses[index]
-        above = min(bisect(_COSINE_LIST, cosine), len(_COSINE_LIST) - 1)
-        share = (_COSINE_LIST[above] - cosine) / (_COSINE_LIST[above] - _COSINE_LIST[above - 1])
-        level = response[above] - share * (response[above] - response[above - 1])
+        elevation = math.asin(cosine if cosine < _UNDER_ONE else _UNDER_ONE)
+        intercept, slope = self._lines[index][int(elevation * _SEGMENTS_PER_RADIAN) + 1]
+        level = intercept + slope * cosine
         if abs(plane_B[0] * x + plane_B[1] * y + plane_B[2] * z) < self._shadow_sine:
             level *= 1.0 - self._shadow_depth
         return level + glint

@@ -15,7 +15,8 @@ class ResidualDipole:
         self._permanent_B = add(unknown_B, scenario.spacecraft.estimator.residual_dipole_a_m2)
         shared_B = scale(chance.direction(random), errors.panel_dipole_a_m2 / power.full_current_a)
         self._per_panel_a = [shared_B] * len(power.normals_B)
-        self._per_battery_a = self._payload_B = self._panels_B = ZERO
+        self._per_battery_a = self._panels_B = ZERO
+        self._with_payload_B = self._permanent_B
         if loops := build.loops:
             random = chance.stream(seed, "loops")
             self._per_battery_a = scale(chance.direction(random), loops.battery_a_m2_per_a)
@@ -24,7 +25,8 @@ class ResidualDipole:
                 for normal_B in power.normals_B
             ]
         if build.loads:
-            self._payload_B = scale(chance.direction(chance.stream(seed, "loads")), build.loads.dipole_a_m2)
+            direction_B = chance.direction(chance.stream(seed, "loads"))
+            self._with_payload_B = add_scaled(self._permanent_B, direction_B, build.loads.dipole_a_m2)
 
     def follow_panels(self) -> None:
         """Call when the light on them has changed."""
@@ -35,5 +37,5 @@ class ResidualDipole:
 
     def dipole_B(self) -> Vec:
         power = self._power
-        steady_B = add(self._permanent_B, self._payload_B) if power.payload.on else self._permanent_B
+        steady_B = self._with_payload_B if power.payload.on else self._permanent_B
         return add_scaled(add_scaled(steady_B, self._panels_B, power.taken), self._per_battery_a, power.battery_a)

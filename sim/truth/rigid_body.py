@@ -3,9 +3,9 @@
 from haltere.fsw.geometry.rotations import Quat, normalise
 from haltere.fsw.geometry.vectors import ZERO, Mat, Vec
 
-# For each stage: its weight, and when the next one is taken, as shares of the step.
+# For each stage: its weight, and when the next one is taken, as shares of the step. Zero ends the step.
 _FOURTH_ORDER = ((1 / 6, 0.5), (1 / 3, 0.5), (1 / 3, 1.0), (1 / 6, 0.0))
-_SECOND_ORDER = ((0.0, 0.5), (1.0, 0.0))
+_SECOND_ORDER = ((0.0, 0.5), (1.0, 0.0), (0.0, 0.0), (0.0, 0.0))  # a kernel needs both to be of one length
 _SMALL_TURN = 0.003  # radians in a step: below this the second-order method errs by under 1e-8 radians
 
 
@@ -53,6 +53,8 @@ def runge_kutta(
         last_wx += span * dwx
         last_wy += span * dwy
         last_wz += span * dwz
+        if not following:
+            break
 
         span = following * seconds
         qw = first_qw + span * dqw

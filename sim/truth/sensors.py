@@ -6,7 +6,21 @@ import numpy as np
 
 from haltere.drivers.parts.registry import figures
 from haltere.fsw.config.devices import GyroConfig, MagnetometerConfig
-from haltere.fsw.geometry.vectors import ZERO, ZERO_MATRIX, Array, Vec, add, add_scaled, apply, cross, mat, scale, vec
+from haltere.fsw.geometry.kernel import Kernel
+from haltere.fsw.geometry.vectors import (
+    ZERO,
+    ZERO_MATRIX,
+    Array,
+    Mat,
+    Vec,
+    add,
+    add_scaled,
+    apply,
+    cross,
+    mat,
+    scale,
+    vec,
+)
 from haltere.sim.build import IDEAL, Build
 from haltere.sim.plant import TruthState
 from haltere.sim.scenario import Errors
@@ -52,7 +66,7 @@ class GyroTruth:
         self.bias_S = vec(np.radians(random.uniform(-1, 1, 3) * bias_limit + config.bias_deg_s))
         self._density = math.radians(_either(errors.gyro_noise_deg_s_rthz, part["noise_deg_s_rthz"]))
         self._walk = math.radians(_either(errors.gyro_walk_deg_s_rts, part["bias_walk_deg_s_rts"]))
-        self._draws = chance.normals(random)
+        self._draws = chance.normal_vectors(random)
         self._per_kelvin = self._per_kelvin_squared = self._hysteresis = self._thermal_bias_S = ZERO
         if build.gyro:
             random = _stream(seed, "gyro as built", index)
@@ -75,14 +89,37 @@ class GyroTruth:
         self._thermal_bias_S = add_scaled(bias_S, self._hysteresis, (celsius - self._trailing_c) / _HYSTERESIS_K)
 
     def rate_S(self, state: TruthState, bandwidth_hz: float) -> Vec:
-        draws = self._draws
         step = self._walk * math.sqrt(state.t - self._t)
-        self.bias_S = add_scaled(self.bias_S, (next(draws), next(draws), next(draws)), step)
         self._t = state.t
         noise = self._density * math.sqrt(bandwidth_hz * math.pi / 2)
-        exact_S = add(apply(self._to_sensor, state.omega_BN_B), add(self.bias_S, self._thermal_bias_S))
-        rate_S = add_scaled(exact_S, (next(draws), next(draws), next(draws)), noise)
+        self.bias_S, rate_S = _gyro_reading.run(
+            self._to_sensor,
+            state.omega_BN_B,
+            self.bias_S,
+            self._thermal_bias_S,
+            next(self._draws),
+            step,
+            next(self._draws),
+            noise,
+        )
         return self.faults.spoil(rate_S) if self.faults.any else rate_S
+
+
+@Kernel
+def _gyro_reading(
+    to_sensor: Mat,
+    omega_B: Vec,
+    bias_S: Vec,
+    thermal_bias_S: Vec,
+    step_draw: Vec,
+    step: float,
+    noise_draw: Vec,
+    noise: float,
+) -> tuple[Vec, Vec]:
+    """The bias after one step of its walk, and the rate that is read."""
+    bias_S = add_scaled(bias_S, step_draw, step)
+    exact_S = add(apply(to_sensor, omega_B), add(bias_S, thermal_bias_S))
+    return bias_S, add_scaled(exact_S, noise_draw, noise)
 
 
 class MagnetometerTruth:
@@ -104,7 +141,7 @@ class MagnetometerTruth:
         self._per_ampere = mat(1e-6 * (1 + random.normal(0, off_by, (3, 3))) * config.current_ut_per_a)
         self._reference_c = config.reference_temperature_c
         self._noise = _either(errors.magnetometer_noise_nt, 1e3 * part["noise_ut"]) * 1e-9
-        self._draws = chance.normals(random)
+        self._draws = chance.normal_vectors(random)
         self._loss_per_k = 0.0
         if build.mag:
             random = _stream(seed, "mag", index)
@@ -112,15 +149,37 @@ class MagnetometerTruth:
             to_sensor = _askew(random, build.mag.cross_axis) @ to_sensor
             self._loss_per_k = build.mag.loss_per_k
         self._to_sensor = mat(to_sensor)
+        self._temperature_c = self._reference_c  # at which the next two hold
+        self._warm_offset_S = self._offset_S
+        self._gain = 1.0
         self.faults = AxisFaults()
 
     def field_S(self, field_B: Vec, temperature_c: float, panel_a: Vec) -> Vec:
         """`field_B` is the field where the sensor is."""
-        kelvins = temperature_c - self._reference_c
-        offset_S = add(add_scaled(self._offset_S, self._per_degree, kelvins), apply(self._per_ampere, panel_a))
-        exact_S = add_scaled(offset_S, apply(self._to_sensor, field_B), 1.0 - self._loss_per_k * kelvins)
-        field_S = add_scaled(exact_S, (next(self._draws), next(self._draws), next(self._draws)), self._noise)
+        if temperature_c != self._temperature_c:
+            self._temperature_c = temperature_c
+            kelvins = temperature_c - self._reference_c
+            self._warm_offset_S = add_scaled(self._offset_S, self._per_degree, kelvins)
+            self._gain = 1.0 - self._loss_per_k * kelvins
+        field_S = _magnetometer_reading.run(
+            self._to_sensor,
+            field_B,
+            self._gain,
+            self._warm_offset_S,
+            self._per_ampere,
+            panel_a,
+            next(self._draws),
+            self._noise,
+        )
         return self.faults.spoil(field_S) if self.faults.any else field_S
+
+
+@Kernel
+def _magnetometer_reading(
+    to_sensor: Mat, field_B: Vec, gain: float, offset_S: Vec, per_ampere: Mat, panel_a: Vec, draw: Vec, noise: float
+) -> Vec:
+    exact_S = add_scaled(add(offset_S, apply(per_ampere, panel_a)), apply(to_sensor, field_B), gain)
+    return add_scaled(exact_S, draw, noise)
 
 
 class MagnetometerSite:
@@ -130,6 +189,8 @@ class MagnetometerSite:
         self._payload_B = self._per_battery_a = self._turn = ZERO
         self._remanent_B: list[Vec] = []
         self._warp = ZERO_MATRIX
+        self._steady_B = ZERO
+        self._steady_for: tuple[bool, tuple[float, ...]] | None = None
         if build.loads:
             direction_B = chance.direction(_stream(seed, "loads field", index))
             self._payload_B = scale(direction_B, build.loads.field_ut * 1e-6)
@@ -145,8 +206,11 @@ class MagnetometerSite:
         faces_c = thermal.faces_c
         self._turn = apply(self._warp, (faces_c[0] - faces_c[1], faces_c[2] - faces_c[3], faces_c[4] - faces_c[5]))
 
-    def field_B(self, outside_B: Vec, payload_on: bool, battery_a: float, magnetisations: list[float]) -> Vec:
-        field_B = add_scaled(add(outside_B, cross(outside_B, self._turn)), self._per_battery_a, battery_a)
-        for remanent_B, magnetisation in zip(self._remanent_B, magnetisations, strict=False):
-            field_B = add_scaled(field_B, remanent_B, magnetisation)
-        return add(field_B, self._payload_B) if payload_on else field_B
+    def field_B(self, outside_B: Vec, payload_on: bool, battery_a: float, magnetisations: tuple[float, ...]) -> Vec:
+        if self._steady_for != (payload_on, magnetisations):
+            self._steady_for = (payload_on, magnetisations)
+            self._steady_B = self._payload_B if payload_on else ZERO
+            for remanent_B, magnetisation in zip(self._remanent_B, magnetisations, strict=False):
+                self._steady_B = add_scaled(self._steady_B, remanent_B, magnetisation)
+        own_B = add_scaled(self._steady_B, self._per_battery_a, battery_a)
+        return add(add(outside_B, cross(outside_B, self._turn)), own_B)

@@ -1,5 +1,8 @@
 """Where the spacecraft is, and the field, sun and air there. Worked out in batches, and interpolated."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
 from haltere.fsw.environment.frames import field_along
@@ -11,6 +14,24 @@ from haltere.sim.truth.field_errors import FieldErrors
 from haltere.sim.truth.orbit import KNOT_S, first_state, period_s, track
 
 _KNOTS_PER_BATCH = 120
+
+# The coefficients of position, of velocity and of the field in the time since a knot, the constant first.
+Polynomials = tuple[tuple[Vec, Vec, Vec, Vec], tuple[Vec, Vec, Vec], tuple[Vec, Vec]]
+
+
+def interpolate(polynomials: Polynomials, later: float) -> tuple[Vec, Vec, Vec]:
+    """Position, velocity and field."""
+    position, velocity, field = polynomials
+    (x0, y0, z0), (x1, y1, z1), (x2, y2, z2), (x3, y3, z3) = position
+    position_N = (
+        x0 + later * (x1 + later * (x2 + later * x3)),
+        y0 + later * (y1 + later * (y2 + later * y3)),
+        z0 + later * (z1 + later * (z2 + later * z3)),
+    )
+    (x0, y0, z0), (x1, y1, z1), (x2, y2, z2) = velocity
+    velocity_N = (x0 + later * (x1 + later * x2), y0 + later * (y1 + later * y2), z0 + later * (z1 + later * z2))
+    (x0, y0, z0), (x1, y1, z1) = field
+    return position_N, velocity_N, (x0 + later * x1, y0 + later * y1, z0 + later * z1)
 
 
 class Surroundings:
@@ -26,19 +47,16 @@ class Surroundings:
 
     def at(self, t: float) -> tuple[Vec, Vec, Vec, Vec, float]:
         """Position, velocity, field, the direction of the sun, and the share of its light that gets by the Earth."""
+        polynomials, later, sun_N, light = self.knot_before(t)
+        return *interpolate(polynomials, later), sun_N, light
+
+    def knot_before(self, t: float) -> tuple[Polynomials, float, Vec, float]:
+        """The two arguments of `interpolate`, then the sun's direction and light at `t`."""
         index, later = self._find(t)
-        position, velocity, field, sun_N, light = self._polynomials[index]
-        (x0, y0, z0), (x1, y1, z1), (x2, y2, z2), (x3, y3, z3) = position
-        position_N = (
-            x0 + later * (x1 + later * (x2 + later * x3)),
-            y0 + later * (y1 + later * (y2 + later * y3)),
-            z0 + later * (z1 + later * (z2 + later * z3)),
-        )
-        (x0, y0, z0), (x1, y1, z1), (x2, y2, z2) = velocity
-        velocity_N = (x0 + later * (x1 + later * x2), y0 + later * (y1 + later * y2), z0 + later * (z1 + later * z2))
-        (x0, y0, z0), (x1, y1, z1) = field
-        field_N = (x0 + later * x1, y0 + later * y1, z0 + later * z1)
-        return position_N, velocity_N, field_N, sun_N, sunlight(position_N, sun_N) if light is None else light
+        polynomials, sun_N, light = self._knots[index]
+        if light is None:
+            light = sunlight(interpolate(polynomials, later)[0], sun_N)
+        return polynomials, later, sun_N, light
 
     def air_at(self, t: float) -> tuple[float, Vec]:
         """The air's density and velocity. Both change slowly, so each is its mean between two knots."""
@@ -68,18 +86,16 @@ class Surroundings:
         fields = model_N + self._errors_N
         jerks = np.diff(gravities, axis=0) / KNOT_S
         suns_N = [sun_direction_N(utc + KNOT_S * (knot + 0.5)) for knot in range(_KNOTS_PER_BATCH)]
-        self._polynomials = list(
-            zip(
-                _by_knot(positions[:-1], velocities[:-1], gravities[:-1] / 2, jerks / 6),
-                _by_knot(velocities[:-1], gravities[:-1], jerks / 2),
-                _by_knot(fields[:-1], np.diff(fields, axis=0) / KNOT_S),
-                suns_N,
-                map(_steady_light, positions[:-1].tolist(), positions[1:].tolist(), suns_N),
-                strict=True,
-            )
+        polynomials = zip(
+            _by_knot(positions[:-1], velocities[:-1], gravities[:-1] / 2, jerks / 6),
+            _by_knot(velocities[:-1], gravities[:-1], jerks / 2),
+            _by_knot(fields[:-1], np.diff(fields, axis=0) / KNOT_S),
+            strict=True,
         )
+        lights = map(_steady_light, positions[:-1].tolist(), positions[1:].tolist(), suns_N)
+        self._knots: list[tuple[Polynomials, Vec, float | None]] = list(zip(polynomials, suns_N, lights, strict=True))
         densities, winds_N = self.air.along(positions, utc)
-        self._air = list(zip(_midway(densities).tolist(), map(vec, _midway(winds_N).tolist()), strict=True))
+        self._air = list(zip(_midway(densities).tolist(), _rows(_midway(winds_N)), strict=True))
 
 
 def _steady_light(start_N: Vec, end_N: Vec, sun_N: Vec) -> float | None:
@@ -88,9 +104,12 @@ def _steady_light(start_N: Vec, end_N: Vec, sun_N: Vec) -> float | None:
     return light if light == sunlight(end_N, sun_N) else None
 
 
-def _by_knot(*coefficients: Array) -> list[list[list[float]]]:
-    rows: list[list[list[float]]] = np.stack(coefficients, axis=1).tolist()
-    return rows
+def _by_knot(*coefficients: Array) -> Iterator[Any]:
+    return zip(*map(_rows, coefficients), strict=True)
+
+
+def _rows(vectors: Array) -> Iterator[Vec]:
+    return zip(*vectors.T.tolist(), strict=True)
 
 
 def _midway(values: Array) -> Array:
