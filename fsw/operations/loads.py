@@ -114,8 +114,9 @@ class Loads:
         if sample is None and self._blind_checks % _BLIND_SWITCH_CHECKS != 2:
             return
         for load, channel in self.channels.items():
-            is_cut = load == "coils" and self._attitude.coils.supply.cut  # while one may be stuck on
-            wanted = self._wanted(load) and not is_cut
+            wanted = self._wanted(load)
+            if wanted and load == "coils" and self._attitude.coils.supply.cut:
+                continue  # one may be stuck on: the supply's own guard keeps it cut, and restores it
             is_right = sample is not None and sample.output_on[channel] == wanted
             if is_right or t < self._left_alone_until.get(load, -math.inf):
                 continue
