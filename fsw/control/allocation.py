@@ -11,19 +11,24 @@ _REGULARISATION = 0.003
 def levels_for_torque(torque_B: Vec, field_B: Vec, full_dipoles_B: Sequence[Vec]) -> list[float]:
     """The least drive that gives the part of the torque across the field, scaled to fit within -1 to 1.
 
-    A coil that is out of use is given as a zero dipole; the others then make up for it.
+    There must be a coil. One that is out of use is given as a zero dipole; the others then make up for it.
     """
-    strongest = max(map(norm, full_dipoles_B), default=0.0) * norm(field_B)
+    strongest = max([norm(dipole_B) for dipole_B in full_dipoles_B]) * norm(field_B)
     if not strongest:
-        return [0.0] * len(full_dipoles_B)
+        return [0.0 for _ in full_dipoles_B]
     torques = [scale(cross(dipole_B, field_B), 1.0 / strongest) for dipole_B in full_dipoles_B]
     xx = yy = zz = _REGULARISATION
     xy = xz = yz = 0.0
     for x, y, z in torques:
-        xx, yy, zz, xy, xz, yz = xx + x * x, yy + y * y, zz + z * z, xy + x * y, xz + x * z, yz + y * z
+        xx += x * x
+        yy += y * y
+        zz += z * z
+        xy += x * y
+        xz += x * z
+        yz += y * z
     wanted = apply(inverse(((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))), scale(torque_B, 1.0 / strongest))
     levels = [dot(torque, wanted) for torque in torques]
-    excess = max(map(abs, levels))
+    excess = max(max(levels), -min(levels))
     return [level / excess for level in levels] if excess > 1.0 else levels
 
 

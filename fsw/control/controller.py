@@ -19,7 +19,8 @@ from haltere.fsw.control.wheels.array import WheelArray
 from haltere.fsw.control.wheels.laws import ByBias, ByWheels
 from haltere.fsw.environment.shape import Shape
 from haltere.fsw.events import EventLog
-from haltere.fsw.geometry.vectors import Vec, cross, dot, norm, scale, sub, unit
+from haltere.fsw.geometry.kernel import Kernel
+from haltere.fsw.geometry.vectors import ZERO, Vec, cross, dot, norm, scale, sub, unit
 from haltere.fsw.records import Mode
 
 _RUN_DOWN_SHARE = 0.5  # of the coils' torque
@@ -31,12 +32,18 @@ _STIFFENING_RATE = 5e-3  # momentum worth this rate of the body rules its motion
 _BELIEVABLE_COIL_ERROR = 0.4
 
 
-def _as_learnt(rated_B: Sequence[Vec], learnt_B: Sequence[Vec]) -> Sequence[Vec]:
-    """The filter's dipole for each coil, unless it is far from the rating. A coil that is out of use stays zero."""
-    return [
-        learnt if norm(sub(learnt, rated)) < _BELIEVABLE_COIL_ERROR * norm(rated) else rated
-        for rated, learnt in zip(rated_B, learnt_B or rated_B, strict=True)
-    ]
+@Kernel
+def _pointing_levels(
+    torque_B: Vec, residual_B: Vec, field_B: Vec, duty: float, rated_B: tuple[Vec, ...], learnt_B: tuple[Vec, ...]
+) -> list[float]:
+    """The drive that gives this torque over a whole period, and cancels that of the residual dipole."""
+    dipoles_B = [_believed(rated_B[index], learnt_B[index]) for index in range(len(rated_B))]
+    return levels_for_torque(scale(sub(torque_B, cross(residual_B, field_B)), 1.0 / duty), field_B, dipoles_B)
+
+
+def _believed(rated_B: Vec, learnt_B: Vec) -> Vec:
+    """The filter's dipole for a coil, unless it is far from the rating. A coil that is out of use stays zero."""
+    return learnt_B if norm(sub(learnt_B, rated_B)) < _BELIEVABLE_COIL_ERROR * norm(rated_B) else rated_B
 
 
 class Controller:
@@ -72,8 +79,10 @@ class Controller:
         if situation.mode is Mode.INIT or self._craft.spacecraft.lab:
             return
         if estimate and environment and situation.utc is not None:
-            # Only the filter can tell whether a silent wheel still turns.
-            wheels_B = self._wheels.momentum_B if self._wheels.all_heard else estimate.wheel_momentum_B
+            wheels_B = ZERO
+            if self._craft.spacecraft.wheels:
+                # Only the filter can tell whether a silent wheel still turns.
+                wheels_B = self._wheels.momentum_B if self._wheels.all_heard else estimate.wheel_momentum_B
             self._choose_law(t, situation.goal, wheels_B)
             if self.law.planner and self._craft.dipole:
                 self.law.planner.keep_planning(t, situation.utc, environment)
@@ -101,10 +110,15 @@ class Controller:
         if known and not self._running_down:
             law = self._safe_law if situation.mode is Mode.SAFE else self.law
             self._note_coils(known.t, full_dipoles_B)
-            field_B = known.estimate.field_B
-            torque_B = sub(law.coil_torque_B(known), cross(known.estimate.residual_dipole_B, field_B))
-            dipoles_B = _as_learnt(full_dipoles_B, known.estimate.coil_dipoles_B)
-            return levels_for_torque(scale(torque_B, 1.0 / self._duty), field_B, dipoles_B)
+            rated_B = tuple(full_dipoles_B)
+            return _pointing_levels.run(
+                law.coil_torque_B(known),
+                known.estimate.residual_dipole_B,
+                known.estimate.field_B,
+                self._duty,
+                rated_B,
+                known.estimate.coil_dipoles_B or rated_B,
+            )
         dipole_B = self._detumble.dipole(situation.readings, estimate)
         if estimate and estimate.converged:
             dipole_B = sub(dipole_B, scale(estimate.residual_dipole_B, 1.0 / self._duty))

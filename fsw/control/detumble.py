@@ -7,7 +7,8 @@ about to happen, not the last one seen, and stays dissipative when the body turn
 import math
 
 from haltere.fsw.control.schedule import Schedule
-from haltere.fsw.geometry import rigid_body
+from haltere.fsw.geometry.kernel import Kernel
+from haltere.fsw.geometry.rigid_body import advance
 from haltere.fsw.geometry.rotations import NO_ROTATION, compose, from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import (
     ZERO,
@@ -117,14 +118,7 @@ class Detumble:
 
     def _turned(self, field_B: Vec, omega_B: Vec, seconds: float) -> Vec:
         """The field after the body has turned freely for that long."""
-        steps = min(math.ceil(norm(omega_B) * seconds / _STEP_TURN), _MOST_STEPS)
-        if steps <= 1:
-            return apply(to_matrix(from_rotation_vector(scale(omega_B, seconds))), field_B)
-        turned = NO_ROTATION
-        for _ in range(steps):
-            omega_B, turn_B = rigid_body.advance(omega_B, self._inertia, self._inverse_inertia, ZERO, seconds / steps)
-            turned = compose(from_rotation_vector(turn_B), turned)
-        return apply(to_matrix(turned), field_B)
+        return _turned_freely.run(field_B, omega_B, self._inertia, self._inverse_inertia, seconds)
 
     def _predicted(self, field_B: Vec, omega_B: Vec) -> Vec:
         seconds = self._schedule.pulse_s
@@ -153,6 +147,18 @@ class Detumble:
         weight = min(1.0, seconds / _SMOOTHING_S + 5.0 * smoothed_turn)
         self._smoothed_B = add_scaled(self._smoothed_B, sub(field_rate_B, self._smoothed_B), weight)
         return self._smoothed_B
+
+
+@Kernel
+def _turned_freely(field_B: Vec, omega_B: Vec, inertia: Mat, inverse_inertia: Mat, seconds: float) -> Vec:
+    steps = min(math.ceil(norm(omega_B) * seconds / _STEP_TURN), _MOST_STEPS)
+    if steps <= 1:
+        return apply(to_matrix(from_rotation_vector(scale(omega_B, seconds))), field_B)
+    turned = NO_ROTATION
+    for _ in range(steps):
+        omega_B, turn_B = advance(omega_B, inertia, inverse_inertia, ZERO, seconds / steps, ZERO)
+        turned = compose(from_rotation_vector(turn_B), turned)
+    return apply(to_matrix(turned), field_B)
 
 
 def _rate_from_steps(before_B: Vec, after_B: Vec, strength: float, seconds: float) -> Vec | None:

@@ -7,14 +7,17 @@ from msgspec import Struct
 
 from haltere.fsw.environment.air import drag_pa
 from haltere.fsw.environment.frames import field_along, local_attitude
-from haltere.fsw.environment.orbit import coast
+from haltere.fsw.environment.orbit import coasting
 from haltere.fsw.environment.shape import SUNLIGHT_PA, Shape
 from haltere.fsw.environment.sun import sunlight
+from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import Quat, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Array, Mat, Vec, apply, apply_transposed, scale, vec
-from haltere.fsw.records import Environment, Estimate
+from haltere.fsw.records import Environment
 
 _POINTS_PER_SLICE = 5
+_STEADY = np.eye(3, 13)
+_PER_PASCAL = np.eye(3, 13, 3)
 
 
 class Outlook(Struct, frozen=True):
@@ -27,9 +30,7 @@ class Outlook(Struct, frozen=True):
 
     def torque_per_disturbance(self) -> Array:
         """The matrix from `disturbances_L` to the torque at this moment."""
-        matrix = np.zeros((3, 13))
-        np.fill_diagonal(matrix[:, 0:3], 1.0)
-        np.fill_diagonal(matrix[:, 3:6], self.air_pa)
+        matrix = _STEADY + self.air_pa * _PER_PASCAL
         matrix[:, 6:9] = _crossed_with(self.sunlight_force_L)
         matrix[:, 9:12] = _crossed_with(self.field_L)
         matrix[:, 12] = self.sunlight_torque_L
@@ -51,22 +52,24 @@ class Pushes:
 
     def sunlight_L(self, sun_L: Vec, light: float) -> tuple[Vec, Vec]:
         """The force, and its torque on the shape that the file describes."""
+        if not light:
+            return ZERO, ZERO
         force_R, torque_R = self._shape.push(apply(self._dcm_RL, sun_L), SUNLIGHT_PA * light)
         return apply_transposed(self._dcm_RL, force_R), apply_transposed(self._dcm_RL, torque_R)
 
-    def disturbances_L(
-        self, estimate: Estimate, environment: Environment, dcm_BL: Mat, steady_L: Vec, uncancelled_B: Vec = ZERO
-    ) -> tuple[float, ...]:
-        """In order: a steady torque, drag's torque per pascal, the error of sunlight's centre, a dipole that the coils
-        cannot cancel, and 1 for sunlight's known torque."""
-        air_pa = drag_pa(environment.position_N, environment.velocity_N, environment.sun_N)
-        return (
-            *steady_L,
-            *scale(apply_transposed(dcm_BL, estimate.drag_torque_B), 1.0 / air_pa),
-            *apply_transposed(dcm_BL, estimate.sunlight_centre_B),
-            *apply_transposed(dcm_BL, uncancelled_B),
-            1.0,
-        )
+
+def disturbances_L(
+    dcm_BL: Mat, steady_L: Vec, drag_torque_B: Vec, air_pa: float, sunlight_centre_B: Vec, uncancelled_B: Vec
+) -> tuple[float, ...]:
+    """In order: a steady torque, drag's torque per pascal, the error of sunlight's centre, a dipole that the coils
+    cannot cancel, and 1 for sunlight's known torque."""
+    return (
+        *steady_L,
+        *scale(apply_transposed(dcm_BL, drag_torque_B), 1.0 / air_pa),
+        *apply_transposed(dcm_BL, sunlight_centre_B),
+        *apply_transposed(dcm_BL, uncancelled_B),
+        1.0,
+    )
 
 
 def forecast(
@@ -74,15 +77,22 @@ def forecast(
 ) -> Generator[None, None, list[Outlook]]:
     """For the middle of each step. It yields after each small piece of work."""
     sun_N = environment.sun_N
-    state_N = coast(environment.position_N, environment.velocity_N, -0.5 * step_s)
+    state_N = coasting.run(environment.position_N, environment.velocity_N, -0.5 * step_s)
     ahead: list[Outlook] = []
     while len(ahead) < steps:
-        states_N = [state_N := coast(*state_N, step_s) for _ in range(_POINTS_PER_SLICE)]
+        states_N = [state_N := coasting.run(*state_N, step_s) for _ in range(_POINTS_PER_SLICE)]
         later = (len(ahead) + 0.5 + np.arange(_POINTS_PER_SLICE)) * step_s
         fields_N = field_along(np.array([position for position, _ in states_N]), utc, later).tolist()
         for (position_N, velocity_N), field_N in zip(states_N, fields_N, strict=True):
-            dcm_LN = to_matrix(local_attitude(position_N, velocity_N))
-            push_L = pushes.sunlight_L(apply(dcm_LN, sun_N), sunlight(position_N, sun_N))
-            ahead.append(Outlook(apply(dcm_LN, vec(field_N)), drag_pa(position_N, velocity_N, sun_N), *push_L))
+            field_L, sun_L, light, air_pa = _met.run(position_N, velocity_N, vec(field_N), sun_N)
+            ahead.append(Outlook(field_L, air_pa, *pushes.sunlight_L(sun_L, light)))
         yield
     return ahead
+
+
+@Kernel
+def _met(position_N: Vec, velocity_N: Vec, field_N: Vec, sun_N: Vec) -> tuple[Vec, Vec, float, float]:
+    """The field and the sun in local axes, the share of sunlight, and the drag on a square metre."""
+    dcm_LN = to_matrix(local_attitude(position_N, velocity_N))
+    light = sunlight(position_N, sun_N)
+    return apply(dcm_LN, field_N), apply(dcm_LN, sun_N), light, drag_pa(position_N, velocity_N, sun_N)

@@ -8,8 +8,10 @@ import numpy as np
 
 from haltere.fsw.config.algorithms import ControlConfig
 from haltere.fsw.control.capture import capture_torque, turn_toward
-from haltere.fsw.control.forecast import Pushes
+from haltere.fsw.control.forecast import Pushes, disturbances_L
 from haltere.fsw.control.riccati import TYPICAL_FIELD, Model, Planner, skew
+from haltere.fsw.environment.air import drag_pa
+from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import Quat, compose, invert, to_matrix, to_rotation_vector
 from haltere.fsw.geometry.vectors import Array, Mat, Vec, add, apply, apply_transposed, cross, mat, norm, scale, sub
 from haltere.fsw.records import Environment, Estimate
@@ -63,7 +65,6 @@ class LocalPointing:
         self._q_LR = invert(q_RL)
         self._dcm_RL = to_matrix(q_RL)
         self._down_B = apply(self._dcm_RL, _DOWN)
-        self._pushes = pushes
         axes = np.reshape(coils_B, (-1, 3))
         reach = np.linalg.pinv(axes, rcond=0.2) @ axes
         self._out_of_reach = mat(np.eye(3) - reach)
@@ -73,29 +74,59 @@ class LocalPointing:
 
     def torque_B(self, t: float, estimate: Estimate, environment: Environment, wheels_B: Vec) -> Vec:
         """Of the coils and the residual dipole together. `wheels_B` is that of any wheel that cannot be stopped."""
-        dcm_BL = to_matrix(estimate.q_BL)
         orbit_rate = norm(environment.omega_LN_N)
-        frame_rate_L = (0.0, -orbit_rate, 0.0)
-        roll, pitch, yaw = attitude_error_L(compose(self._q_LR, estimate.q_BL))
+        dcm_BL, state, uncancelled_B = _state.run(
+            estimate.q_BL,
+            estimate.omega_BN_B,
+            estimate.inertia or self._inertia,
+            wheels_B,
+            (estimate.residual_dipole_B, estimate.drag_torque_B, estimate.sunlight_centre_B),
+            (environment.position_N, environment.velocity_N, environment.sun_N),
+            orbit_rate,
+            self._q_LR,
+            self._dcm_RL,
+            self._out_of_reach,
+        )
+        roll, pitch = state[:2]
         limit = math.radians(self._config.capture_deg) * (1.0 if self.capturing else _CAPTURE_HYSTERESIS)
         self.capturing = math.hypot(roll, pitch) > limit
-        if not self.capturing:
-            steady_L = self._steady_torque_L(estimate, orbit_rate, wheels_B)
-            uncancelled_B = apply(self._out_of_reach, estimate.residual_dipole_B)
-            state = (
-                *(roll, pitch, max(-_LARGEST_YAW, min(_LARGEST_YAW, yaw))),
-                *sub(apply_transposed(dcm_BL, estimate.omega_BN_B), frame_rate_L),
-                *self._pushes.disturbances_L(estimate, environment, dcm_BL, steady_L, uncancelled_B),
-            )
-            if torque_L := self.planner.torque_L(t, state):
-                return add(apply(dcm_BL, torque_L), cross(uncancelled_B, estimate.field_B))
-        nadir_B = apply(dcm_BL, _DOWN)
-        return capture_torque(self._down_B, nadir_B, apply(dcm_BL, frame_rate_L), estimate.omega_BN_B, self._inertia)
+        if not self.capturing and (torque_L := self.planner.torque_L(t, state)):
+            return add(apply(dcm_BL, torque_L), cross(uncancelled_B, estimate.field_B))
+        frame_rate_B = apply(dcm_BL, (0.0, -orbit_rate, 0.0))
+        return capture_torque(self._down_B, apply(dcm_BL, _DOWN), frame_rate_B, estimate.omega_BN_B, self._inertia)
 
-    def _steady_torque_L(self, estimate: Estimate, orbit_rate: float, wheels_B: Vec) -> Vec:
-        """What gravity and the orbit's turning do to a body that holds the goal off its principal axes."""
-        inertia = estimate.inertia or self._inertia
-        frame_rate_R = apply(self._dcm_RL, (0.0, -orbit_rate, 0.0))
-        gradient_R = scale(cross(self._down_B, apply(inertia, self._down_B)), 3.0 * orbit_rate**2)
-        turning_R = cross(add(apply(inertia, frame_rate_R), wheels_B), frame_rate_R)
-        return apply_transposed(self._dcm_RL, add(gradient_R, turning_R))
+
+@Kernel
+def _state(
+    q_BL: Quat,
+    omega_BN_B: Vec,
+    inertia: Mat,
+    wheels_B: Vec,
+    learnt_B: tuple[Vec, Vec, Vec],
+    place_N: tuple[Vec, Vec, Vec],
+    orbit_rate: float,
+    q_LR: Quat,
+    dcm_RL: Mat,
+    out_of_reach: Mat,
+) -> tuple[Mat, tuple[float, ...], Vec]:
+    """The attitude's matrix, the LQR's state, and the part of the residual dipole that the coils cannot cancel."""
+    residual_B, drag_torque_B, sunlight_centre_B = learnt_B
+    position_N, velocity_N, sun_N = place_N
+    dcm_BL = to_matrix(q_BL)
+    roll, pitch, yaw = attitude_error_L(compose(q_LR, q_BL))
+    error_L = (roll, pitch, max(-_LARGEST_YAW, min(_LARGEST_YAW, yaw)))
+    rate_error_L = sub(apply_transposed(dcm_BL, omega_BN_B), (0.0, -orbit_rate, 0.0))
+    steady_L = _steady_torque_L(dcm_RL, inertia, orbit_rate, wheels_B)
+    uncancelled_B = apply(out_of_reach, residual_B)
+    air_pa = drag_pa(position_N, velocity_N, sun_N)
+    pushes_L = disturbances_L(dcm_BL, steady_L, drag_torque_B, air_pa, sunlight_centre_B, uncancelled_B)
+    return dcm_BL, error_L + rate_error_L + pushes_L, uncancelled_B
+
+
+def _steady_torque_L(dcm_RL: Mat, inertia: Mat, orbit_rate: float, wheels_B: Vec) -> Vec:
+    """What gravity and the orbit's turning do to a body that holds the goal off its principal axes."""
+    down_R = apply(dcm_RL, _DOWN)
+    frame_rate_R = apply(dcm_RL, (0.0, -orbit_rate, 0.0))
+    gradient_R = scale(cross(down_R, apply(inertia, down_R)), 3.0 * orbit_rate**2)
+    turning_R = cross(add(apply(inertia, frame_rate_R), wheels_B), frame_rate_R)
+    return apply_transposed(dcm_RL, add(gradient_R, turning_R))

@@ -27,8 +27,8 @@ class Modes:
         self._events = events
         self._starting_until_t = t + _LONGEST_INIT_S
         self._safe_until_t = -math.inf
-        self._spacecraft: Spacecraft | None = None
-        self._named: dict[str, GoalConfig] = {}
+        self._goals_mode = Mode.STANDBY
+        self._chosen_for: tuple[Spacecraft, Mode | None, GoalConfig | None] | None = None
 
     def note_software_error(self, t: float) -> None:
         self._safe_until_t = t + _SAFE_AFTER_ERROR_S
@@ -42,32 +42,34 @@ class Modes:
         )
         if devices_started:
             self._starting_until_t = -math.inf
-        goal = self._goal_in_force(spacecraft)
-        self.goal_changes += goal != self.goal
-        self.goal = goal
-        mode, cause = self._wanted(t, Mode.SUN if self.goal == self._named["sun"] else Mode.STANDBY)
+        if self._chosen_for != (spacecraft, self.requested, self.commanded_goal):
+            self._choose_goal(spacecraft)
+        mode, cause = self._wanted(t)
         if mode is not self.mode:
             self._events.report(t, "mode", f"{mode.name.lower()}{cause}")
             self.mode = mode
             self.since_t = t
         return mode
 
-    def _goal_in_force(self, spacecraft: Spacecraft) -> GoalConfig:
-        if spacecraft is not self._spacecraft:
-            self._spacecraft = spacecraft
-            self._named = named_goals(spacecraft)
+    def _choose_goal(self, spacecraft: Spacecraft) -> None:
+        named = named_goals(spacecraft)
         if self.requested in (Mode.STANDBY, Mode.OBSERVE):
-            return self._named["nadir"]
-        if self.requested in (Mode.SUN, Mode.SAFE):
-            return self._named["sun"]
-        return self.commanded_goal or self._named[spacecraft.control.goal.lower()]
+            goal = named["nadir"]
+        elif self.requested in (Mode.SUN, Mode.SAFE):
+            goal = named["sun"]
+        else:
+            goal = self.commanded_goal or named[spacecraft.control.goal.lower()]
+        self.goal_changes += goal != self.goal
+        self.goal = goal
+        self._goals_mode = Mode.SUN if goal == named["sun"] else Mode.STANDBY
+        self._chosen_for = (spacecraft, self.requested, self.commanded_goal)
 
-    def _wanted(self, t: float, goal: Mode) -> tuple[Mode, str]:
+    def _wanted(self, t: float) -> tuple[Mode, str]:
         if self.requested is Mode.INIT or t < self._starting_until_t:
             return Mode.INIT, ""
         if self.low_battery:
             return Mode.SAFE, ": the battery is low"
         if t < self._safe_until_t:
             return Mode.SAFE, ": after a software error"
-        mode = goal if self.requested is None else self.requested
+        mode = self._goals_mode if self.requested is None else self.requested
         return (Mode.DETUMBLE if mode in _POINTING and not self.steady else mode), ""

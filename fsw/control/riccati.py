@@ -12,7 +12,7 @@ import numpy as np
 from msgspec import Struct
 
 from haltere.fsw.control.forecast import Outlook, Pushes, forecast
-from haltere.fsw.geometry.vectors import Array, Vec, norm, vec
+from haltere.fsw.geometry.vectors import Array, Vec, inverse, norm
 from haltere.fsw.records import Environment
 
 STEP_S = 30.0
@@ -36,11 +36,8 @@ class Model(Struct, frozen=True):
 
 class Plan(Struct, frozen=True):
     start_t: float
+    end_t: float
     gains: Array  # one matrix per step: torque = gain x state
-
-    @property
-    def end_t(self) -> float:
-        return self.start_t + STEP_S * len(self.gains)
 
 
 class Planner:
@@ -71,7 +68,8 @@ class Planner:
         plan = self.plan
         if plan is None or not plan.start_t <= t < plan.end_t:
             return None
-        return vec(plan.gains[int((t - plan.start_t) / STEP_S)].dot(state).tolist())
+        x, y, z = plan.gains[int((t - plan.start_t) / STEP_S)].dot(state).tolist()
+        return (x, y, z)
 
     def _make_plan(self, t: float, utc: float, environment: Environment) -> Generator[None, None, Plan]:
         orbit_rate = norm(environment.omega_LN_N)
@@ -81,7 +79,7 @@ class Planner:
         gains = yield from sweep(self._model_at(orbit_rate), ahead, round(_USED_ORBITS * steps_per_orbit))
         if self._constant:
             gains[:] = gains.mean(axis=0)
-        return Plan(t, gains)
+        return Plan(t, t + STEP_S * len(gains), gains)
 
 
 def skew(vector: Vec | Array) -> Array:
@@ -104,7 +102,7 @@ def discretise(model: Model) -> tuple[Array, Array]:
 def step_back(cost: Array, transition: Array, control: Array, weights: Array) -> tuple[Array, Array]:
     """The best gain for one step, and the cost from its start, given the cost from its end."""
     weighted = control.T.dot(cost)
-    gain = np.linalg.inv(_EFFORT + weighted.dot(control)).dot(weighted.dot(transition))
+    gain = np.dot(inverse((_EFFORT + weighted.dot(control)).tolist()), weighted.dot(transition))
     cost = weights + transition.T.dot(cost).dot(transition - control.dot(gain))
     return gain, 0.5 * (cost + cost.T)
 

@@ -11,16 +11,11 @@ class Schedule:
         self.period_s = self._period_cycles / loop.rate_hz
         self.duty = self.pulse_s / self.period_s
         self.settling_s = 0.5 * (self.period_s - self.pulse_s)
+        self.pulse_starts = False
+        self.sensing = False  # the coils must be off from this cycle to the next
         self._phase = -1
 
     def tick(self) -> None:
         self._phase = (self._phase + 1) % self._period_cycles
-
-    @property
-    def pulse_starts(self) -> bool:
-        return self._phase == 0
-
-    @property
-    def sensing(self) -> bool:
-        """Whether the coils must be off from this cycle to the next."""
-        return self._phase >= self._pulse_cycles
+        self.pulse_starts = self._phase == 0
+        self.sensing = self._phase >= self._pulse_cycles

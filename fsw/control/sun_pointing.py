@@ -1,9 +1,9 @@
 """Coils alone hold one body axis on the sun, or on any fixed direction, and let the body turn slowly about it."""
 
 import itertools
-from functools import reduce
+from functools import lru_cache, reduce
 
-from haltere.fsw.config.panels import panels
+from haltere.fsw.config.panels import Panel, panels
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.control.capture import capture_torque, turn_toward
 from haltere.fsw.geometry.rotations import to_matrix
@@ -19,8 +19,14 @@ _SPIN_TOLERANCE = 30.0
 
 
 def best_power_direction_B(spacecraft: Spacecraft) -> Vec:
-    """Where the sun gives the panels most. The best direction lies along the sum of the panels that it lights."""
-    cells_B = [scale(panel.normal_B, panel.cells) for panel in panels(spacecraft)]
+    """Where the sun gives the panels most."""
+    return _best_direction_B(tuple(panels(spacecraft)))
+
+
+@lru_cache(maxsize=4)
+def _best_direction_B(all_panels: tuple[Panel, ...]) -> Vec:
+    """It lies along the sum of the panels that it lights."""
+    cells_B = [scale(panel.normal_B, panel.cells) for panel in all_panels]
     candidates_B = []
     for corner_B in itertools.product((1.0, -1.0), repeat=3):
         total_B = vec(corner_B)

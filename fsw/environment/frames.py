@@ -11,6 +11,7 @@ import numpy as np
 
 from haltere.fsw.environment import igrf
 from haltere.fsw.environment.timescales import DAY_S, decimal_year, julian_date
+from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import Quat, from_matrix
 from haltere.fsw.geometry.vectors import Array, Vec, cross, unit
 
@@ -61,6 +62,9 @@ def local_attitude(position_N: Vec, velocity_N: Vec) -> Quat:
     nadir = unit((-x, -y, -z))
     right = unit(cross(velocity_N, position_N))
     return from_matrix((cross(right, nadir), right, nadir))
+
+
+local_frame = Kernel(local_attitude)
 
 
 def turned_rows(vectors: Array, angles: Array) -> Array:

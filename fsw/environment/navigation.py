@@ -8,13 +8,14 @@ from haltere.fsw.config.spacecraft import LabConfig, Spacecraft
 from haltere.fsw.environment import igrf
 from haltere.fsw.environment.cross_check import CrossCheck
 from haltere.fsw.environment.frames import field_along, local_attitude, state_to_earth_fixed
-from haltere.fsw.environment.orbit import GpsOrbit, coast
+from haltere.fsw.environment.orbit import GpsOrbit, coasting
 from haltere.fsw.environment.sun import sun_direction_N, sunlight
 from haltere.fsw.environment.timescales import DAY_S, decimal_year
 from haltere.fsw.environment.tle import Tle
 from haltere.fsw.environment.utc import UtcClock
 from haltere.fsw.events import EventLog
-from haltere.fsw.geometry.rotations import NO_ROTATION
+from haltere.fsw.geometry.kernel import Kernel
+from haltere.fsw.geometry.rotations import NO_ROTATION, Quat
 from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, cross, dot, scale, sub, unit, vec
 from haltere.fsw.records import Environment, GpsFix, PositionSource
 
@@ -24,6 +25,7 @@ OLDEST_TLE_S = 60 * DAY_S
 # The field turns 0.02 rad between knots, so a straight line between them is good to a few nanotesla.
 _KNOT_SPACING_S = 10.0
 _KNOTS = 13
+_KNOT_TIMES_S = np.arange(_KNOTS) * _KNOT_SPACING_S
 _NEW_KNOTS_M = 500.0
 _LONG_OUTAGE_S = 600.0
 
@@ -87,16 +89,9 @@ class Navigator:
             return None
         position_N, velocity_N = state_N
         sun_N = sun_direction_N(utc)
-        return Environment(
-            source,
-            position_N,
-            velocity_N,
-            local_attitude(position_N, velocity_N),
-            scale(cross(position_N, velocity_N), 1.0 / dot(position_N, position_N)),
-            self._field_N(t, utc, state_N),
-            sun_N,
-            sunlight(position_N, sun_N),
-        )
+        knots_N, share = self._knots_around(t, utc, state_N)
+        q_LN, omega_LN_N, field_N, light = _surroundings.run(position_N, velocity_N, sun_N, knots_N, share)
+        return Environment(source, position_N, velocity_N, q_LN, omega_LN_N, field_N, sun_N, light)
 
     def _in_step_with_the_clock(self, t: float, fix: GpsFix) -> GpsFix | None:
         if (utc := self.clock.at(t)) is not None:
@@ -126,27 +121,40 @@ class Navigator:
             return PositionSource.GPS, self._gps.state_N
         return PositionSource.NONE, None
 
-    def _field_N(self, t: float, utc: float, state_N: tuple[Vec, Vec]) -> Vec:
+    def _knots_around(self, t: float, utc: float, state_N: tuple[Vec, Vec]) -> tuple[tuple[Vec, Vec], float]:
+        """The field before and after this time, and how far between the two it is."""
         place = (utc - self._knots_utc) / _KNOT_SPACING_S
         if not 0.0 <= place < _KNOTS - 1:
             self._lay_knots(t, utc, state_N)
             place = 0.0
         index = int(place)
-        before, after = self._knots_N[index], self._knots_N[index + 1]
-        return add_scaled(before, sub(after, before), place - index)
+        return (self._knots_N[index], self._knots_N[index + 1]), place - index
 
     def _lay_knots(self, t: float, utc: float, state_N: tuple[Vec, Vec]) -> None:
-        later = np.linspace(0.0, (_KNOTS - 1) * _KNOT_SPACING_S, _KNOTS)
         positions_N = [state_N[0]]
         while len(positions_N) < _KNOTS:
-            state_N = coast(*state_N, _KNOT_SPACING_S)
+            state_N = coasting.run(*state_N, _KNOT_SPACING_S)
             positions_N.append(state_N[0])
         self._knots_utc = utc
-        self._knots_N = [vec(row) for row in field_along(np.array(positions_N), utc, later).tolist()]
+        self._knots_N = [vec(row) for row in field_along(np.array(positions_N), utc, _KNOT_TIMES_S).tolist()]
         expired = igrf.is_expired(decimal_year(utc))
         if expired and not self.field_model_expired:
             self._events.report(t, "navigation", f"IGRF-14 expired in {igrf.EXPIRY_YEAR:.0f}; extrapolating")
         self.field_model_expired = expired
+
+
+@Kernel
+def _surroundings(
+    position_N: Vec, velocity_N: Vec, sun_N: Vec, knots_N: tuple[Vec, Vec], share: float
+) -> tuple[Quat, Vec, Vec, float]:
+    """The local frame and its rate, the field, and the share of sunlight."""
+    before_N, after_N = knots_N
+    return (
+        local_attitude(position_N, velocity_N),
+        scale(cross(position_N, velocity_N), 1.0 / dot(position_N, position_N)),
+        add_scaled(before_N, sub(after_N, before_N), share),
+        sunlight(position_N, sun_N),
+    )
 
 
 def _room(lab: LabConfig) -> Environment:

@@ -3,6 +3,7 @@
 import math
 
 from haltere.fsw.environment.frames import EARTH_RADIUS_M, state_to_inertial, to_inertial
+from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.vectors import Vec, add_scaled, norm, sub
 from haltere.fsw.records import GpsFix
 
@@ -33,6 +34,9 @@ def coast(position_N: Vec, velocity_N: Vec, seconds: float) -> tuple[Vec, Vec]:
     return add_scaled(halfway, velocity_N, 0.5 * seconds), velocity_N
 
 
+coasting = Kernel(coast)
+
+
 def _is_in_orbit(position_N: Vec, velocity_N: Vec) -> bool:
     radius = norm(position_N)
     return EARTH_RADIUS_M + 1e5 < radius < 1e7 and 0.8 < norm(velocity_N) ** 2 * radius / EARTH_MU < 1.4
@@ -57,7 +61,7 @@ class GpsOrbit:
             return
         steps = math.ceil(abs(elapsed) / _LONGEST_STEP_S)
         for _ in range(steps):
-            self.state_N = coast(*self.state_N, elapsed / steps)
+            self.state_N = coasting.run(*self.state_N, elapsed / steps)
         pp, pv, vv = self._covariance
         self._covariance = (
             pp + elapsed * (2.0 * pv + elapsed * vv),
@@ -70,7 +74,7 @@ class GpsOrbit:
             self._restart(fix)
             return
         position_N, velocity_N = self.state_N
-        expected_N = coast(position_N, velocity_N, fix.utc - self._utc)[0]
+        expected_N = coasting.run(position_N, velocity_N, fix.utc - self._utc)[0]
         miss_N = sub(to_inertial(fix.position_E, fix.utc), expected_N)
         pp, pv, vv = self._covariance
         total = pp + _FIX_VARIANCE

@@ -15,12 +15,12 @@ _REFRESH_S = 240.0
 
 
 def sun_direction_N(utc: float) -> Vec:
-    return _direction(round(utc / _REFRESH_S) * _REFRESH_S)
+    return _direction(round(utc / _REFRESH_S))
 
 
 @lru_cache(maxsize=4)
-def _direction(utc: float) -> Vec:
-    date = terrestrial_date(utc)
+def _direction(refreshes: int) -> Vec:
+    date = terrestrial_date(refreshes * _REFRESH_S)
     heliocentric, _, _ = erfa.ufunc.epv00(*date)
     # Looking back by the light time gives the aberration.
     light_days = math.hypot(*heliocentric["p"]) / erfa.DC
@@ -36,5 +36,5 @@ def sunlight(position_N: Vec, sun_N: Vec) -> float:
     above_limb = math.acos(min(-toward_sun / radius, 1.0)) - math.asin(min(EARTH_RADIUS_M / radius, 1.0))
     height = above_limb / _SUN_RADIUS_RAD
     if abs(height) >= 1.0:
-        return float(height > 0.0)
+        return 1.0 if height > 0.0 else 0.0
     return 0.5 + (height * math.sqrt(1.0 - height * height) + math.asin(height)) / math.pi

@@ -1,5 +1,7 @@
 """KISS: frames on the serial line between a computer and its TNC."""
 
+from functools import lru_cache
+
 FEND = b"\xc0"
 MAX_FRAME_BYTES = 1024
 
@@ -19,6 +21,7 @@ def encode(frame: bytes) -> bytes:
     return _delimited(_DATA + frame)
 
 
+@lru_cache(maxsize=2)
 def timing(key_up_s: float, full_duplex: bool) -> bytes:
     """Tells the TNC how long to key up, and to send without a random wait."""
     settings = {_TX_DELAY: round(key_up_s * 100), _PERSISTENCE: 255, _FULL_DUPLEX: int(full_duplex)}

@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from haltere.fsw.config.goals import Aim, GoalConfig
 from haltere.fsw.control.capture import turn_toward
-from haltere.fsw.environment.frames import local_attitude, to_inertial
+from haltere.fsw.environment.frames import local_frame, to_inertial
 from haltere.fsw.environment.orbit import coast
 from haltere.fsw.environment.timescales import DAY_S, terrestrial_date
 from haltere.fsw.geometry.rotations import (
@@ -73,7 +73,7 @@ def normal_B(goal: GoalConfig) -> Vec:
 def goal_attitude(goal: GoalConfig, place: Place, near_BN: Quat) -> Quat:
     """q_RN. Where the goal leaves a turn free, it is the attitude nearest to `near_BN`."""
     if is_local(goal):
-        return compose(local_goal_attitude(goal), local_attitude(place.position_N, place.velocity_N))
+        return compose(local_goal_attitude(goal), local_frame.run(place.position_N, place.velocity_N))
     return _aligned(goal, lambda aim: direction_N(aim, place), near_BN)
 
 

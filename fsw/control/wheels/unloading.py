@@ -8,10 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from haltere.fsw.control.forecast import Pushes
+from haltere.fsw.control.forecast import Pushes, disturbances_L
 from haltere.fsw.control.riccati import TYPICAL_FIELD, Model, Planner, skew
+from haltere.fsw.environment.air import drag_pa
 from haltere.fsw.geometry.rotations import to_matrix
-from haltere.fsw.geometry.vectors import Vec, apply, scale
+from haltere.fsw.geometry.vectors import ZERO, Vec, apply, scale
 from haltere.fsw.records import Environment, Estimate
 
 _SETTLING_S = 150.0
@@ -27,7 +28,6 @@ class Unloading:
     def __init__(self, pushes: Pushes, pitch_weight: float, dipole: float) -> None:
         """`pitch_weight` is how much an error along the bias matters against one across it."""
         self.planner = Planner(partial(momentum_model, pitch_weight), pushes)
-        self._pushes = pushes
         # A larger error along the bias is worked off as if it were this, leaving the coils some strength for the rest.
         self._largest_along = 0.7 * dipole * TYPICAL_FIELD * _SETTLING_S / pitch_weight**0.5
 
@@ -36,5 +36,7 @@ class Unloading:
         dcm_BL = to_matrix(estimate.q_BL)
         along = max(-self._largest_along, min(self._largest_along, error_L[1]))
         error_L = (error_L[0], along, error_L[2])
-        state = (*error_L, *self._pushes.disturbances_L(estimate, environment, dcm_BL, steady_L))
+        air_pa = drag_pa(environment.position_N, environment.velocity_N, environment.sun_N)
+        pushes_L = disturbances_L(dcm_BL, steady_L, estimate.drag_torque_B, air_pa, estimate.sunlight_centre_B, ZERO)
+        state = (*error_L, *pushes_L)
         return apply(dcm_BL, self.planner.torque_L(t, state) or scale(error_L, -1.0 / _SETTLING_S))

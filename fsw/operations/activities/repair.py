@@ -41,6 +41,8 @@ class Repair(Activity):
         self._change: _Change | None = None
         self._confirmation: Future[str] | None = None
         self._is_leaving = False
+        if self._versions is None:
+            self.period_s = math.inf
         for notice in self._versions.notices if self._versions else ():
             mission.events.report(t, "repair", notice)
 
