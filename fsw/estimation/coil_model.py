@@ -2,36 +2,39 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.estimation.conditions import signal_sizes
-from haltere.fsw.estimation.states import State, StateLayout
+from haltere.fsw.estimation.states import StateLayout
 from haltere.fsw.estimation.terms import Model
 from haltere.fsw.estimation.torque_terms import coil_terms
 from haltere.fsw.geometry.axes import vector_at
-from haltere.fsw.geometry.vectors import ZERO, Array, Vec, add_scaled, scale, unit
+from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, scale, unit
 
 
 class CoilModel:
-    def __init__(self, spacecraft: Spacecraft, layout: StateLayout) -> None:
-        self._model = Model(layout, signal_sizes(spacecraft))
-        self._ratings = [coil.max_dipole_a_m2 for coil in spacecraft.coils]
-        self._nominal_B = [scale(unit(coil.axis), coil.max_dipole_a_m2) for coil in spacecraft.coils]
-        self.dipoles_B = tuple(self._nominal_B)  # of each coil at full drive, as last worked out
+    """Adds three rows to the model for each coil: the error of its dipole, as a share of its rating."""
+
+    def __init__(self, spacecraft: Spacecraft, model: Model, layout: StateLayout) -> None:
+        self.dipoles_B = tuple(scale(unit(coil.axis), coil.max_dipole_a_m2) for coil in spacecraft.coils)
         self.gain_columns: list[int] = []
-        for coil in spacecraft.coils:
+        self._coils: list[tuple[int, float, Vec]] = []  # the first row, the rating and the nominal dipole
+        for coil, nominal_B in zip(spacecraft.coils, self.dipoles_B, strict=True):
             name = f"coil {coil.name}"
-            self._model.quantity(3, coil_terms(spacecraft.estimator, coil), name, (coil.axis, coil.max_dipole_a_m2))
+            rows = model.quantity(3, coil_terms(spacecraft.estimator, coil), name, (coil.axis, coil.max_dipole_a_m2))
+            self._coils.append((rows.start, coil.max_dipole_a_m2, nominal_B))
             self.gain_columns += layout.names.get(f"{name} gain", ())
 
-    def dipole(self, levels: Sequence[float], state: State) -> tuple[Vec, Array]:
-        """Of all the coils at these levels of drive, and its derivative by the states."""
-        shares, by_states = self._model.evaluate(state, {})
+    def dipole(self, levels: Sequence[float], errors: Sequence[float]) -> tuple[Vec, list[float]]:
+        """Of all the coils at these levels of drive, and its slope against each coil's rows of `errors`.
+
+        It also leaves in `dipoles_B` what each coil would give at full drive.
+        """
         dipoles_B: list[Vec] = []
+        slopes: list[float] = []
         total_B = ZERO
-        for index, (level, rating, nominal_B) in enumerate(zip(levels, self._ratings, self._nominal_B, strict=True)):
-            dipoles_B.append(add_scaled(nominal_B, vector_at(shares, 3 * index), rating))
-            total_B = add_scaled(total_B, dipoles_B[-1], level)
+        for level, (row, rating, nominal_B) in zip(levels, self._coils, strict=True):
+            dipole_B = add_scaled(nominal_B, vector_at(errors, row), rating)
+            total_B = add_scaled(total_B, dipole_B, level)
+            dipoles_B.append(dipole_B)
+            slopes.append(level * rating)
         self.dipoles_B = tuple(dipoles_B)
-        return total_B, np.multiply(levels, self._ratings).dot(by_states.reshape(len(levels), -1)).reshape(3, -1)
+        return total_B, slopes

@@ -7,37 +7,33 @@ from collections.abc import Sequence
 import numpy as np
 
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.environment.air import airspeed_N, drag_pa
-from haltere.fsw.environment.orbit import EARTH_MU
-from haltere.fsw.environment.shape import SUNLIGHT_PA, Shape
+from haltere.fsw.environment.shape import Shape
 from haltere.fsw.estimation import torque_terms
 from haltere.fsw.estimation.coil_model import CoilModel
 from haltere.fsw.estimation.conditions import signal_sizes
-from haltere.fsw.estimation.states import MOTION_SIZE, State, StateLayout
+from haltere.fsw.estimation.motion import midway, move
+from haltere.fsw.estimation.states import State, StateLayout
 from haltere.fsw.estimation.terms import Model
-from haltere.fsw.estimation.torques import Body, Surroundings, inertia_matrix, torque, torque_jacobian
-from haltere.fsw.geometry import rigid_body
+from haltere.fsw.estimation.torques import Body, Surroundings, inertia_matrix
 from haltere.fsw.geometry.axes import vector_at
-from haltere.fsw.geometry.rotations import Quat, compose, from_rotation_vector, to_matrix
+from haltere.fsw.geometry.rotations import Quat
 from haltere.fsw.geometry.vectors import (
     ZERO,
     Array,
     Vec,
     add,
     add_scaled,
-    apply,
     cross,
     dot,
-    inverse,
     norm,
     scale,
     sub,
     unit,
+    vec,
 )
 from haltere.fsw.records import Environment
 from haltere.fsw.sensing.readings import Readings
 
-_IDENTITY = np.eye(3)
 _TYPICAL_FIELD = 3e-5
 # The share of the gyroscopic torque that is taken as noise: what the inertia states do not explain.
 _GYROSCOPIC_NOISE = {True: 0.004, False: 0.15}
@@ -54,8 +50,8 @@ class Dynamics:
         nominal = spacecraft.body.inertia(boom_out)
         self._moments = (nominal[0][0], nominal[1][1], nominal[2][2])
         self._nominal = (*self._moments, nominal[0][1], nominal[0][2], nominal[1][2])
-        self._known_dipole_B = config.residual_dipole_a_m2
-        self._shape = Shape(spacecraft.body, boom_out)
+        self._known_dipole_B = vec(config.residual_dipole_a_m2)
+        self._shape = Shape(spacecraft.body, boom_out).parts
         self._wheels = [
             (f"wheel {each.name}", f"wheel {each.name} unheard", unit(each.axis)) for each in spacecraft.wheels
         ]
@@ -76,7 +72,7 @@ class Dynamics:
             terms = torque_terms.wheel_terms(wheel, spin, unheard)
             model.extend(self._wheel_error, terms, spin, (wheel.axis, wheel.rotor_inertia_kg_m2))
 
-        self.coils = CoilModel(spacecraft, layout)
+        self.coils = CoilModel(spacecraft, model, layout)
 
         # As the latest step took them to be, for the controller to cancel or plan for.
         self.body = Body(self._known_dipole_B, ZERO, (1.0,), ZERO, self._nominal, ZERO, ZERO)
@@ -103,39 +99,36 @@ class Dynamics:
         self, state: State, readings: Readings, environment: Environment, seconds: float
     ) -> tuple[Quat, Vec, Array]:
         """The new attitude and rate, and the rows of the transition matrix that belong to them."""
-        omega_B = state.omega_BN_B
-        by_states = self.take_stock(state, readings, environment, seconds)
-        body = self.body
-        inertia = self.inertia
-        inverse_inertia = inverse(inertia)
-        new_omega_B, turn_B = rigid_body.advance(
-            omega_B, inertia, inverse_inertia, torque(body, self.around), seconds, body.wheels_B
+        by_states, coil_slopes = self.take_stock(state, readings, environment, seconds)
+        early_s = max(0.5 * readings.interval_s - _WHEEL_LAG_S, 0.0) if readings.wheels else 0.0
+        return move.run(
+            state.q_BN, state.omega_BN_B, self.body, self.around, by_states, np.array(coil_slopes), seconds, early_s
         )
-        if readings.wheels:
-            early_s = max(0.5 * readings.interval_s - _WHEEL_LAG_S, 0.0)
-            turn_B = add_scaled(turn_B, apply(inverse_inertia, body.wheel_torque_B), -early_s * seconds)
-        turn = from_rotation_vector(turn_B)
 
-        mean_omega_B = scale(turn_B, 1.0 / seconds)
-        acceleration_B = scale(sub(new_omega_B, omega_B), 1.0 / seconds)
-        by_quantities = np.dot(inverse_inertia, torque_jacobian(mean_omega_B, body, self.around, acceleration_B))
-        acceleration = by_quantities[:, MOTION_SIZE:].dot(by_states)
-        acceleration[:, :MOTION_SIZE] = by_quantities[:, :MOTION_SIZE]
-        return compose(turn, state.q_BN), new_omega_B, _transition(acceleration, turn_B, turn, seconds)
+    def take_stock(
+        self, state: State, readings: Readings, environment: Environment, seconds: float
+    ) -> tuple[Array, list[float]]:
+        """Works out `body` and `around` for the middle of a step.
 
-    def take_stock(self, state: State, readings: Readings, environment: Environment, seconds: float) -> Array:
-        """Works out `body` and `around` for the middle of a step. Returns the derivative of `body` by the states."""
-        midway_BN = to_matrix(compose(from_rotation_vector(scale(state.omega_BN_B, 0.5 * seconds)), state.q_BN))
-        field_B = apply(midway_BN, environment.field_N)
-        up_B = apply(midway_BN, unit(environment.position_N))
-        ahead_B = apply(midway_BN, unit(airspeed_N(environment.position_N, environment.velocity_N)))
-        sun_B = apply(midway_BN, environment.sun_N)
-        radius = norm(environment.position_N)
-
+        Returns the derivative by the states of `body` and then of each coil, and the weight of each coil in the dipole.
+        """
+        around, wind_centre_B, light_centre_B, local_time = midway.run(
+            state.q_BN,
+            state.omega_BN_B,
+            seconds,
+            self._shape,
+            environment.position_N,
+            environment.velocity_N,
+            environment.field_N,
+            environment.sun_N,
+            environment.sunlight,
+        )
+        self.around = Surroundings(*around)
+        field_B = self.around.field_B
         signals: dict[str, Sequence[float]] = {
             "field": field_B,
             "field change": cross(field_B, state.omega_BN_B),
-            "local time": (dot(sun_B, up_B), dot(sun_B, ahead_B)),
+            "local time": local_time,
         }
         wheels_B = wheel_torque_B = ZERO
         for (spin, unheard, axis_B), wheel in zip(self._wheels, readings.wheels, strict=True):
@@ -147,14 +140,10 @@ class Dynamics:
         errors, by_states = self._model.evaluate(state, signals)
 
         dipole_B = self.residual_dipole_B = add(self._known_dipole_B, vector_at(errors, self._dipole.start))
+        coil_slopes: list[float] = []
         if readings.coil_levels:
-            coils_B, coils_by_states = self.coils.dipole(readings.coil_levels, state)
+            coils_B, coil_slopes = self.coils.dipole(readings.coil_levels, errors)
             dipole_B = add(dipole_B, coils_B)
-            by_states = by_states.copy()
-            by_states[self._dipole] += coils_by_states
-        air_pa = drag_pa(environment.position_N, environment.velocity_N, environment.sun_N)
-        wind_B, wind_centre_B = self._push(ahead_B, air_pa)
-        light_B, light_centre_B = self._push(sun_B, SUNLIGHT_PA * environment.sunlight)
         density = 1.0 + errors[self._air.start]
         drag_centre_B = add(wind_centre_B, vector_at(errors, self._drag.start))
         self.drag_offset_B = sub(scale(drag_centre_B, density), wind_centre_B)
@@ -164,21 +153,12 @@ class Dynamics:
             drag_centre_B,
             (density,),
             add(light_centre_B, self.sunlight_offset_B),
-            list(map(operator.add, self._nominal, errors[self._inertia])),
+            tuple(map(operator.add, self._nominal, errors[self._inertia])),
             add(wheels_B, vector_at(errors, self._wheel_error.start)),
             add(wheel_torque_B, vector_at(errors, self._wheel_error.start + 3)),
         )
         self.inertia = inertia_matrix(self.body.inertia)
-        tide_B = scale(up_B, math.sqrt(3.0 * EARTH_MU / radius**3) if radius else 0.0)
-        self.around = Surroundings(field_B, wind_B, light_B, tide_B)
-        return by_states
-
-    def _push(self, source_B: Vec, pressure_pa: float) -> tuple[Vec, Vec]:
-        """The force on the nominal shape, and a point on its line."""
-        if not pressure_pa:
-            return ZERO, ZERO
-        force_B, torque_B = self._shape.push(source_B, pressure_pa)
-        return force_B, scale(cross(force_B, torque_B), 1.0 / (dot(force_B, force_B) or 1.0))
+        return by_states, coil_slopes
 
     def drag_torque_B(self) -> Vec:
         return scale(cross(self.body.drag_centre_B, self.around.wind_B), self.body.density[0])
@@ -203,18 +183,3 @@ class Dynamics:
         x, y, z = miss_B
         xx, yy, zz = self._moments
         return ((x / xx) ** 2, (y / yy) ** 2, (z / zz) ** 2)
-
-
-def _transition(acceleration: Array, turn_B: Vec, turn: Quat, seconds: float) -> Array:
-    """To second order in the step, from the angular acceleration's derivative by every state."""
-    half_turn = np.array(to_matrix(from_rotation_vector(scale(turn_B, 0.5))))
-    change = acceleration * seconds
-    # The acceleration is taken midway, when half of the change and of the turn have happened.
-    midway = change[:, 3:MOTION_SIZE].dot(change)
-    midway[:, 3:MOTION_SIZE] += change[:, :3] * seconds
-    change += 0.5 * midway
-    transition = np.concatenate((half_turn.dot(change) * (0.5 * seconds), change))
-    transition[:3, :3] += to_matrix(turn)
-    transition[:3, 3:MOTION_SIZE] += half_turn * seconds
-    transition[3:, 3:MOTION_SIZE] += _IDENTITY
-    return transition

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from haltere.fsw.estimation.covariance import fade, project, propagate, transform_attitude, turn, weigh
 from haltere.fsw.estimation.gating import LEFT_OUT, gate
 from haltere.fsw.estimation.sources.source import Observation, SourceStatus
 from haltere.fsw.estimation.states import MOTION_SIZE, Signals, State, StateLayout
-from haltere.fsw.geometry.rotations import NO_ROTATION, Quat, compose, from_rotation_vector, normalise, to_matrix
+from haltere.fsw.geometry.rotations import NO_ROTATION, Quat, to_matrix
 from haltere.fsw.geometry.vectors import Array, Vec
 
 
@@ -52,20 +53,7 @@ class Ekf:
 
     def predict(self, q_BN: Quat, omega_B: Vec, transition: Array, rate_noise: Vec, seconds: float) -> None:
         """`transition` holds the attitude and rate rows. The other states change in `age`, at a slower rate."""
-        covariance = self.covariance
-        rows = transition.dot(covariance)
-        corner = rows.dot(transition.T)
-        for axis, density in enumerate(rate_noise):
-            density *= self.widening.item(axis + 3)
-            corner[axis + 3, axis + 3] += density * seconds
-            if density * seconds > 1e-9:
-                # Under strong noise, as on an air bearing, the turn within this one step is uncertain too.
-                corner[axis, axis] += density * seconds**3 / 3.0
-                corner[axis, axis + 3] += density * seconds**2 / 2.0
-                corner[axis + 3, axis] += density * seconds**2 / 2.0
-        rows[:, :MOTION_SIZE] = corner
-        covariance[:MOTION_SIZE] = rows
-        covariance[:, :MOTION_SIZE] = rows.T
+        propagate.run(self.covariance, transition, rate_noise, self.widening, seconds)
         self.values[3:MOTION_SIZE] = omega_B
         self.q_BN = q_BN
 
@@ -73,10 +61,7 @@ class Ekf:
         """Lets the error terms decay and wander."""
         kept = np.exp(self._decay_rates * -seconds)
         self.values *= kept
-        # Rounding makes the covariance lose its symmetry, and then its meaning, within hours.
-        np.multiply(self.covariance, 0.5 * kept, out=self._scratch)
-        self._scratch *= kept[:, None]
-        np.add(self._scratch, self._scratch.T, out=self.covariance)
+        fade.run(self.covariance, kept, self._scratch)
         self.variances += self._noise_densities * self.widening * seconds
 
     def update(self, observed: Sequence[tuple[Observation, SourceStatus]], free: Array | None = None) -> Vec:
@@ -90,24 +75,20 @@ class Ekf:
             residuals += observation.residuals
             noise += [variance * status.widening for variance in observation.variances]
         jacobian = np.concatenate([observation.dense_jacobian(len(self.values)) for observation, _ in observed])
-        projected = jacobian.dot(self.covariance)
-        innovation_covariance = projected.dot(jacobian.T)
-        innovation_variances = innovation_covariance.reshape(-1)[:: len(residuals) + 1]
-        innovation_variances += noise
-        variances = innovation_variances.tolist()
+        projected, innovation_covariance = project.run(self.covariance, jacobian, np.array(noise))
+        variances = innovation_covariance.diagonal().tolist()
         first = 0
         for observation, status in observed:
             status.innovation = observation.residuals
             status.variance = variances[first : first + len(observation.residuals)]
             for row, variance in gate(observation, status, self._gate_sigmas).items():
-                innovation_variances[first + row] = variance
+                innovation_covariance[first + row, first + row] = variance
                 if variance == LEFT_OUT:
                     residuals[first + row] = 0.0
             first += len(observation.residuals)
 
-        gain = projected.T.dot(np.linalg.inv(innovation_covariance))
-        correction = gain.dot(residuals)
-        reduction = np.dot(gain, projected, out=self._scratch)
+        reduction = self._scratch
+        correction = weigh.run(projected, innovation_covariance, np.array(residuals), reduction)
         if free is not None:
             correction *= free
             reduction *= np.maximum.outer(free, free)
@@ -120,14 +101,7 @@ class Ekf:
         return (x, y, z)
 
     def turn(self, turn_B: Vec) -> None:
-        """The doubt turns with the body's axes. Left behind, doubt about a lone direction would seem to be seen."""
-        turn = from_rotation_vector(turn_B)
-        self.q_BN = normalise(compose(turn, self.q_BN))
-        self.transform_attitude(np.array(to_matrix(turn)))
+        self.q_BN = turn.run(self.covariance, self.q_BN, turn_B)
 
     def transform_attitude(self, matrix: Array) -> None:
-        """Applies a matrix to the attitude's error."""
-        rows = matrix.dot(self.covariance[:3])
-        rows[:, :3] = rows[:, :3].dot(matrix.T)
-        self.covariance[:3] = rows
-        self.covariance[:, :3] = rows.T
+        transform_attitude(self.covariance, matrix)

@@ -33,6 +33,7 @@ _FASTEST_TURN = 2.1  # in a cycle; a faster tumble is left to the detumble law
 _LONGEST_GAP_S = 60.0
 _AGEING_CYCLES = 8
 _REVIEW_S = 20.0
+_LESSONS_S = 100.0
 _PROVEN_S = 900.0  # converged for this long, it has not merely been lucky
 _HELD_RATE = math.radians(0.25)
 _LOST_SIGMA = 1.5
@@ -207,7 +208,10 @@ class Estimator:
         if rejected_share < 0.05 and not progress.failures:
             frame_rate_B = apply(to_matrix(estimate.q_BN), environment.omega_LN_N)
             held = norm(sub(estimate.omega_BN_B, frame_rate_B)) < _HELD_RATE
-            self.starter.learnt = Learnt(lessons=lessons_of(self.ekf), held_q_BL=estimate.q_BL if held else None)
+            lessons = self.starter.learnt.lessons
+            if not lessons or t % _LESSONS_S < seconds:
+                lessons = lessons_of(self.ekf)
+            self.starter.learnt = Learnt(lessons=lessons, held_q_BL=estimate.q_BL if held else None)
 
     def _estimate(self, readings: Readings, environment: Environment, variances: Vec) -> Estimate:
         state = self.ekf.state()

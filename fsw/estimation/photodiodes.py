@@ -12,8 +12,6 @@ from haltere.fsw.geometry.vectors import Array, Vec, unit, vec
 _STEPS = 200
 _ALTITUDE_STEP_M = 25e3
 
-Table = list[tuple[float, float]]
-
 
 def index_of(cosine: float) -> int:
     """The nearest row of a table that runs over cosines from -1 to 1."""
@@ -28,15 +26,28 @@ def response_at(curve: Sequence[float], cosines: Array) -> Array:
     return np.interp(cosines, at, curve[::-1], left=0.0)
 
 
-def sunlight_table(curve: Sequence[float]) -> Table:
+def look_up(table: Array, cosine: float) -> tuple[float, float]:
+    row = index_of(cosine)
+    return float(table[row, 0]), float(table[row, 1])
+
+
+def sunlight_table(curve: Sequence[float]) -> Array:
     """The response as offset + slope x cosine, near each cosine of the sun's angle from the normal."""
     response = response_at(curve, _COSINES)
     slopes = np.gradient(response, _COSINES)
-    return list(zip((response - slopes * _COSINES).tolist(), slopes.tolist(), strict=True))
+    return np.column_stack((response - slopes * _COSINES, slopes))
 
 
 def cosine_for(curve: Sequence[float], level: float) -> float:
-    return float(np.interp(level, curve[::-1], np.cos(np.linspace(math.pi / 2, 0.0, len(curve)))))
+    """The inverse of the response, whose points run evenly from 0 to 90 degrees."""
+    step = math.pi / 2 / (len(curve) - 1)
+    if level >= curve[0]:
+        return 1.0
+    for point in range(1, len(curve)):
+        if level > curve[point]:
+            share = (level - curve[point]) / (curve[point - 1] - curve[point])
+            return share * math.cos((point - 1) * step) + (1.0 - share) * math.cos(point * step)
+    return 0.0
 
 
 def rough_sun_B(normals_B: Sequence[Vec], levels: Sequence[float | None], curve: Sequence[float]) -> Vec | None:
@@ -58,7 +69,7 @@ def rough_sun_B(normals_B: Sequence[Vec], levels: Sequence[float | None], curve:
     return unit(vec(sun_B))
 
 
-def earthshine_table(curve: tuple[float, ...], radius_m: float) -> Table:
+def earthshine_table(curve: tuple[float, ...], radius_m: float) -> Array:
     """For each cosine of the normal's angle from nadir: (view, lean).
 
     A matte Earth of albedo A gives A x view x the sun's height over the ground that the diode sees. That ground's
@@ -68,7 +79,7 @@ def earthshine_table(curve: tuple[float, ...], radius_m: float) -> Table:
 
 
 @lru_cache(maxsize=16)
-def _earthshine_table(curve: tuple[float, ...], altitude_steps: int) -> Table:
+def _earthshine_table(curve: tuple[float, ...], altitude_steps: int) -> Array:
     limb = math.asin(EARTH_RADIUS_M / (EARTH_RADIUS_M + altitude_steps * _ALTITUDE_STEP_M))
     rings, spokes = 12, 12
     off_nadir = ((np.arange(rings) + 0.5) * limb / rings)[:, None, None]
@@ -80,4 +91,4 @@ def _earthshine_table(curve: tuple[float, ...], altitude_steps: int) -> Table:
     seen = response_at(curve, np.cos(off_nadir) * down + np.sin(off_nadir) * ahead * level) * solid_angle / math.pi
     view = (seen * np.cos(arc)).sum(axis=(0, 1))
     lean = (seen * np.sin(arc) * ahead).sum(axis=(0, 1)) / np.maximum(view * level, 1e-3)
-    return list(zip(np.interp(_COSINES, down, view).tolist(), np.interp(_COSINES, down, lean).tolist(), strict=True))
+    return np.column_stack((np.interp(_COSINES, down, view), np.interp(_COSINES, down, lean)))

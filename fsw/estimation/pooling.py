@@ -4,20 +4,23 @@ No reading is lost: those of the cycles that are passed over are averaged into t
 """
 
 import math
-from collections.abc import Sequence
-from statistics import fmean
+from collections.abc import Callable, Sequence
+from operator import attrgetter, mul
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from haltere.fsw.geometry.rotations import compose, from_rotation_vector, invert, to_matrix
-from haltere.fsw.geometry.vectors import ZERO, Vec, apply, norm, scale
+from haltere.fsw.geometry.kernel import Kernel
+from haltere.fsw.geometry.rotations import Quat, compose, from_rotation_vector, invert, to_matrix
+from haltere.fsw.geometry.vectors import ZERO, Vec, add, apply, norm, scale
 from haltere.fsw.records import Environment, Estimate
 from haltere.fsw.sensing.readings import AxisReading, Readings
 
 _MOST_CYCLES = 4
 _LONGEST_S = 4.5
 _LARGEST_TURN = math.radians(1.5)
+_GYROS = attrgetter("gyros")
+_FIELDS = attrgetter("fields")
 
 
 class Pool(Struct):
@@ -41,9 +44,10 @@ class Pool(Struct):
         if 0.0 < environment.sunlight < 1.0 or environment.position_N == ZERO:
             return None
         self.held.append(readings)
-        q_BN = compose(from_rotation_vector(scale(estimate.omega_BN_B, seconds)), estimate.q_BN)
-        q_BL = compose(q_BN, invert(environment.q_LN))
-        return replace(estimate, q_BN=q_BN, q_BL=q_BL, field_B=apply(to_matrix(q_BN), environment.field_N))
+        q_BN, q_BL, field_B = _carried.run(
+            estimate.q_BN, estimate.omega_BN_B, seconds, environment.q_LN, environment.field_N
+        )
+        return replace(estimate, q_BN=q_BN, q_BL=q_BL, field_B=field_B)
 
     def joined(self, latest: Readings) -> Readings:
         """The mean of these readings and any that were held."""
@@ -51,52 +55,60 @@ class Pool(Struct):
             return latest
         pooled = [*self.held, latest]
         self.held = []
+        count = len(pooled)
         intervals_s = [each.interval_s for each in pooled]
         levels_by_coil = zip(*[each.coil_levels for each in pooled], strict=True)
-        coil_levels = tuple([fmean(levels, intervals_s) for levels in levels_by_coil])
+        coil_levels = tuple([sum(map(mul, levels, intervals_s)) / sum(intervals_s) for levels in levels_by_coil])
         if latest.t - self.t > _LONGEST_S + 1.0:
             return replace(latest, coil_levels=coil_levels)
-        ages_s = [latest.t - each.t for each in pooled]
+        panel_a = ZERO
+        system_a = charge_a = age_s = 0.0
+        for each in pooled:
+            panel_a = add(panel_a, each.panel_a)
+            system_a += each.system_a
+            charge_a += each.charge_a
+            age_s += latest.t - each.t
+        levels_by_diode = zip(*[each.sun_levels for each in pooled], strict=True)
         return replace(
             latest,
-            gyros=_mean_readings([each.gyros for each in pooled], ages_s),
-            fields=_mean_readings([each.fields for each in pooled], ages_s),
-            sun_levels=tuple(map(_mean_level, zip(*[each.sun_levels for each in pooled], strict=True))),
-            sun_samples=len(pooled),
-            sun_age_s=fmean(ages_s),
+            gyros=tuple([_mean_reading(pooled, _GYROS, index) for index in range(len(latest.gyros))]),
+            fields=tuple([_mean_reading(pooled, _FIELDS, index) for index in range(len(latest.fields))]),
+            sun_levels=tuple(map(_mean_level, levels_by_diode)),
+            sun_samples=count,
+            sun_age_s=age_s / count,
             coil_levels=coil_levels,
-            panel_a=_mean_vector([each.panel_a for each in pooled]),
-            system_a=fmean([each.system_a for each in pooled]),
-            charge_a=fmean([each.charge_a for each in pooled]),
+            panel_a=scale(panel_a, 1.0 / count),
+            system_a=system_a / count,
+            charge_a=charge_a / count,
         )
 
 
-def _mean_readings(
-    by_cycle: list[tuple[AxisReading | None, ...]], ages_s: list[float]
-) -> tuple[AxisReading | None, ...]:
-    return tuple([_mean_reading(readings, ages_s) for readings in zip(*by_cycle, strict=True)])
+@Kernel
+def _carried(q_BN: Quat, omega_B: Vec, seconds: float, q_LN: Quat, field_N: Vec) -> tuple[Quat, Quat, Vec]:
+    """The later attitude from the inertial frame and from the local one, and the field in the body then."""
+    later_q_BN = compose(from_rotation_vector(scale(omega_B, seconds)), q_BN)
+    return later_q_BN, compose(later_q_BN, invert(q_LN)), apply(to_matrix(later_q_BN), field_N)
 
 
-def _mean_reading(readings: Sequence[AxisReading | None], ages_s: list[float]) -> AxisReading | None:
-    given = [(reading, age_s) for reading, age_s in zip(readings, ages_s, strict=True) if reading]
-    if not given:
-        return None
-    last = given[-1][0]
-    alike = [(reading, age_s) for reading, age_s in given if reading.usable == last.usable]
-    return replace(
-        last,
-        vector_S=_mean_vector([reading.vector_S for reading, _ in alike]),
-        stepped=any(reading.stepped for reading, _ in alike),
-        samples=len(alike),
-        age_s=fmean([age_s for _, age_s in alike]),
-    )
-
-
-def _mean_vector(vectors: list[Vec]) -> Vec:
-    x, y, z = map(sum, zip(*vectors, strict=True))
-    return scale((x, y, z), 1.0 / len(vectors))
+def _mean_reading(
+    pooled: list[Readings], kind: Callable[[Readings], tuple[AxisReading | None, ...]], index: int
+) -> AxisReading | None:
+    """Of one sensor's readings that have the same usable axes as its last."""
+    last = None
+    total_S = ZERO
+    age_s = 0.0
+    count = 0
+    stepped = False
+    for readings in reversed(pooled):
+        reading = kind(readings)[index]
+        last = last or reading
+        if reading and last and reading.usable == last.usable:
+            total_S = add(total_S, reading.vector_S)
+            age_s += pooled[-1].t - readings.t
+            count += 1
+            stepped |= reading.stepped
+    return last and AxisReading(scale(total_S, 1.0 / count), last.usable, last.warmth, stepped, count, age_s / count)
 
 
 def _mean_level(levels: Sequence[float | None]) -> float | None:
-    known = [level for level in levels if level is not None]
-    return sum(known) / len(known) if len(known) == len(levels) else None
+    return None if None in levels else sum(filter(None, levels)) / len(levels)

@@ -5,16 +5,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from msgspec import Struct
-from numpy.typing import NDArray
 
 from haltere.fsw.geometry.rotations import Quat
-from haltere.fsw.geometry.vectors import ZERO, Mat, Vec
+from haltere.fsw.geometry.vectors import ZERO, Array, Indices, Mat, Vec
 
 ATTITUDE = (0, 1, 2)  # a small turn of the body, folded into the quaternion after every update
 RATE = (3, 4, 5)
 MOTION_SIZE = 6
 
-Pattern = tuple[NDArray[np.intp], NDArray[np.intp]]
+Pattern = tuple[Indices, Indices]
 Signals = Mapping[str, Sequence[float]]  # measured things by name, for error terms to multiply
 
 
@@ -82,7 +81,7 @@ class State(Struct, frozen=True):
     q_BN: Quat
     dcm_BN: Mat
     omega_BN_B: Vec
-    values: NDArray[np.float64]  # by column
+    values: Array  # by column
     conditions: Signals = {}
     acceleration_B: Vec = ZERO
     field_rate_N: Vec = ZERO  # with these two, a reading that is a second or so old can be predicted

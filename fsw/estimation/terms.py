@@ -9,7 +9,8 @@ import numpy as np
 from msgspec import Struct
 
 from haltere.fsw.estimation.states import ATTITUDE, RATE, Signals, State, StateLayout
-from haltere.fsw.geometry.vectors import Array
+from haltere.fsw.geometry.kernel import Kernel
+from haltere.fsw.geometry.vectors import Array, Indices
 
 # No coefficient is taken as constant for ever, or one that was learnt wrongly could never be unlearnt.
 _LEAST_WANDER = 1e-4  # of its sigma, per root second
@@ -151,8 +152,11 @@ class Model:
         components: list[float] = []
         for name in self._offsets:
             components += signals.get(name) or state.conditions[name]
-        self._cells[self._places] = np.array(components)[self._components] * self._weights
-        return self._derivative.dot(state.values).tolist(), self._derivative
+        derivative = self._derivative
+        sums = _sum_terms.run(
+            np.array(components), self._components, self._weights, self._places, derivative, state.values
+        )
+        return sums.tolist(), derivative
 
     def _place(self, span: slice, columns: Sequence[int], signal: str, products: list[Product]) -> None:
         offset = self._offsets.setdefault(signal, sum(self._sizes[name] for name in self._offsets))
@@ -163,7 +167,16 @@ class Model:
 
     def _compile(self, states: int) -> None:
         self._derivative = np.zeros((self._rows, states))
-        self._cells = self._derivative.reshape(-1)
         self._places = np.array([each.row * states + each.coefficient for each in self._products], np.intp)
         self._components = np.array([each.component for each in self._products], np.intp)
         self._weights = np.array([each.weight for each in self._products])
+
+
+@Kernel
+def _sum_terms(
+    signals: Array, components: Indices, weights: Array, places: Indices, derivative: Array, values: Array
+) -> Array:
+    """Every term is linear in its coefficient, so the derivative times the states is the sum."""
+    derivative.reshape(-1)[places] = signals[components] * weights
+    sums: Array = derivative.dot(values)
+    return sums

@@ -1,10 +1,10 @@
 """The torques on the body, written once. Their Jacobian is derived from these same lines."""
 
 from collections.abc import Sequence
-from itertools import chain, count
+from itertools import count
 from typing import Any, NamedTuple
 
-from haltere.fsw.estimation.derivation import Jacobian, symbol
+from haltere.fsw.estimation.derivation import Jacobian, derive, jacobian_at, symbol
 from haltere.fsw.geometry.vectors import ZERO, Array, Mat, Vec, add, add_scaled, apply, cross, sub
 
 
@@ -15,9 +15,13 @@ class Body(NamedTuple):
     drag_centre_B: Vec
     density: tuple[float]  # of the air, over the model's
     sunlight_centre_B: Vec
-    inertia: Sequence[float]  # xx, yy, zz, xy, xz, yz
+    inertia: tuple[float, ...]  # xx, yy, zz, xy, xz, yz
     wheels_B: Vec  # their momentum
     wheel_torque_B: Vec  # its rate of change
+
+
+_BODY_SIZES = (3, 3, 1, 3, 6, 3, 3)
+BODY_SIZE = sum(_BODY_SIZES)
 
 
 class Surroundings(NamedTuple):
@@ -56,10 +60,10 @@ def _derive() -> Jacobian:
 
     turn_B = symbols(3)
     omega_B = symbols(3)
-    body = Body(*map(symbols, (3, 3, 1, 3, 6, 3, 3)))
+    body = Body(*map(symbols, _BODY_SIZES))
     around = Surroundings(*map(symbols, (3, 3, 3, 3)))
     outputs: Any = _imbalance(turn_B, omega_B, body, around, symbols(3))
-    return Jacobian(outputs, columns=sum(map(len, (turn_B, omega_B, *body))), zero=range(3))
+    return derive(outputs, columns=sum(map(len, (turn_B, omega_B, *body))), zero=range(3))
 
 
 _JACOBIAN = _derive()
@@ -67,4 +71,7 @@ _JACOBIAN = _derive()
 
 def torque_jacobian(omega_B: Vec, body: Body, around: Surroundings, acceleration_B: Vec) -> Array:
     """The inertia times the angular acceleration's derivative by a turn, by the rate, and by each part of `body`."""
-    return _JACOBIAN.at(chain(ZERO, omega_B, *body, *around, acceleration_B))
+    of_body = body.dipole_B + body.drag_centre_B + body.density + body.sunlight_centre_B + body.inertia
+    of_wheels = body.wheels_B + body.wheel_torque_B
+    of_surroundings = around.field_B + around.wind_B + around.light_B + around.tide_B
+    return jacobian_at(_JACOBIAN, ZERO + omega_B + of_body + of_wheels + of_surroundings + acceleration_B)

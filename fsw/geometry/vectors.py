@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Vec = tuple[float, float, float]
 Mat = tuple[Vec, Vec, Vec]
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 ZERO: Vec = (0.0, 0.0, 0.0)
 ZERO_MATRIX: Mat = (ZERO, ZERO, ZERO)

@@ -10,9 +10,11 @@ from haltere.fsw.estimation.sources.source import UNUSED, Direction, Observation
 from haltere.fsw.estimation.states import State, StateLayout
 from haltere.fsw.estimation.terms import Model, Term, crossed, paired, shared
 from haltere.fsw.geometry.axes import vector_at
+from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.vectors import (
     ZERO,
     Array,
+    Mat,
     Vec,
     add,
     add_scaled,
@@ -20,6 +22,7 @@ from haltere.fsw.geometry.vectors import (
     apply_transposed,
     cross,
     dot,
+    mat,
     norm,
     scale,
     sub,
@@ -63,11 +66,48 @@ def _terms(config: MagnetometerConfig, measures_current: bool) -> list[Term]:
     ]
 
 
-def _auroral_share(environment: Environment) -> float:
+def _auroral_share(field_N: Vec, position_N: Vec) -> float:
     """1 wherever the auroral ovals may reach. The latitude is a rough magnetic one, from how steeply the field dips."""
-    up_N = unit(environment.position_N)
-    latitude = math.atan2(abs(dot(environment.field_N, up_N)), 2.0 * norm(cross(environment.field_N, up_N)))
+    up_N = unit(position_N)
+    latitude = math.atan2(abs(dot(field_N, up_N)), 2.0 * norm(cross(field_N, up_N)))
     return min(max((latitude - _QUIET_LATITUDE) / (_AURORAL_LATITUDE - _QUIET_LATITUDE), 0.0), 1.0)
+
+
+_SIGNALS = ("field", "warm field", "field change", "inertial axes", "auroral axes", "turn")
+
+
+@Kernel
+def _field_and_signals(
+    axes_B: Mat,
+    dcm_BN: Mat,
+    omega_B: Vec,
+    position_N: Vec,
+    model_field_N: Vec,
+    field_rate_N: Vec,
+    age_s: float,
+    warmth: float,
+) -> tuple[Vec, tuple[Sequence[float], ...]]:
+    """The field that a perfect sensor with these axes saw `age_s` ago, and each of `_SIGNALS`."""
+    field_N = scale(add_scaled(model_field_N, field_rate_N, -age_s), 1e6)
+    field_B = apply(dcm_BN, field_N)
+    field_B = add_scaled(field_B, cross(omega_B, field_B), age_s)
+    field_S = apply(axes_B, field_B)
+    x_B, y_B, z_B = axes_B
+    x_N = apply_transposed(dcm_BN, x_B)
+    y_N = apply_transposed(dcm_BN, y_B)
+    z_N = apply_transposed(dcm_BN, z_B)
+    # Currents along the field bend it, and leave its strength alone.
+    east_N = scale(unit(cross(field_N, position_N)), _auroral_share(model_field_N, position_N))
+    east_S = apply((x_N, y_N, z_N), east_N)
+    north_S = apply((x_N, y_N, z_N), cross(east_N, unit(field_N)))
+    return field_S, (
+        field_S,
+        scale(field_S, warmth),
+        apply(axes_B, cross(field_B, omega_B)),
+        x_N + y_N + z_N,
+        (east_S[0], north_S[0], east_S[1], north_S[1], east_S[2], north_S[2]),
+        cross(x_B, field_B) + cross(y_B, field_B) + cross(z_B, field_B),
+    )
 
 
 class MagnetometerSource:
@@ -80,9 +120,7 @@ class MagnetometerSource:
         self.memory = [_NEVER]  # when the field was last suspect
         self._index = index
         self._mounting = config.mounting
-        self._axes_B = [
-            apply(config.mounting, axis_S) for axis_S in ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
-        ]
+        self._axes_B = mat(list(zip(*config.mounting, strict=True)))
         own = {"field": 3, "warmth": 1, "warm field": 3, "field change": 3, "inertial axes": 9, "auroral axes": 6}
         self._model = Model(layout, conditions | own | {"turn": 9})
         calibration = (config.offset_ut, config.matrix, config.temperature_ut_per_c, config.current_ut_per_a)
@@ -106,23 +144,17 @@ class MagnetometerSource:
         reading = readings.fields[self._index]
         if reading is None or environment.field_N == ZERO:
             return None
-        field_N = scale(add_scaled(environment.field_N, state.field_rate_N, -reading.age_s), 1e6)
-        field_B = apply(state.dcm_BN, field_N)
-        field_B = add_scaled(field_B, cross(state.omega_BN_B, field_B), reading.age_s)
-        field_S = apply_transposed(self._mounting, field_B)
-        x_N, y_N, z_N = axes_N = [apply_transposed(state.dcm_BN, axis_B) for axis_B in self._axes_B]
-        # Currents along the field bend it, and leave its strength alone.
-        east_N = scale(unit(cross(field_N, environment.position_N)), _auroral_share(environment))
-        north_N = cross(east_N, unit(field_N))
-        signals = {
-            "field": field_S,
-            "warmth": (reading.warmth,),
-            "warm field": scale(field_S, reading.warmth),
-            "field change": apply_transposed(self._mounting, cross(field_B, state.omega_BN_B)),
-            "inertial axes": x_N + y_N + z_N,
-            "auroral axes": [dot(axis_N, way_N) for axis_N in axes_N for way_N in (east_N, north_N)],
-            "turn": [slope for axis_B in self._axes_B for slope in cross(axis_B, field_B)],
-        }
+        field_S, values = _field_and_signals.run(
+            self._axes_B,
+            state.dcm_BN,
+            state.omega_BN_B,
+            environment.position_N,
+            environment.field_N,
+            state.field_rate_N,
+            reading.age_s,
+            reading.warmth,
+        )
+        signals = dict(zip(_SIGNALS, values, strict=True), warmth=(reading.warmth,))
         errors, jacobian = self._model.evaluate(state, signals)
         predicted_S = add(field_S, vector_at(errors, 0))
         if reading.stepped:
@@ -161,13 +193,13 @@ class MagnetometerSource:
         self, t: float, reading: AxisReading, expected_S: Vec, quarantine_s: float, strictness: float = 1.0
     ) -> bool:
         measured_S = scale(reading.vector_S, 1e6)
-        tolerance = self._tolerance_ut + _STRENGTH_TOLERANCE * norm(expected_S)
+        strength = norm(expected_S)
+        tolerance = self._tolerance_ut + _STRENGTH_TOLERANCE * strength
         if self.distrusted:
             tolerance /= strictness
-        strength_miss = abs(norm(measured_S) - norm(expected_S))
-        if not all(reading.usable) or norm(sub(measured_S, expected_S)) < tolerance:
+        if not all(reading.usable) or math.dist(measured_S, expected_S) < tolerance:
             self.memory[0] = _NEVER
-        elif strength_miss > tolerance:
+        elif abs(norm(measured_S) - strength) > tolerance:
             self.memory[0] = t
         elif t - self.memory[0] > quarantine_s:
             self.memory[0] = _NEVER

@@ -3,7 +3,6 @@
 import math
 import operator
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from haltere.fsw.estimation.photodiodes import (
     cosine_for,
     earthshine_table,
     index_of,
+    look_up,
     response_at,
     rough_sun_B,
     sunlight_table,
@@ -22,6 +22,7 @@ from haltere.fsw.estimation.sources.source import UNUSED, Direction, Observation
 from haltere.fsw.estimation.states import State, StateLayout
 from haltere.fsw.estimation.terms import Model, Term, paired, shared
 from haltere.fsw.geometry.axes import across
+from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.vectors import Array, Vec, add_scaled, apply, cross, dot, norm, scale, unit
 from haltere.fsw.records import Environment
 from haltere.fsw.sensing.readings import Readings
@@ -33,7 +34,8 @@ _MOUNTING_SIGMA = math.radians(0.6)
 _RESPONSE_NOISE = 0.006  # of the cosine: what the terms do not explain
 _GRAZING = 0.25  # cosine
 _NOISIEST = 0.1
-_NO_EARTH = [(0.0, 0.0)] * (index_of(1.0) + 1)
+_CLEARLY_LIT_SIGMAS = 3.0
+_NO_EARTH = np.zeros((index_of(1.0) + 1, 2))
 _FIRST_GUESS_SIGMA = math.radians(12.0)
 
 _EARTH_TERMS = (
@@ -51,12 +53,59 @@ _DIODE_TERMS = (
 _SIGNALS = ("earthshine", "light", "warm light", "slanting light", "first tilt", "second tilt")
 
 
-class _Diode(NamedTuple):
-    normal: Vec
-    first_side: Vec
-    second_side: Vec
-    face: int
-    albedo_noise: float
+# A photodiode's normal, two axes across it, the face that it is on, and the doubt in its earthshine.
+_Diode = tuple[Vec, Vec, Vec, int, float]
+
+
+@Kernel
+def _compare(
+    diodes: tuple[_Diode, ...],
+    levels: tuple[float, ...],
+    curve: tuple[float, ...],
+    sunlight_by_cosine: Array,
+    earthshine_by_cosine: Array,
+    sun_B: Vec,
+    up_B: Vec,
+    face_warmth: tuple[float, ...],
+    albedo: float,
+    noise: float,
+    samples: int,
+    cosine_noise: float,
+) -> tuple[list[float], list[float], list[tuple[float, ...]], list[float]]:
+    """Each level's miss and its variance, the photodiode's `_SIGNALS`, and its slopes against a turn.
+
+    A level that is not to be used is NaN.
+    """
+    sun_height = dot(sun_B, up_B)
+    misses = []
+    variances = []
+    by_diode: list[tuple[float, ...]] = []
+    by_turn: list[float] = []
+    for index, (normal, first_side, second_side, face, albedo_noise) in enumerate(diodes):
+        facing_sun = dot(normal, sun_B)
+        facing_up = dot(normal, up_B)
+        offset, slope = look_up(sunlight_by_cosine, facing_sun)
+        sunlight = offset + slope * facing_sun
+        view, lean = look_up(earthshine_by_cosine, -facing_up)
+        ground_light = sun_height + lean * (facing_sun - facing_up * sun_height)
+        shine = view * ground_light if ground_light > 0.0 else 0.0
+        light = sunlight + albedo * shine
+        slant = 2.0 * sunlight * math.sqrt(abs(1.0 - facing_sun**2))
+        first_tilt = slope * dot(first_side, sun_B)
+        second_tilt = slope * dot(second_side, sun_B)
+        by_diode.append((shine, light, light * face_warmth[face], slant, first_tilt, second_tilt))
+        miss = levels[index] - light
+        if math.isnan(miss):
+            misses.append(0.0)
+            variances.append(UNUSED)
+        else:
+            if miss > _CLEARLY_LIT_SIGMAS * noise + albedo * shine and abs(facing_sun) < _GRAZING:
+                # In shadow the response is flat, and its tangent would blame earthshine for a sun that has come round.
+                slope = max(slope, miss / max(cosine_for(curve, sunlight + miss) - facing_sun, miss))
+            misses.append(miss)
+            variances.append(noise**2 / samples + (cosine_noise * slope) ** 2 + (albedo_noise * view) ** 2)
+        by_turn.extend(scale(cross(normal, sun_B), slope))
+    return misses, variances, by_diode, by_turn
 
 
 def _hidden_share(shade: Shade | None, diode: int) -> float:
@@ -74,13 +123,12 @@ class SunSource:
         self._normals_B = [unit(diode.normal) for diode in config.diodes]
         self._shade = shade
         unmodelled = _UNMODELLED_ALBEDO if layout.calibrating else _MEAN_ALBEDO_SIGMA
-        self._diodes = [
-            _Diode(normal, *across(normal), nearest_face(normal), unmodelled + albedo * _hidden_share(shade, index))
+        self._diodes = tuple(
+            (normal, *across(normal), nearest_face(normal), unmodelled + albedo * _hidden_share(shade, index))
             for index, normal in enumerate(self._normals_B)
-        ]
+        )
         self._albedo = albedo
-        self._variance = config.noise**2
-        self._clearly_lit = 3.0 * config.noise
+        self._noise = config.noise
         self._cosine_noise = _RESPONSE_NOISE if layout.calibrating else math.hypot(_RESPONSE_NOISE, _MOUNTING_SIGMA)
         layout.switches.add("shadow")
         self._strays = "shadow" not in layout.without
@@ -98,47 +146,32 @@ class SunSource:
     def observe(self, state: State, readings: Readings, environment: Environment) -> Observation | None:
         if not self.sees(readings, environment):
             return None
-        earthshine = self._earthshine(environment)
         sun_B = apply(state.dcm_BN, environment.sun_N)
         sun_B = add_scaled(sun_B, cross(state.omega_BN_B, sun_B), readings.sun_age_s)
-        up_B = apply(state.dcm_BN, unit(environment.position_N))
-        sun_height = dot(sun_B, up_B)
-        warmth = state.conditions["face warmth"]
-        misses: list[float] = []
-        variances: list[float] = []
-        by_turn: list[float] = []
-        by_diode: list[tuple[float, ...]] = []
-        for index, (normal, first_side, second_side, face, albedo_noise) in enumerate(self._diodes):
-            level = readings.sun_levels[index]
-            facing_sun = dot(normal, sun_B)
-            facing_up = dot(normal, up_B)
-            offset, slope = self._sunlight[index_of(facing_sun)]
-            sunlight = offset + slope * facing_sun
-            view, lean = earthshine[index_of(-facing_up)]
-            ground_light = sun_height + lean * (facing_sun - facing_up * sun_height)
-            shine = view * ground_light if ground_light > 0.0 else 0.0
-            light = sunlight + self._albedo * shine
-            slant = 2.0 * sunlight * math.sqrt(abs(1.0 - facing_sun**2))
-            tilts = (slope * dot(first_side, sun_B), slope * dot(second_side, sun_B))
-            by_diode.append((shine, light, light * warmth[face], slant, *tilts))
-            if level is None or (self._shade and facing_sun > 0.0 and self._shade.hides(index, sun_B, _SHADE_MARGIN)):
-                misses.append(0.0)
-                variances.append(UNUSED)
-            else:
-                misses.append(level - light)
-                if level - light > self._clearly_lit + self._albedo * shine and abs(facing_sun) < _GRAZING:
-                    slope = max(slope, self._slope_to(facing_sun, sunlight, level - light))
-                variances.append(
-                    self._variance / readings.sun_samples
-                    + (self._cosine_noise * slope) ** 2
-                    + (albedo_noise * view) ** 2
-                )
-            by_turn += scale(cross(normal, sun_B), slope)
+        levels = [math.nan if level is None else level for level in readings.sun_levels]
+        if self._shade:
+            for index, normal in enumerate(self._normals_B):
+                if dot(normal, sun_B) > 0.0 and self._shade.hides(index, sun_B, _SHADE_MARGIN):
+                    levels[index] = math.nan
+        misses, variances, by_diode, by_turn = _compare.run(
+            self._diodes,
+            tuple(levels),
+            self._curve,
+            self._sunlight,
+            self._earthshine(environment),
+            sun_B,
+            apply(state.dcm_BN, unit(environment.position_N)),
+            tuple(state.conditions["face warmth"]),
+            self._albedo,
+            self._noise,
+            readings.sun_samples,
+            self._cosine_noise,
+        )
         signals: dict[str, Sequence[float]] = dict(zip(_SIGNALS, zip(*by_diode, strict=True), strict=True))
         signals["turn"] = by_turn
         errors, jacobian = self._model.evaluate(state, signals)
         residuals = list(map(operator.sub, misses, errors))
-        return Observation(residuals, variances, None, jacobian, 1, self._strays, _NOISIEST**2 / self._variance)
+        return Observation(residuals, variances, None, jacobian, 1, self._strays, (_NOISIEST / self._noise) ** 2)
 
     def directions(self, readings: Readings, environment: Environment) -> Sequence[Direction]:
         if not self.sees(readings, environment):
@@ -151,14 +184,10 @@ class SunSource:
         normals_B = np.array(self._normals_B).T
         facing_sun = suns_B.dot(normals_B)
         sunlight = response_at(self._curve, facing_sun)
-        views = np.array([view for view, _ in self._earthshine(environment)[::20]])
+        views = self._earthshine(environment)[::20, 0]
         view = np.interp(-ups_B.dot(normals_B), np.linspace(-1.0, 1.0, len(views)), views)
         return sunlight, view * (self._albedo * max(dot(environment.sun_N, unit(environment.position_N)), 0.0))
 
-    def _earthshine(self, environment: Environment) -> list[tuple[float, float]]:
+    def _earthshine(self, environment: Environment) -> Array:
         radius = norm(environment.position_N)
         return earthshine_table(self._curve, radius) if radius else _NO_EARTH
-
-    def _slope_to(self, cosine: float, sunlight: float, miss: float) -> float:
-        """The response is flat in shadow. Its tangent there would blame earthshine for a sun that has come round."""
-        return miss / max(cosine_for(self._curve, sunlight + miss) - cosine, miss)
