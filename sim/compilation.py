@@ -2,24 +2,25 @@
 
 import dis
 import hashlib
+import logging
 import math
 import os
 import pickle
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from haltere.fsw.geometry.kernel import KERNELS
+from haltere.fsw.geometry.kernel import KERNELS, Kernel
 
-SWITCH = "HALTERE_NUMBA"
+_log = logging.getLogger(__name__)
 
 
 def is_available() -> bool:
-    return os.environ.get(SWITCH) != "0" and find_spec("numba") is not None
+    return os.environ.get("HALTERE_NUMBA") != "0" and find_spec("numba") is not None
 
 
 @contextmanager
@@ -28,7 +29,7 @@ def compiled_kernels(wanted: bool = True) -> Iterator[None]:
     before = [(kernel, kernel.run) for kernel in KERNELS]
     compiling = wanted and is_available()
     for kernel in KERNELS:
-        kernel.run = _compiled(kernel.source) if compiling else kernel.source
+        kernel.run = partial(_first_run, kernel) if compiling else kernel.source
     try:
         yield
     finally:
@@ -36,9 +37,25 @@ def compiled_kernels(wanted: bool = True) -> Iterator[None]:
             kernel.run = run
 
 
+def _first_run(kernel: Kernel[..., Any], *arguments: object) -> Any:
+    """Compiles the kernel for these arguments, or loads what an earlier run compiled, and runs it."""
+    try:
+        compiled = _dispatcher(kernel.source)
+        compiled.compile(tuple(map(compiled.typeof_pyval, arguments)))
+        kernel.run = compiled
+    except Exception as error:  # a numba that does not suit this numpy must cost only speed
+        _say_once(f"numba is not used for some of the work: {type(error).__name__}: {error}".splitlines()[0])
+        kernel.run = kernel.source
+    return kernel.run(*arguments)
+
+
 @cache
-def _compiled(source: FunctionType) -> Any:
-    """Numba compiles it at its first call, or loads what an earlier run compiled."""
+def _say_once(text: str) -> None:
+    _log.warning(text)
+
+
+@cache
+def _dispatcher(source: Callable[..., Any]) -> Any:
     import numba
 
     _teach_hypot()
@@ -46,6 +63,8 @@ def _compiled(source: FunctionType) -> Any:
     for function in functions[1:]:
         _allow_in_kernels(function)
     folder = _cache_folder(functions, constants)
+    if folder is None or not any(folder.iterdir()):
+        _say_once("Compiling with numba, which takes about a minute the first time. HALTERE_NUMBA=0 does without.")
     others_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
@@ -54,7 +73,7 @@ def _compiled(source: FunctionType) -> Any:
         numba.config.CACHE_DIR = others_folder
 
 
-def _reached_from(source: FunctionType) -> tuple[list[FunctionType], list[object]]:
+def _reached_from(source: Callable[..., Any]) -> tuple[list[Callable[..., Any]], list[object]]:
     """The function and all that it calls, and the global values that they read."""
     functions = [source]
     constants: list[object] = []
@@ -62,7 +81,8 @@ def _reached_from(source: FunctionType) -> tuple[list[FunctionType], list[object
         for name in _global_names(function.__code__):
             value = function.__globals__.get(name)
             if isinstance(value, FunctionType):
-                functions += [] if value in functions else [value]
+                if value not in functions:
+                    functions.append(value)
             elif not isinstance(value, ModuleType):
                 constants.append(getattr(value, "_fields", None) if isinstance(value, type) else value)
     return functions, constants
@@ -76,7 +96,7 @@ def _global_names(code: CodeType) -> Iterator[str]:
             yield from _global_names(instruction.argval)
 
 
-def _cache_folder(functions: list[FunctionType], constants: list[object]) -> Path | None:
+def _cache_folder(functions: list[Callable[..., Any]], constants: list[object]) -> Path | None:
     """Named for all that goes into the kernel. Numba itself would miss a change in a function that the kernel calls."""
     digest = hashlib.sha256(pickle.dumps(constants))
     for file in sorted({function.__code__.co_filename for function in functions} | {__file__}):
@@ -90,7 +110,7 @@ def _cache_folder(functions: list[FunctionType], constants: list[object]) -> Pat
 
 
 @cache
-def _allow_in_kernels(function: FunctionType) -> None:
+def _allow_in_kernels(function: Callable[..., Any]) -> None:
     from numba.extending import register_jitable
 
     register_jitable(function)

@@ -16,7 +16,7 @@ from haltere.sim.truth.orbit import period_s
 
 _LONGEST_ROW_S = 10.0
 _FEWEST_ROWS = 600
-_WORTH_COMPILING_S = 10_000.0  # a shorter flight would not win back the time that numba takes to load
+WORTH_COMPILING_S = 10_000.0  # a shorter flight would not win back the time that numba takes to load
 
 Watcher = Callable[[Row, Simulation], None]
 
@@ -28,7 +28,7 @@ def duration_s(scenario: Scenario) -> float:
 
 def run(scenario: Scenario, seed: int, watcher: Watcher | None = None, plant: Plant | None = None) -> Summary:
     """`watcher` is given every row: one in 10 s, more in a short run, and each cycle's in a laboratory."""
-    with compiled_kernels(wanted=duration_s(scenario) >= _WORTH_COMPILING_S):
+    with compiled_kernels(wanted=duration_s(scenario) >= WORTH_COMPILING_S):
         return _fly(scenario, seed, watcher, plant)
 
 

@@ -37,7 +37,6 @@ def _set_first_rows(covariance: Array, rows: Array, corner: Array) -> None:
     covariance[:, :count] = rows.T
 
 
-@Kernel
 def turn(covariance: Array, q_BN: Quat, turn_B: Vec) -> Quat:
     """The doubt turns with the body's axes. Left behind, doubt about a lone direction would seem to be seen."""
     rotation = from_rotation_vector(turn_B)
@@ -46,19 +45,25 @@ def turn(covariance: Array, q_BN: Quat, turn_B: Vec) -> Quat:
 
 
 @Kernel
-def fade(covariance: Array, kept: Array, scratch: Array) -> None:
-    """Each state keeps its share in `kept` of its error."""
+def fade(covariance: Array, values: Array, decay_rates: Array, noise: Array, seconds: float, scratch: Array) -> None:
+    """Each state decays at its rate, and its variance grows by its density in `noise`."""
+    kept = np.exp(decay_rates * -seconds)
+    values *= kept
     # Rounding makes the covariance lose its symmetry, and then its meaning, within hours.
     np.add(covariance, covariance.T, scratch)
     np.dot(kept.reshape(-1, 1), (0.5 * kept).reshape(1, -1), covariance)
-    np.multiply(covariance, scratch, covariance)
+    cells = covariance.ravel()
+    cells *= scratch.ravel()
+    _add_to_diagonal(covariance, noise * seconds)
 
 
 @Kernel
 def project(covariance: Array, jacobian: Array, noise: Array) -> tuple[Array, Array]:
     """The covariance of the readings with the states, and with themselves."""
     projected = jacobian.dot(covariance)
-    return projected, projected.dot(jacobian.T) + np.diag(noise)
+    innovation_covariance = projected.dot(jacobian.T)
+    _add_to_diagonal(innovation_covariance, noise)
+    return projected, innovation_covariance
 
 
 @Kernel
@@ -68,3 +73,23 @@ def weigh(projected: Array, innovation_covariance: Array, residuals: Array, redu
     np.dot(gain, projected, reduction)
     correction: Array = gain.dot(residuals)
     return correction
+
+
+@Kernel
+def correct(
+    covariance: Array, reduction: Array, values: Array, correction: Array, moved: Array, expected: Array, q_BN: Quat
+) -> tuple[Quat, Vec]:
+    """Applies what `weigh` found, and adds it to the running sums. Returns the new attitude, and the turn to it."""
+    cells = covariance.ravel()
+    cells -= reduction.ravel()
+    moved += correction
+    expected += reduction.ravel()[:: len(values) + 1]
+    values += correction
+    turn_B = (float(correction[0]), float(correction[1]), float(correction[2]))
+    values[0] = values[1] = values[2] = 0.0  # the turn goes into the quaternion instead
+    return turn(covariance, q_BN, turn_B), turn_B
+
+
+def _add_to_diagonal(matrix: Array, values: Array) -> None:
+    diagonal = matrix.ravel()[:: len(values) + 1]
+    diagonal += values

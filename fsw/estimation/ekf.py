@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haltere.fsw.estimation.covariance import fade, project, propagate, transform_attitude, turn, weigh
+from haltere.fsw.estimation.covariance import correct, fade, project, propagate, transform_attitude, turn, weigh
 from haltere.fsw.estimation.gating import LEFT_OUT, gate
 from haltere.fsw.estimation.sources.source import Observation, SourceStatus
 from haltere.fsw.estimation.states import MOTION_SIZE, Signals, State, StateLayout
@@ -59,10 +59,8 @@ class Ekf:
 
     def age(self, seconds: float) -> None:
         """Lets the error terms decay and wander."""
-        kept = np.exp(self._decay_rates * -seconds)
-        self.values *= kept
-        fade.run(self.covariance, kept, self._scratch)
-        self.variances += self._noise_densities * self.widening * seconds
+        noise = self._noise_densities * self.widening
+        fade.run(self.covariance, self.values, self._decay_rates, noise, seconds, self._scratch)
 
     def update(self, observed: Sequence[tuple[Observation, SourceStatus]], free: Array | None = None) -> Vec:
         """Gates each observation, records the verdict in its status, and fuses those that pass. Returns the turn.
@@ -92,16 +90,13 @@ class Ekf:
         if free is not None:
             correction *= free
             reduction *= np.maximum.outer(free, free)
-        self.covariance -= reduction
-        self.moved += correction
-        self.expected += reduction.diagonal()
-        x, y, z = correction[:3].tolist()
-        self.values[3:] += correction[3:]
-        self.turn((x, y, z))
-        return (x, y, z)
+        self.q_BN, turn_B = correct.run(
+            self.covariance, reduction, self.values, correction, self.moved, self.expected, self.q_BN
+        )
+        return turn_B
 
     def turn(self, turn_B: Vec) -> None:
-        self.q_BN = turn.run(self.covariance, self.q_BN, turn_B)
+        self.q_BN = turn(self.covariance, self.q_BN, turn_B)
 
     def transform_attitude(self, matrix: Array) -> None:
         transform_attitude(self.covariance, matrix)

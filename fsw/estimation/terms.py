@@ -154,7 +154,7 @@ class Model:
             components += signals.get(name) or state.conditions[name]
         derivative = self._derivative
         sums = _sum_terms.run(
-            np.array(components), self._components, self._weights, self._places, derivative, state.values
+            np.array(components, float), self._components, self._weights, self._places, derivative, state.values
         )
         return sums.tolist(), derivative
 

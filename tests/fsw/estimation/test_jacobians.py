@@ -75,7 +75,8 @@ def test_the_derived_jacobian_is_the_derivative_of_eulers_equations():
         return np.array(rigid_body.acceleration(omega, inertia, inverse(inertia), torque(body, turned), body.wheels_B))
 
     _, omega, body = unpack(point)
-    derived = np.linalg.solve(inertia_matrix(body.inertia), torque_jacobian(omega, body, around, acceleration(point)))
+    jacobian = torque_jacobian(omega, body, around, tuple(acceleration(point)))
+    derived = np.linalg.solve(inertia_matrix(body.inertia), jacobian)
     steps = 1e-6 * np.eye(len(point))
     measured = np.array([acceleration(point + step) - acceleration(point - step) for step in steps]).T / 2e-6
     assert derived == pytest.approx(measured, abs=1e-7)

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from haltere.fsw.config.spacecraft import Spacecraft
+from haltere.sim.compilation import is_available
 from haltere.sim.history import Row
-from haltere.sim.run import duration_s, run
+from haltere.sim.run import WORTH_COMPILING_S, duration_s, run
 from haltere.sim.scenario import Scenario, load_scenario
 from haltere.sim.simulation import Simulation
 from haltere.tools.design.bench.result import Figure, Result, missing
@@ -35,6 +36,9 @@ def measure(orbits: float = 10.0) -> Result:
     length = f"scenario.orbits={orbits}"
     scenario = load_scenario("snuglite", [length])
     notes = [f"the mission as built, for {orbits:g} orbits; the peers model no chips, drivers, albedo or power"]
+    if is_available() and duration_s(scenario) >= WORTH_COMPILING_S:
+        notes.append("with numba, after a flight that compiled it; HALTERE_NUMBA=0 measures plain Python")
+        run(load_scenario("snuglite", [f"scenario.seconds={WORTH_COMPILING_S}"]), 1)
     peers = _peers(scenario, duration_s(scenario) / _TURNS / 2, notes)
     ours = _speed_beside(peers, scenario)
     generic = _speed_beside(peers, load_scenario("snuglite", [length, *_generic_parts(scenario.spacecraft)]))

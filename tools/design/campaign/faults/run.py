@@ -8,6 +8,7 @@ from pathlib import Path
 from msgspec import structs
 
 from haltere.fsw.errors import InputError
+from haltere.sim.compilation import compiled_kernels
 from haltere.sim.scenario import load_scenario
 from haltere.tools.common.options import with_duration
 from haltere.tools.common.output import note, to_json, write_csv
@@ -63,10 +64,14 @@ def plan_faults(
 def run_faults(cases: Sequence[FaultCase], seed: int, folder: Path, flier: Flier, forks: bool) -> list[FaultVerdict]:
     """`forks` says that the flier's processes are copies of this one."""
     with journal_in(folder) as journal:
-        if forks and any(case.start == "pointing" and (case.identity, seed) not in journal.outcomes for case in cases):
-            note("Flying the healthy start")
-            settle(cases[0].scenario, seed)
-        fly_the_rest([Job(case, seed) for case in _most_telling_first(cases)], journal, flier)
+        unflown = [case for case in cases if (case.identity, seed) not in journal.outcomes]
+        settles_here = forks and any(case.start == "pointing" for case in unflown)
+        # A case is too short to repay loading numba, unless it is forked from a process that has.
+        with compiled_kernels(wanted=settles_here):
+            if settles_here:
+                note("Flying the healthy start")
+                settle(cases[0].scenario, seed)
+            fly_the_rest([Job(case, seed) for case in _most_telling_first(cases)], journal, flier)
         outcomes = [(case, journal.outcomes[case.identity, seed]) for case in cases]
         healthy = {case.start: outcome.record for case, outcome in outcomes if not case.items}
         verdicts = [FaultVerdict(case, seed, outcome, healthy[case.start]) for case, outcome in outcomes]
