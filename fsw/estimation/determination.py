@@ -70,6 +70,7 @@ class Determination:
         self.estimator = Estimator(spacecraft, layout, dynamics, [*sources, *self._optical], self._events)
         self._diodes = DiodeWatch(spacecraft.sun, config.excluded) if spacecraft.sun else None
         self._latest: tuple[Readings, Environment | None] = (Readings(0.0), None)
+        self._encoded: tuple[Learnt | None, bytes] = (None, b"")
         self.recall(learnt)
 
     def step(self, samples: Samples, environment: Environment | None) -> tuple[Readings, Estimate | None]:
@@ -122,7 +123,11 @@ class Determination:
 
     def learnt(self, with_attitude: bool = True) -> bytes:
         learnt = self.estimator.starter.learnt
-        return msgspec.msgpack.encode(learnt if with_attitude else replace(learnt, held_q_BL=None))
+        if not with_attitude:
+            return msgspec.msgpack.encode(replace(learnt, held_q_BL=None))
+        if learnt is not self._encoded[0]:
+            self._encoded = (learnt, msgspec.msgpack.encode(learnt))
+        return self._encoded[1]
 
     def recall(self, learnt: bytes) -> None:
         """Takes effect at the filter's next start."""

@@ -56,15 +56,19 @@ class DiodeWatch:
 
     def _frozen(self) -> bool:
         """Every reading has been exactly the same for a while, and not for want of light."""
-        read = [each for each in self.memory if not each.blanks]
-        if any(each.repeats <= _FROZEN_REPEATS for each in read):
-            return False
-        return any(each.latest is not None and each.latest > self._band for each in read)
+        lit = False
+        for each in self.memory:
+            if each.blanks:
+                continue
+            if each.repeats <= _FROZEN_REPEATS:
+                return False
+            lit |= each.latest is not None and each.latest > self._band
+        return lit
 
     def observe(self, readings: Readings, environment: Environment, status: SourceStatus) -> None:
         """After the filter's update."""
         levels = readings.sun_levels
-        if environment.sunlight == 0.0:
+        if environment.sunlight == 0.0 and max(filter(None, levels), default=0.0) > 0.5 * self._band:
             # Real daylight, at a wrong time or place, would light more than one.
             wrong = [index for index, level in enumerate(levels) if level and level > 0.5 * self._band]
             wrong = [index for index in wrong if len(wrong) == 1 and self.memory[index].level > 2.0 * self._band]

@@ -38,7 +38,7 @@ class Widening:
             pushes = np.square(ekf.moved) / np.maximum(ekf.expected, 1e-300)
             by_block = np.minimum(np.bincount(self._blocks, pushes) / self._sizes, _LARGEST_PUSH)
             ekf.widening *= np.exp((by_block - _FAIR_PUSH) * (seconds / _WIDENS_IN_S))[self._blocks]
-            np.clip(ekf.widening, 1.0, self._widest, out=ekf.widening)
+            np.minimum(np.maximum(ekf.widening, 1.0), self._widest, out=ekf.widening)
         kept = math.exp(-seconds / _MEMORY_S) if learning else 0.0
         ekf.moved *= kept
         ekf.expected *= kept * kept
