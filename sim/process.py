@@ -37,11 +37,7 @@ class FlightProcess:
         self._starved_s = 0.0
         self._rate_hz = computer.attitude.spacecraft.loop.rate_hz
         self._cycle = 0
-
-    @property
-    def next_t(self) -> float:
-        """When the next cycle starts."""
-        return self._cycle / self._rate_hz
+        self.next_t = 0.0  # when the next cycle starts
 
     @property
     def boots(self) -> int:
@@ -73,6 +69,7 @@ class FlightProcess:
             self.computer.step()
             self._watch(clock.monotonic() - self.cycle_t)
         self._cycle = max(self._cycle + 1, math.ceil(clock.monotonic() * self._rate_hz))
+        self.next_t = self._cycle / self._rate_hz
 
     def follow_the_machine(self) -> None:
         """Ends the program if it has been killed or lost its computer, and starts another when that is due."""
@@ -124,3 +121,4 @@ class FlightProcess:
         rate_hz = self.computer.attitude.spacecraft.loop.rate_hz  # another file may have come into force
         self._cycle = math.ceil(self._cycle * rate_hz / self._rate_hz)
         self._rate_hz = rate_hz
+        self.next_t = self._cycle / rate_hz

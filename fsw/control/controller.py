@@ -64,6 +64,7 @@ class Controller:
         self._known: Known | None = None
         self._running_down = False
         self._coils_B = [unit(coil.axis) for coil in spacecraft.coils]  # those that the law counts on
+        self._coils_in_use = [True] * len(spacecraft.coils)
         self._same_coils_t = -math.inf
         self.law: Law = self._safe_law
         self._hindrance: str | None = None  # why the goal cannot be held
@@ -125,9 +126,11 @@ class Controller:
         return levels_for_dipole(dipole_B, full_dipoles_B)
 
     def _note_coils(self, t: float, full_dipoles_B: Sequence[Vec]) -> None:
-        if list(map(any, full_dipoles_B)) == list(map(any, self._coils_B)):
+        in_use = list(map(any, full_dipoles_B))
+        if in_use == self._coils_in_use:
             self._same_coils_t = t
         elif t - self._same_coils_t > _REPLAN_AFTER_S:
+            self._coils_in_use = in_use
             self._coils_B = [unit(dipole_B) for dipole_B in full_dipoles_B]
             self._chosen_for = None
 

@@ -25,7 +25,7 @@ OLDEST_TLE_S = 60 * DAY_S
 # The field turns 0.02 rad between knots, so a straight line between them is good to a few nanotesla.
 _KNOT_SPACING_S = 10.0
 _KNOTS = 13
-_KNOT_TIMES_S = np.arange(_KNOTS) * _KNOT_SPACING_S
+_KNOT_TIMES_S = np.linspace(0.0, (_KNOTS - 1) * _KNOT_SPACING_S, _KNOTS)
 _NEW_KNOTS_M = 500.0
 _LONG_OUTAGE_S = 600.0
 

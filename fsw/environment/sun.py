@@ -18,7 +18,7 @@ def sun_direction_N(utc: float) -> Vec:
     return _direction(round(utc / _REFRESH_S))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def _direction(refreshes: int) -> Vec:
     date = terrestrial_date(refreshes * _REFRESH_S)
     heliocentric, _, _ = erfa.ufunc.epv00(*date)

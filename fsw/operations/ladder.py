@@ -126,8 +126,13 @@ class Ladder:
     def _bus_is_out(self) -> bool:
         """Only a device that is read all the time says anything about it."""
         supervisors = self._mission.attitude.supervisors
-        healths = {supervisors[name].health for name in self._read_over_the_bus if name in supervisors}
-        return Health.FAILED in healths and Health.OK not in healths
+        any_failed = False
+        for name in self._read_over_the_bus:
+            if supervisor := supervisors.get(name):
+                if supervisor.health is Health.OK:
+                    return False
+                any_failed = any_failed or supervisor.health is Health.FAILED
+        return any_failed
 
     def _climb(self, t: float, rungs: Rungs, before: float, after: float, trouble: str) -> None:
         for remedy, at in rungs.items():

@@ -125,10 +125,10 @@ class Loads:
 
     def _show_supplies(self) -> None:
         """A device whose supply is off on purpose is left alone, and reported as off."""
-        supervisors = {**self._attitude.supervisors, **self._extra_devices}
         for name, load in self._supplies.items():
-            if name in supervisors and load != "coils":
-                supervisors[name].set_power(self.is_on(load))
+            supervisor = self._extra_devices.get(name) or self._attitude.supervisors.get(name)
+            if supervisor and load != "coils":
+                supervisor.set_power(self.is_on(load))
         if self._coils_on != self.is_on("coils"):
             self._coils_on = not self._coils_on
             self._attitude.coils.set_power(self._coils_on)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from haltere.fsw.environment.frames import earth_angle
+from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.vectors import Array, Vec, cross, dot, norm, unit
 from haltere.sim.truth import chance
 from haltere.sim.truth.orbit import EQUATOR_RADIUS_M
@@ -44,18 +45,38 @@ class Earthshine:
         sideways = np.array((np.cos(around), np.sin(around)))
         self._looks = np.vstack((sideways * np.sin(off_nadir), -np.cos(off_nadir)))
         self._verticals = np.vstack((sideways * np.sin(arc), np.cos(arc)))
-        self._solid_angles = np.repeat(-np.diff(np.cos(edges)), _SPOKES) * math.tau / _SPOKES
+        self._weights = np.repeat(-np.diff(np.cos(edges)), _SPOKES) * 2 / _SPOKES  # solid angles over pi
         self._darkest_sun = -math.sin(float(arc.max()))
 
     def sources(self, position_N: Vec, velocity_N: Vec, sun_N: Vec, utc: float) -> tuple[Array, Array] | None:
         """A column for the direction to each patch, and its light as a share of the sun's. None at night."""
         if dot(position_N, sun_N) < self._darkest_sun * norm(position_N):
             return None
-        up, side = unit(position_N), unit(cross(position_N, velocity_N))
-        to_inertial = np.array((cross(side, up), side, up)).T
-        verticals_N = to_inertial.dot(self._verticals)
-        rows = ((verticals_N[2] + 1.0) * (0.499_999 * _MAP_ROWS)).astype(np.intp)
-        longitudes = np.arctan2(verticals_N[1], verticals_N[0]) + (2 * math.tau - earth_angle(utc))
-        columns = (longitudes * (_MAP_ROWS / math.pi)).astype(np.intp) % (2 * _MAP_ROWS)
-        lit = np.maximum(np.dot(sun_N, verticals_N), 0.0)
-        return to_inertial.dot(self._looks), self._map[rows, columns] * lit * self._solid_angles / math.pi
+        angle = earth_angle(utc)
+        return _patches.run(
+            position_N, velocity_N, sun_N, angle, self._looks, self._verticals, self._weights, self._map
+        )
+
+
+@Kernel
+def _patches(
+    position_N: Vec,
+    velocity_N: Vec,
+    sun_N: Vec,
+    angle: float,
+    looks: Array,
+    verticals: Array,
+    weights: Array,
+    albedos: Array,
+) -> tuple[Array, Array]:
+    """`angle` is that through which the Earth has turned."""
+    up = unit(position_N)
+    side = unit(cross(position_N, velocity_N))
+    to_inertial = np.array((cross(side, up), side, up)).T
+    verticals_N = to_inertial.dot(verticals)
+    rows = ((verticals_N[2] + 1.0) * (0.499_999 * _MAP_ROWS)).astype(np.int64)
+    longitudes = np.arctan2(verticals_N[1], verticals_N[0]) + (2 * math.tau - angle)
+    columns = (longitudes * (_MAP_ROWS / math.pi)).astype(np.int64)
+    cells = rows * (2 * _MAP_ROWS) + columns % (2 * _MAP_ROWS)
+    lit = np.maximum(np.array(sun_N).dot(verticals_N), 0.0)
+    return to_inertial.dot(looks), albedos.ravel()[cells] * lit * weights

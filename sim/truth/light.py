@@ -35,7 +35,8 @@ class Shadows:
         # For earthshine, a panel is taken to see what its middle sees.
         places += [tuple(surface.centre) for surface in outline.surfaces[:panel_count]]
         owned = [(owner, cone) for owner, place in enumerate(places) for cone in outline.cones(place)]
-        self._all_cones = np.array([cone for _, cone in owned]).reshape(-1, 4, 3)
+        # Every cone's first normal, then every cone's second, and so on.
+        self._cone_normals = np.array([cone for _, cone in owned]).reshape(-1, 4, 3).swapaxes(0, 1).reshape(-1, 3)
         self._owners = np.equal.outer(np.arange(len(places)), [owner for owner, _ in owned]).astype(float)
 
     def sunlit_shares(self, sun_B: Vec) -> list[float]:
@@ -54,8 +55,9 @@ class Shadows:
 
     def in_view(self, directions_B: Array) -> Array:
         """A row for each photodiode and then each panel, with 1 in the column of each direction that it sees."""
-        hidden = (self._all_cones @ directions_B > 0.0).all(axis=1)
-        return np.asarray(self._owners @ hidden == 0.0)
+        above = self._cone_normals.dot(directions_B) > 0.0
+        hidden = above.reshape(4, -1, directions_B.shape[1]).all(axis=0)
+        return np.asarray(self._owners.dot(hidden) == 0.0)
 
 
 def _on_the_box(size_m: Vec, normal: Vec) -> Vec:

@@ -66,7 +66,9 @@ class Photodiodes:
 
     def nominal_response(self, cosines: Array) -> Array:
         segments = (np.arcsin(cosines * _UNDER_ONE) * _SEGMENTS_PER_RADIAN + 1.0).astype(np.intp)
-        return self._intercepts.take(segments, mode="clip") + self._slopes.take(segments, mode="clip") * cosines
+        responses: Array = self._slopes.take(segments, mode="clip") * cosines
+        responses += self._intercepts.take(segments, mode="clip")
+        return responses
 
     def warm(self, faces_c: Sequence[float]) -> None:
         self._gains = [

@@ -6,7 +6,7 @@ from msgspec.structs import asdict
 
 from haltere.fsw.config.battery import cells_in_series
 from haltere.fsw.config.panels import panels
-from haltere.fsw.geometry.vectors import ZERO, Vec, scale, vec
+from haltere.fsw.geometry.vectors import ZERO, Vec, scale
 from haltere.sim.scenario import Scenario
 from haltere.sim.signals import PowerState
 from haltere.sim.truth.payload import Payload
@@ -26,6 +26,10 @@ _LOADS_W = {"boom": 2.0, "radio": 0.2, "gps": 0.37, "storage": 0.02, "payload": 
 
 def _resting_cell_v(charge: float) -> float:
     return _FULL_CELL_V - 0.55 * (1.0 - charge) - 0.6 * (1.0 - charge) ** 8
+
+
+def _input_volts(watts: float, amperes: float) -> float:
+    return watts / amperes if amperes > _LEAST_INPUT_A else 0.0
 
 
 class PowerSystem:
@@ -74,13 +78,9 @@ class PowerSystem:
             inputs_a[index] += amperes
             inputs_w[index] += amperes * string_v
         self._offered_w = sum(inputs_w)
-        self._inputs_a = vec(inputs_a)
-        self._inputs_v = vec(
-            [
-                watts / amperes if amperes > _LEAST_INPUT_A else 0.0
-                for watts, amperes in zip(inputs_w, inputs_a, strict=True)
-            ]
-        )
+        self._inputs_a = (inputs_a[0], inputs_a[1], inputs_a[2])
+        x, y, z = map(_input_volts, inputs_w, inputs_a)
+        self._inputs_v = (x, y, z)
 
     def advance(self, seconds: float, coil_joules: float) -> None:
         self.load_w = self._demand_w(coil_joules / seconds if seconds else 0.0) if self.supplied else 0.0

@@ -6,12 +6,10 @@ import numpy as np
 
 from haltere.drivers.parts.registry import figures
 from haltere.fsw.config.devices import GyroConfig, MagnetometerConfig
-from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.vectors import (
     ZERO,
     ZERO_MATRIX,
     Array,
-    Mat,
     Vec,
     add,
     add_scaled,
@@ -92,34 +90,10 @@ class GyroTruth:
         step = self._walk * math.sqrt(state.t - self._t)
         self._t = state.t
         noise = self._density * math.sqrt(bandwidth_hz * math.pi / 2)
-        self.bias_S, rate_S = _gyro_reading.run(
-            self._to_sensor,
-            state.omega_BN_B,
-            self.bias_S,
-            self._thermal_bias_S,
-            next(self._draws),
-            step,
-            next(self._draws),
-            noise,
-        )
+        self.bias_S = add_scaled(self.bias_S, next(self._draws), step)
+        exact_S = add(apply(self._to_sensor, state.omega_BN_B), add(self.bias_S, self._thermal_bias_S))
+        rate_S = add_scaled(exact_S, next(self._draws), noise)
         return self.faults.spoil(rate_S) if self.faults.any else rate_S
-
-
-@Kernel
-def _gyro_reading(
-    to_sensor: Mat,
-    omega_B: Vec,
-    bias_S: Vec,
-    thermal_bias_S: Vec,
-    step_draw: Vec,
-    step: float,
-    noise_draw: Vec,
-    noise: float,
-) -> tuple[Vec, Vec]:
-    """The bias after one step of its walk, and the rate that is read."""
-    bias_S = add_scaled(bias_S, step_draw, step)
-    exact_S = add(apply(to_sensor, omega_B), add(bias_S, thermal_bias_S))
-    return bias_S, add_scaled(exact_S, noise_draw, noise)
 
 
 class MagnetometerTruth:
@@ -161,25 +135,10 @@ class MagnetometerTruth:
             kelvins = temperature_c - self._reference_c
             self._warm_offset_S = add_scaled(self._offset_S, self._per_degree, kelvins)
             self._gain = 1.0 - self._loss_per_k * kelvins
-        field_S = _magnetometer_reading.run(
-            self._to_sensor,
-            field_B,
-            self._gain,
-            self._warm_offset_S,
-            self._per_ampere,
-            panel_a,
-            next(self._draws),
-            self._noise,
-        )
+        offset_S = add(self._warm_offset_S, apply(self._per_ampere, panel_a))
+        exact_S = add_scaled(offset_S, apply(self._to_sensor, field_B), self._gain)
+        field_S = add_scaled(exact_S, next(self._draws), self._noise)
         return self.faults.spoil(field_S) if self.faults.any else field_S
-
-
-@Kernel
-def _magnetometer_reading(
-    to_sensor: Mat, field_B: Vec, gain: float, offset_S: Vec, per_ampere: Mat, panel_a: Vec, draw: Vec, noise: float
-) -> Vec:
-    exact_S = add_scaled(add(offset_S, apply(per_ampere, panel_a)), apply(to_sensor, field_B), gain)
-    return add_scaled(exact_S, draw, noise)
 
 
 class MagnetometerSite:

@@ -24,6 +24,7 @@ class WheelPolarity:
         self._wheels = wheels
         self._inertia = inertia
         self._per_speed_B = [scale(unit(wheel.axis), wheel.rotor_inertia_kg_m2) for wheel in wheels]
+        self._nudge_speeds = [self._nudge(wheel) for wheel in wheels]
         self._nudges_left = [list(_NUDGES) for _ in wheels]
         self._last: tuple[float, Vec, list[float]] | None = None
         self._rows: list[list[Vec]] = []
@@ -48,7 +49,7 @@ class WheelPolarity:
         changes = [0.0] * len(self._wheels)
         for index, left in enumerate(self._nudges_left if self._due else ()):
             if left and in_use[index]:
-                changes[index] = left.pop() * self._nudge(self._wheels[index])
+                changes[index] = left.pop() * self._nudge_speeds[index]
                 break
         return changes
 
@@ -59,18 +60,15 @@ class WheelPolarity:
 
     def _add_step(self, before: tuple[float, Vec, list[float]], after: tuple[float, Vec, list[float]]) -> int | None:
         """A row holds what each wheel says it gained, and then what the body lost."""
+        changes = [0.0 if math.isnan(new - old) else new - old for old, new in zip(before[2], after[2], strict=True)]
+        if all(abs(change) <= 0.4 * nudge for change, nudge in zip(changes, self._nudge_speeds, strict=True)):
+            return None
         seconds = after[0] - before[0]
         rate_B = scale(add(before[1], after[1]), 0.5)
         total_B = apply(self._inertia, rate_B)
-        row = []
-        telling = False
-        for wheel, per_speed_B, old, new in zip(self._wheels, self._per_speed_B, before[2], after[2], strict=True):
-            change = 0.0 if math.isnan(new - old) else new - old
-            telling = telling or abs(change) > 0.4 * self._nudge(wheel)
-            row.append(scale(per_speed_B, change))
-            total_B = add_scaled(total_B, per_speed_B, 0.0 if math.isnan(new) else new)
-        if not telling:
-            return None
+        for per_speed_B, speed in zip(self._per_speed_B, after[2], strict=True):
+            total_B = add_scaled(total_B, per_speed_B, 0.0 if math.isnan(speed) else speed)
+        row = map(scale, self._per_speed_B, changes)
         lost_B = add_scaled(apply(self._inertia, sub(before[1], after[1])), cross(total_B, rate_B), seconds)
         self._rows = [*self._rows[1 - _SAMPLES :], [*row, lost_B]]
         return self._judge() if len(self._rows) >= 4 else None

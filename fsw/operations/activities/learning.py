@@ -28,11 +28,12 @@ class Learning(Activity):
         attitude = self.mission.attitude
         self.keep()
         suspects = set(attitude.determination.suspects)
-        for text in sorted(suspects - self._reported):
-            attitude.events.report(t, "suspect", text)
-        for text in sorted(self._reported - suspects):
-            attitude.events.report(t, "suspect", f"no longer: {text}")
-        self._reported = suspects
+        if suspects != self._reported:
+            for text in sorted(suspects - self._reported):
+                attitude.events.report(t, "suspect", text)
+            for text in sorted(self._reported - suspects):
+                attitude.events.report(t, "suspect", f"no longer: {text}")
+            self._reported = suspects
         if attitude.determination.model_doubt and t - self._doubted_t > _DOUBT_EVERY_S:
             self._doubted_t = t
             attitude.navigator.doubt(t)

@@ -10,6 +10,7 @@ from haltere.sim.scenario import load_scenario
 from haltere.sim.truth.body import true_inertia
 from haltere.sim.truth.earthshine import Earthshine, albedo_map
 from haltere.sim.truth.orbit import EQUATOR_RADIUS_M, inclination, period_s
+from haltere.sim.truth.photodiodes import Photodiodes
 from haltere.sim.truth.rigid_body import runge_kutta
 from haltere.sim.truth.surroundings import Surroundings
 from tests.missions import fly, mission
@@ -64,3 +65,13 @@ def test_a_live_coil_swamps_the_magnetometer_and_decays_in_ten_milliseconds():
 def test_a_seed_repeats_exactly_and_another_differs():
     first, again, other = (fly(mission(seed=seed), 100)[-1] for seed in (5, 5, 6))
     assert first == again != other
+
+
+def test_earthshine_follows_the_files_response_curve_and_none_comes_from_behind():
+    curve = SCENARIO.spacecraft.sun.response
+    photodiodes = Photodiodes(SCENARIO, 1)
+    angles = np.linspace(0.0, np.pi / 2 - 1e-6, 1000)
+    expected = np.interp(angles, np.linspace(0.0, np.pi / 2, len(curve)), curve)
+    assert photodiodes.nominal_response(np.cos(angles)) == pytest.approx(expected, abs=3e-4)
+    assert photodiodes.nominal_response(np.array([1.0 + 1e-15])) == pytest.approx(curve[0])
+    assert not photodiodes.nominal_response(-np.cos(angles)).any()
