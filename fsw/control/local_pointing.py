@@ -9,7 +9,7 @@ import numpy as np
 from haltere.fsw.config.algorithms import ControlConfig
 from haltere.fsw.control.capture import capture_torque, turn_toward
 from haltere.fsw.control.forecast import Pushes, disturbances_L
-from haltere.fsw.control.riccati import TYPICAL_FIELD, Model, Planner, skew
+from haltere.fsw.control.riccati import DISTURBANCES, TYPICAL_FIELD, Model, Planner, planned_torque_L, skew
 from haltere.fsw.environment.air import drag_pa
 from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import Quat, compose, invert, to_matrix, to_rotation_vector
@@ -17,6 +17,7 @@ from haltere.fsw.geometry.vectors import Array, Mat, Vec, add, apply, apply_tran
 from haltere.fsw.records import Environment, Estimate
 
 _DOWN: Vec = (0.0, 0.0, 1.0)
+_NO_GAIN = np.zeros((3, 6 + DISTURBANCES))
 _CAPTURE_HYSTERESIS = 1.3
 # A large yaw error is worked off as if it were this one, so that the effort does not tip the body over.
 _LARGEST_YAW = 0.4
@@ -75,9 +76,12 @@ class LocalPointing:
     def torque_B(self, t: float, estimate: Estimate, environment: Environment, wheels_B: Vec) -> Vec:
         """Of the coils and the residual dipole together. `wheels_B` is that of any wheel that cannot be stopped."""
         orbit_rate = norm(environment.omega_LN_N)
-        dcm_BL, state, uncancelled_B = _state.run(
+        gain = self.planner.gain_at(t)
+        tilt, torque_B = _regulate.run(
+            _NO_GAIN if gain is None else gain,
             estimate.q_BL,
             estimate.omega_BN_B,
+            estimate.field_B,
             estimate.inertia or self._inertia,
             wheels_B,
             (estimate.residual_dipole_B, estimate.drag_torque_B, estimate.sunlight_centre_B),
@@ -87,19 +91,21 @@ class LocalPointing:
             self._dcm_RL,
             self._out_of_reach,
         )
-        roll, pitch = state[:2]
         limit = math.radians(self._config.capture_deg) * (1.0 if self.capturing else _CAPTURE_HYSTERESIS)
-        self.capturing = math.hypot(roll, pitch) > limit
-        if not self.capturing and (torque_L := self.planner.torque_L(t, state)):
-            return add(apply(dcm_BL, torque_L), cross(uncancelled_B, estimate.field_B))
+        self.capturing = tilt > limit
+        if gain is not None and not self.capturing:
+            return torque_B
+        dcm_BL = to_matrix(estimate.q_BL)
         frame_rate_B = apply(dcm_BL, (0.0, -orbit_rate, 0.0))
         return capture_torque(self._down_B, apply(dcm_BL, _DOWN), frame_rate_B, estimate.omega_BN_B, self._inertia)
 
 
 @Kernel
-def _state(
+def _regulate(
+    gain: Array,
     q_BL: Quat,
     omega_BN_B: Vec,
+    field_B: Vec,
     inertia: Mat,
     wheels_B: Vec,
     learnt_B: tuple[Vec, Vec, Vec],
@@ -108,8 +114,8 @@ def _state(
     q_LR: Quat,
     dcm_RL: Mat,
     out_of_reach: Mat,
-) -> tuple[Mat, tuple[float, ...], Vec]:
-    """The attitude's matrix, the LQR's state, and the part of the residual dipole that the coils cannot cancel."""
+) -> tuple[float, Vec]:
+    """The tilt from the goal, and the LQR's torque with that of the dipole that the coils cannot cancel."""
     residual_B, drag_torque_B, sunlight_centre_B = learnt_B
     position_N, velocity_N, sun_N = place_N
     dcm_BL = to_matrix(q_BL)
@@ -120,7 +126,8 @@ def _state(
     uncancelled_B = apply(out_of_reach, residual_B)
     air_pa = drag_pa(position_N, velocity_N, sun_N)
     pushes_L = disturbances_L(dcm_BL, steady_L, drag_torque_B, air_pa, sunlight_centre_B, uncancelled_B)
-    return dcm_BL, error_L + rate_error_L + pushes_L, uncancelled_B
+    torque_L = planned_torque_L(gain, error_L + rate_error_L + pushes_L)
+    return math.hypot(roll, pitch), add(apply(dcm_BL, torque_L), cross(uncancelled_B, field_B))
 
 
 def _steady_torque_L(dcm_RL: Mat, inertia: Mat, orbit_rate: float, wheels_B: Vec) -> Vec:

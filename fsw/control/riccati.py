@@ -17,7 +17,7 @@ from haltere.fsw.records import Environment
 
 STEP_S = 30.0
 TYPICAL_FIELD = 3e-5
-_DISTURBANCES = 13
+DISTURBANCES = 13
 _USED_ORBITS = 1.2
 _LOOK_AHEAD_ORBITS = 0.8  # swept beyond the part used, so that the gains have forgotten the end
 _STEPS_PER_SLICE = 3
@@ -63,13 +63,13 @@ class Planner:
         elif self.plan is None or t > self.plan.end_t - _PLAN_AHEAD_S:
             self._planning = self._make_plan(t, utc, environment)
 
-    def torque_L(self, t: float, state: tuple[float, ...]) -> Vec | None:
+    def gain_at(self, t: float) -> Array | None:
         """None until there is a plan for this time."""
         plan = self.plan
         if plan is None or not plan.start_t <= t < plan.end_t:
             return None
-        x, y, z = plan.gains[int((t - plan.start_t) / STEP_S)].dot(state).tolist()
-        return (x, y, z)
+        gain: Array = plan.gains[int((t - plan.start_t) / STEP_S)]
+        return gain
 
     def _make_plan(self, t: float, utc: float, environment: Environment) -> Generator[None, None, Plan]:
         orbit_rate = norm(environment.omega_LN_N)
@@ -80,6 +80,11 @@ class Planner:
         if self._constant:
             gains[:] = gains.mean(axis=0)
         return Plan(t, t + STEP_S * len(gains), gains)
+
+
+def planned_torque_L(gain: Array, state: tuple[float, ...]) -> Vec:
+    torque_L = gain.dot(np.array(state))
+    return (float(torque_L[0]), float(torque_L[1]), float(torque_L[2]))
 
 
 def skew(vector: Vec | Array) -> Array:
@@ -110,11 +115,11 @@ def step_back(cost: Array, transition: Array, control: Array, weights: Array) ->
 def sweep(model: Model, ahead: list[Outlook], kept: int) -> Generator[None, None, Array]:
     """The gains of the first `kept` steps."""
     count = len(model.rates)
-    transition = np.eye(count + _DISTURBANCES)
-    by_torque = np.zeros((count + _DISTURBANCES, 3))
+    transition = np.eye(count + DISTURBANCES)
+    by_torque = np.zeros((count + DISTURBANCES, 3))
     transition[:count, :count], by_torque[:count] = discretise(model)
-    weights = np.diag((*model.weights, *[0.0] * _DISTURBANCES))
-    gains = np.zeros((kept, 3, count + _DISTURBANCES))
+    weights = np.diag((*model.weights, *[0.0] * DISTURBANCES))
+    gains = np.zeros((kept, 3, count + DISTURBANCES))
     cost = weights
     for step in reversed(range(len(ahead))):
         outlook = ahead[step]

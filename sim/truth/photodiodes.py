@@ -84,10 +84,9 @@ class Photodiodes:
 
     def _direct(self, index: int, sun_B: Vec) -> float:
         x, y, z = sun_B
-        normal_B, glint_B, plane_B = self._directions_B[index]
-        in_glint = glint_B[0] * x + glint_B[1] * y + glint_B[2] * z > self._glint_cosine
-        glint = self._glint_strength if in_glint else 0.0
-        cosine = normal_B[0] * x + normal_B[1] * y + normal_B[2] * z
+        (normal_x, normal_y, normal_z), (glint_x, glint_y, glint_z), plane_B = self._directions_B[index]
+        glint = self._glint_strength if glint_x * x + glint_y * y + glint_z * z > self._glint_cosine else 0.0
+        cosine = normal_x * x + normal_y * y + normal_z * z
         if cosine < 1e-9:
             return glint
         elevation = math.asin(cosine if cosine < _UNDER_ONE else _UNDER_ONE)

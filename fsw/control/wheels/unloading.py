@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from haltere.fsw.control.forecast import Pushes, disturbances_L
-from haltere.fsw.control.riccati import TYPICAL_FIELD, Model, Planner, skew
+from haltere.fsw.control.riccati import TYPICAL_FIELD, Model, Planner, planned_torque_L, skew
 from haltere.fsw.environment.air import drag_pa
 from haltere.fsw.geometry.rotations import to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Vec, apply, scale
@@ -36,7 +36,9 @@ class Unloading:
         dcm_BL = to_matrix(estimate.q_BL)
         along = max(-self._largest_along, min(self._largest_along, error_L[1]))
         error_L = (error_L[0], along, error_L[2])
+        gain = self.planner.gain_at(t)
+        if gain is None:
+            return apply(dcm_BL, scale(error_L, -1.0 / _SETTLING_S))
         air_pa = drag_pa(environment.position_N, environment.velocity_N, environment.sun_N)
         pushes_L = disturbances_L(dcm_BL, steady_L, estimate.drag_torque_B, air_pa, estimate.sunlight_centre_B, ZERO)
-        state = (*error_L, *pushes_L)
-        return apply(dcm_BL, self.planner.torque_L(t, state) or scale(error_L, -1.0 / _SETTLING_S))
+        return apply(dcm_BL, planned_torque_L(gain, (*error_L, *pushes_L)))
