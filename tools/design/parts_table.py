@@ -29,9 +29,7 @@ _MANY_ADDRESSES = 40
 
 def parts_table() -> str:
     roles = dict.fromkeys([*_TABLES, *(part.role for part in all_parts())])
-    rows = [
-        "| Table | `part` | I2C address | `settings`, with defaults | How it is run | Rests on one source, or none |"
-    ]
+    rows = ["| Table | `part` | I2C address | `settings`, with defaults | How it is run | Unconfirmed |"]
     rows.append("|---|---|---|---|---|---|")
     for role in roles:
         alike: dict[str, list[str]] = {}
