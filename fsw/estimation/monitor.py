@@ -120,13 +120,10 @@ class Monitor:
         bright = status.last_seen_t == t and excess > _BRIGHTEST_GLINT
         progress.bright_s = progress.bright_s + seconds if bright else 0.0
         gain = self._ekf.layout.names.get("photodiode gain", range(0))[diode : diode + 1]
-        if progress.bright_s > _LONGEST_GLINT_S / 3 and gain and self._ekf.values[gain.start] < _SHADED_GAIN:
-            # It was calibrated in a shadow.
+        calibrated_in_shade = bool(gain) and self._ekf.values[gain.start] < _SHADED_GAIN
+        if progress.bright_s > (_LONGEST_GLINT_S / 3 if calibrated_in_shade else _LONGEST_GLINT_S):
             progress.bright_s = 0.0
-            self._ekf.doubt(gain, 2.0 * excess)
-        elif progress.bright_s > _LONGEST_GLINT_S:
-            progress.bright_s = 0.0
-            self._ekf.doubt(gain, excess)
+            self._ekf.doubt(gain, 2.0 * excess if calibrated_in_shade else excess)
             self._ekf.doubt(self._ekf.layout.names["attitude"], min(excess, _LARGEST_DOUBT))
 
     def _covers_for_the_model(self) -> bool:
