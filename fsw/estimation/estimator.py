@@ -27,7 +27,7 @@ from haltere.fsw.sensing.readings import Readings
 
 _STEP_TURN = 0.25
 _LONGEST_STEP_TURN = 0.45
-_LONGEST_STEP_S = 5.0
+_LONGEST_STEP_S = 9.0
 _MOST_STEPS = 32  # bounds the work in a cycle
 _FASTEST_TURN = 2.1  # in a cycle; a faster tumble is left to the detumble law
 _LONGEST_GAP_S = 60.0
@@ -95,7 +95,7 @@ class Estimator:
         if carried := self.pool.holds(readings, environment):
             return carried
         estimate = self._work(self.pool.joined(readings), environment)
-        self.pool = Pool(estimate, t, environment.field_N)
+        self.pool = Pool(estimate, t, environment.field_N, self.monitor.all_agreed(t))
         return estimate
 
     def _work(self, readings: Readings, environment: Environment) -> Estimate | None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from haltere.fsw.estimation.convergence import Progress
 from haltere.fsw.estimation.ekf import Ekf
+from haltere.fsw.estimation.pooling import LONGEST_POOL_S
 from haltere.fsw.estimation.sources.gyro import GyroSource
 from haltere.fsw.estimation.sources.magnetometer import MagnetometerSource
 from haltere.fsw.estimation.sources.source import Source, SourceStatus
@@ -19,6 +20,7 @@ _OUTVOTED_SHARE = 0.5
 _AGREEING_SHARE = 0.2
 _IN_VIEW_S = 30.0
 _RATE_REJECTIONS_BEFORE_DOUBT = 5
+_CALM_MISFIT = 3.0
 _UPSET_MISFIT = 4.0
 _UNSEEN_KNOCK = 0.03  # of a gyro's step, when the directions show nothing of it
 _BRIGHTEST_GLINT = 0.1
@@ -64,7 +66,7 @@ class Monitor:
     def note(self, t: float, source: Source, progress: Progress) -> None:
         """After an update in which this source had a reading."""
         status = self._statuses[source.name]
-        weight = min(t - (status.last_seen_t or t), 5.0) / _REJECTION_MEMORY_S
+        weight = min(t - (status.last_seen_t or t), LONGEST_POOL_S) / _REJECTION_MEMORY_S
         # A field that fits only with its noise widened nearly to the limit does not fit.
         barely = isinstance(source, MagnetometerSource) and progress.calibrating and status.widening > source.widest / 2
         status.rejected_share += weight * ((barely or status.rejected_in_a_row > 0) - status.rejected_share)
@@ -82,6 +84,13 @@ class Monitor:
             shares = [status.rejected_share for status in self._in_view(jury, t)]
             worst = max(worst, min(shares, default=0.0))
         return worst
+
+    def all_agreed(self, t: float) -> bool:
+        """Whether every reading of the update at `t` was about as the filter expected."""
+        for status in self._statuses.values():
+            if status.last_seen_t == t and (status.rejected_in_a_row or status.misfit > _CALM_MISFIT):
+                return False
+        return True
 
     def divergence(self, progress: Progress, rejected_share: float) -> str | None:
         if progress.strain > _WRONG_STRAIN and self._covers_for_the_model():

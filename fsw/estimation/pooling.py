@@ -16,8 +16,9 @@ from haltere.fsw.geometry.vectors import ZERO, Vec, add, apply, norm, scale
 from haltere.fsw.records import Environment, Estimate
 from haltere.fsw.sensing.readings import AxisReading, Readings
 
-_MOST_CYCLES = 4
-_LONGEST_S = 4.5
+_MOST_CYCLES = 8
+LONGEST_POOL_S = 8.5
+_WATCHFUL_SHARE = 0.5  # of those limits, after an update that held a surprise
 _LARGEST_TURN = math.radians(1.5)
 _GYROS = attrgetter("gyros")
 _FIELDS = attrgetter("fields")
@@ -27,6 +28,7 @@ class Pool(Struct):
     estimate: Estimate | None = None  # of the last cycle in which the filter worked
     t: float = 0.0  # of that cycle
     field_N: Vec = ZERO  # in that cycle
+    calm: bool = False  # its readings were all as expected
     held: list[Readings] = []
 
     def holds(self, readings: Readings, environment: Environment) -> Estimate | None:
@@ -36,7 +38,8 @@ class Pool(Struct):
             return None
         seconds = readings.t - self.t
         until_next_s = seconds + readings.interval_s
-        if len(self.held) + 1 >= _MOST_CYCLES or not 0.0 < until_next_s < _LONGEST_S:
+        share = 1.0 if self.calm else _WATCHFUL_SHARE
+        if len(self.held) + 1 >= _MOST_CYCLES * share or not 0.0 < until_next_s < LONGEST_POOL_S * share:
             return None
         if norm(estimate.omega_BN_B) * until_next_s > _LARGEST_TURN:
             return None
@@ -59,7 +62,7 @@ class Pool(Struct):
         intervals_s = [each.interval_s for each in pooled]
         levels_by_coil = zip(*[each.coil_levels for each in pooled], strict=True)
         coil_levels = tuple([sum(map(mul, levels, intervals_s)) / sum(intervals_s) for levels in levels_by_coil])
-        if latest.t - self.t > _LONGEST_S + 1.0:
+        if latest.t - self.t > LONGEST_POOL_S + 1.0:
             return replace(latest, coil_levels=coil_levels)
         panel_a = ZERO
         system_a = charge_a = age_s = 0.0
