@@ -1,8 +1,9 @@
 """The whole simulation, beside other simulators. The peers take their turns in the middle of our run."""
 
+import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.sim.compilation import is_available
@@ -12,24 +13,15 @@ from haltere.sim.scenario import Scenario, load_scenario
 from haltere.sim.simulation import Simulation
 from haltere.tools.design.bench.result import Figure, Result, missing
 
-_TURNS = 5
+_TURNS = 20
 _ADCS_SHARE = 0.015  # of our simulated time: it is far slower
 _UNIT = "simulated s per CPU s"
 _TABLES_WITH_PARTS = ("gyro", "magnetometer", "sun", "power", "gps")
 
 
-@dataclass
-class _Peer:
+class _Peer(NamedTuple):
     advance: Callable[[int], None]
     turn_s: int
-    simulated_s: int = 0
-    cpu_s: float = 0.0
-
-    def take_turn(self) -> None:
-        start = time.process_time()
-        self.advance(self.turn_s)
-        self.cpu_s += time.process_time() - start
-        self.simulated_s += self.turn_s
 
 
 def measure(orbits: float = 10.0) -> Result:
@@ -40,18 +32,25 @@ def measure(orbits: float = 10.0) -> Result:
         notes.append("with numba, after a flight that compiled it; HALTERE_NUMBA=0 measures plain Python")
         run(load_scenario("snuglite", [f"scenario.seconds={WORTH_COMPILING_S}"]), 1)
     peers = _peers(scenario, duration_s(scenario) / _TURNS / 2, notes)
-    ours = _speed_beside(peers, scenario)
-    generic = _speed_beside(peers, load_scenario("snuglite", [length, *_generic_parts(scenario.spacecraft)]))
-    speeds = {name: peer.simulated_s / peer.cpu_s for name, peer in peers.items()}
-    basilisk = speeds.get("basilisk")
+    ours, beside_ours = _speeds(peers, scenario)
+    generic_scenario = load_scenario("snuglite", [length, *_generic_parts(scenario.spacecraft)])
+    generic, beside_generic = _speeds(peers, generic_scenario)
+    basilisk = beside_ours.get("basilisk")
+    basilisk_again = beside_generic.get("basilisk")
     return Result(
         [
             Figure("haltere_speed", "Haltere: truth, chips, drivers and flight code", ours, _UNIT),
             Figure("generic_speed", "Haltere with generic parts: no chips or drivers", generic, _UNIT),
             Figure("basilisk_speed", "Basilisk with only B-dot", basilisk, _UNIT),
-            Figure("generalized_adcs_speed", "generalized-adcs with its MEKF and B-dot", speeds.get("adcs"), _UNIT),
+            Figure(
+                "generalized_adcs_speed", "generalized-adcs with its MEKF and B-dot", beside_ours.get("adcs"), _UNIT
+            ),
             Figure("basilisk_over_haltere", "Basilisk's speed over ours", basilisk and basilisk / ours),
-            Figure("basilisk_over_generic", "the same with generic parts", basilisk and basilisk / generic),
+            Figure(
+                "basilisk_over_generic",
+                "the same, during the flight with generic parts",
+                basilisk_again and basilisk_again / generic,
+            ),
         ],
         notes,
     )
@@ -66,20 +65,24 @@ def _generic_parts(spacecraft: Spacecraft) -> list[str]:
     return [f"{table}.part=generic" for table in tables]
 
 
-def _speed_beside(peers: dict[str, _Peer], scenario: Scenario) -> float:
+def _speeds(peers: dict[str, _Peer], scenario: Scenario) -> tuple[float, dict[str, float]]:
+    """Ours, and that of each peer during this flight: a shared machine's speed changes from minute to minute."""
     turn_s = duration_s(scenario) / _TURNS
-    peers_cpu_s = sum(peer.cpu_s for peer in peers.values())
+    peers_cpu_s = dict.fromkeys(peers, 0.0)
     turns = 0
 
     def share_the_machine(row: Row, simulation: Simulation) -> None:
         nonlocal turns
         if row.t_s >= (turns + 0.5) * turn_s:
             turns += 1
-            for peer in peers.values():
-                peer.take_turn()
+            for name, peer in peers.items():
+                start = time.process_time()
+                peer.advance(peer.turn_s)
+                peers_cpu_s[name] += time.process_time() - start
 
     summary = run(scenario, 1, share_the_machine)
-    return summary.sim_seconds / (summary.cpu_seconds + peers_cpu_s - sum(peer.cpu_s for peer in peers.values()))
+    theirs = {name: turns * peer.turn_s / peers_cpu_s[name] for name, peer in peers.items()}
+    return summary.sim_seconds / (summary.cpu_seconds - sum(peers_cpu_s.values())), theirs
 
 
 def _peers(scenario: Scenario, turn_s: float, notes: list[str]) -> dict[str, _Peer]:
@@ -87,7 +90,7 @@ def _peers(scenario: Scenario, turn_s: float, notes: list[str]) -> dict[str, _Pe
     try:
         from haltere.tools.design.bench.basilisk_peer import BasiliskPeer
 
-        peers["basilisk"] = _Peer(BasiliskPeer(scenario).advance, round(turn_s))
+        peers["basilisk"] = _Peer(BasiliskPeer(scenario).advance, math.ceil(turn_s))
     except ModuleNotFoundError:
         notes.append(missing("Basilisk", "bsk ahrs"))
     try:
