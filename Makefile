@@ -11,8 +11,9 @@ demo: install
 
 install: $(VENV)/.installed
 
+# Many tests wait on a process or a port, so three workers keep two cores busy.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder
 
 test-arm: $(VENV)/.installed-dev $(ARM)/python
 	$(ARM)/python -m pytest -q --timeout 3600 $(ARM_TESTS)

@@ -17,6 +17,14 @@ settings.register_profile("quick", derandomize=True, max_examples=50, deadline=N
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """Files with a test that asks for extra time go first, so that no worker is left alone with one at the end."""
+    slow = {
+        item.path for item in items if item.get_closest_marker("timeout") and not item.get_closest_marker("campaign")
+    }
+    items.sort(key=lambda item: item.path not in slow)
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """Path of a third-party data file, which is kept outside the project."""

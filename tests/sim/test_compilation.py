@@ -18,7 +18,7 @@ pytest.importorskip("numba")
 @pytest.fixture(autouse=True)
 def with_numba(monkeypatch, tmp_path):
     monkeypatch.setenv("HALTERE_NUMBA", "1")
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
 
 @pytest.fixture
