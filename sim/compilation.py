@@ -68,7 +68,7 @@ def _dispatcher(source: Callable[..., Any]) -> Any:
     others_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        return numba.njit(source, cache=folder is not None)
+        return numba.njit(source, boundscheck=True, cache=folder is not None)
     finally:
         numba.config.CACHE_DIR = others_folder
 
@@ -113,7 +113,7 @@ def _cache_folder(functions: list[Callable[..., Any]], constants: list[object]) 
 def _allow_in_kernels(function: Callable[..., Any]) -> None:
     from numba.extending import register_jitable
 
-    register_jitable(function)
+    register_jitable(boundscheck=True)(function)
 
 
 @cache

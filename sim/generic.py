@@ -42,12 +42,12 @@ class StandIn(Part):
         self._settings = mount.settings
 
     def start(self) -> Iterator[float]:
-        if self.troubled:
-            self._show_faults()
+        self._show_faults()
         yield from ()
 
     def _show_faults(self, reading: bool = True) -> None:
-        """Needed only while `troubled`."""
+        if not self.troubled:
+            return
         if not (self.powered and self.answers(reading)):
             raise BusError(f"{self._mount.slot.name} (generic): no answer")
         if self.frozen:
@@ -62,8 +62,7 @@ class GenericGyro(StandIn):
         self._limit = math.radians(mount.config.range_deg_s)
 
     def read(self) -> GyroSample:
-        if self.troubled:
-            self._show_faults()
+        self._show_faults()
         rate_S = self._signals.gyro_rate(self._bandwidth_hz, self._index)
         temperature_c = self._signals.temperature_c("computer")
         if _is_within(rate_S, self._limit):
@@ -80,8 +79,7 @@ class GenericMagnetometer(StandIn):
         self._limit = mount.settings.range_ut * 1e-6
 
     def read(self) -> Vec:
-        if self.troubled:
-            self._show_faults()
+        self._show_faults()
         field_S = self._signals.magnetic_field(0.0, self._index)
         if not _is_within(field_S, self._limit):
             raise SaturationError(f"{self._mount.slot.name} (generic): the field is beyond range_ut")
@@ -102,13 +100,12 @@ class GenericSun(StandIn):
         }
 
     def read(self, channels: tuple[int, ...]) -> tuple[float | None, ...]:
-        if self.troubled:
-            self._show_faults()
+        self._show_faults()
         readings: list[float | None] = []
         for channel in channels:
             index, highest_v, step_v = self._inputs[channel]
             volts = self._signals.diode_volts(index)
-            readings.append(round(volts / step_v) * step_v if volts < highest_v else None)
+            readings.append(_stepped(volts, step_v) if volts < highest_v else None)
         return tuple(readings)
 
 
@@ -123,8 +120,7 @@ class GenericCoil(StandIn):
         return 0.0 if math.isnan(level) else math.copysign(1.0, level)
 
     def drive(self, level: float) -> None:
-        if self.troubled:
-            self._show_faults(reading=False)
+        self._show_faults(reading=False)
         self._signals.drive_coil(self._index, self.nearest_level(level) if level else 0.0)
 
 
@@ -137,13 +133,11 @@ class GenericWheel(StandIn):
         self._signals.drive_wheel(self._index, None)
 
     def read(self) -> float:
-        if self.troubled:
-            self._show_faults()
+        self._show_faults()
         return _stepped(self._signals.wheel_speed(self._index), self._step)
 
     def set_speed(self, rad_s: float) -> None:
-        if self.troubled:
-            self._show_faults(reading=False)
+        self._show_faults(reading=False)
         self._signals.drive_wheel(self._index, _stepped(rad_s, self._step))
 
 
@@ -168,31 +162,27 @@ class GenericPower(StandIn):
         self.outputs.run_timers()
 
     def read(self) -> PowerSample:
-        if self.troubled:
-            self._show_faults()
+        self._show_faults()
         state = self._signals.power()
         return PowerSample(
             state.battery_v, _NORMAL_BATTERY, state.system_a, state.panel_v, state.panel_a, self._output_on, (), ()
         )
 
     def switch(self, channel: int, on: bool, delay_s: int = 0) -> None:
-        if self.troubled:
-            self._show_faults(reading=False)
+        self._show_faults(reading=False)
         self.outputs.set(channel, on, delay_s)
 
     def feed_watchdog(self) -> None:
         """There is none."""
 
     def hard_reset(self) -> None:
-        if self.troubled:
-            self._show_faults(reading=False)
+        self._show_faults(reading=False)
         self._mount.cycle_power()
 
 
 class GenericMonitor(StandIn):
     def read(self) -> tuple[float, float]:
-        if self.troubled:
-            self._show_faults()
+        self._show_faults()
         volts, amperes = self._mount.monitored()
         settings = self._settings
         return (_stepped(volts, settings.resolution_v or _FINEST), _stepped(amperes, settings.resolution_a or _FINEST))
@@ -200,8 +190,7 @@ class GenericMonitor(StandIn):
 
 class GenericThermometer(StandIn):
     def read(self) -> float:
-        if self.troubled:
-            self._show_faults()
+        self._show_faults()
         return _stepped(self._signals.temperature_c(self._mount.config.place), self._settings.resolution_c or _FINEST)
 
 
@@ -211,8 +200,7 @@ class GenericGps(StandIn):
     _second = -1
 
     def read(self) -> GpsFix | None:
-        if self.troubled:
-            self._show_faults()
+        self._show_faults()
         now = self.clock.monotonic()
         utc = self._signals.utc(now)
         if math.floor(utc) == self._second:
@@ -233,13 +221,11 @@ class GenericRtc(StandIn):
         self._time.lose_power()
 
     def read(self) -> float | None:
-        if self.troubled:
-            self._show_faults()
+        self._show_faults()
         return None if self._time.lost else self._time.seconds() + 0.5
 
     def set(self, utc: float) -> None:
-        if self.troubled:
-            self._show_faults(reading=False)
+        self._show_faults(reading=False)
         self._time.set(round(utc))
 
 

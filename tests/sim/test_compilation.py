@@ -4,8 +4,10 @@ import math
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+from haltere.fsw.estimation.photodiodes import look_up
 from haltere.fsw.geometry import kernel
 from haltere.fsw.geometry.kernel import KERNELS, Kernel
 from haltere.sim import compilation
@@ -85,3 +87,15 @@ def test_a_change_to_a_function_that_a_kernel_calls_is_not_hidden_by_the_cache(t
         (tmp_path / "called.py").write_text(f"def factor():\n    return {factor}\n")
         ran = subprocess.run([sys.executable, tmp_path / "caller.py"], capture_output=True, text=True, check=True)
         assert ran.stdout.split() == [factor, "1"]
+
+
+def test_a_number_gone_wild_raises_as_it_would_in_flight_and_reads_no_stray_memory(own_kernels):
+    @Kernel
+    def first_of(table, cosine):
+        return look_up(table, cosine)[0]
+
+    with compiled_kernels():
+        assert first_of.run(np.ones((401, 2)), 0.5) == 1.0
+        assert first_of.run.signatures
+        with pytest.raises(IndexError):
+            first_of.run(np.ones((401, 2)), 1e9)
