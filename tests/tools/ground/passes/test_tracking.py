@@ -24,19 +24,23 @@ def spare_port():
         return spare.getsockname()[1]
 
 
-def ask(port, line, count=1):
-    with suppress(ConnectionError), socket.create_connection(("127.0.0.1", port), 10) as connection:
-        connection.sendall(f"{line}\n".encode())
-        with closing(connection.makefile()) as replies:
-            return [replies.readline().strip() for _ in range(count)]
+def connect(port):
+    with suppress(ConnectionError):
+        return socket.create_connection(("127.0.0.1", port), 10)
 
 
 @contextmanager
 def dummy(program, port):
+    """Gives a way to ask it, over one connection: Hamlib's daemons may drop a client that comes as another leaves."""
     process = subprocess.Popen([program, "-m", "1", "-T", "127.0.0.1", "-t", str(port)])
     try:
-        wait_for(lambda: ask(port, "_"))
-        yield
+        with wait_for(lambda: connect(port)) as connection, closing(connection.makefile()) as replies:
+
+            def ask(line, count=1):
+                connection.sendall(f"{line}\n".encode())
+                return [replies.readline().strip() for _ in range(count)]
+
+            yield ask
     finally:
         process.kill()
         process.wait()
@@ -71,31 +75,31 @@ def test_a_transceiver_is_tuned_both_ways_and_again_after_its_daemon_restarts(to
         for utc, is_approaching in ((found.rise_utc + 10, True), (found.set_utc - 10, False)):
             tracker.steer(utc)
             assert tracker.failures and f"--rig 127.0.0.1:{port}" in tracker.failures[0]
-            with dummy(tool("rigctld"), port):
+            with dummy(tool("rigctld"), port) as ask:
                 tracker.steer(found.rise_utc - 1000)
                 assert (tracker.failures, tracker.settings) == ([], [])
                 tracker.steer(utc)
                 share = seen_by_skyfield(utc)[2] / 299_792_458
-                down_hz, up_hz = (float(ask(port, query)[0]) for query in "fi")
-                assert tracker.failures == [] and ask(port, "s") == ["1"]
+                down_hz, up_hz = (float(ask(query)[0]) for query in "fi")
+                assert tracker.failures == [] and ask("s", 2)[0] == "1"
                 assert (down_hz, up_hz) == pytest.approx((437.5e6 * (1 - share), 145.9e6 * (1 + share)), abs=3, rel=0)
                 assert (down_hz > 437.508e6 and up_hz < 145.898e6) == is_approaching
 
 
 def test_the_antenna_is_sent_to_the_rise_and_then_follows(tool, tmp_path):
     port = spare_port()
-    with dummy(tool("rotctld"), port), tracking(tmp_path, rotator=f"127.0.0.1:{port}") as (tracker, forecast):
+    with dummy(tool("rotctld"), port) as ask, tracking(tmp_path, rotator=f"127.0.0.1:{port}") as (tracker, forecast):
         # The dummy turns from north at six degrees a second, so take the pass that it reaches soonest.
         found = min(
             forecast.coming(START_UTC),
             key=lambda each: max(each.rise_azimuth_deg, seen_by_skyfield(each.rise_utc + 60)[0]),
         )
         tracker.steer(found.rise_utc - 1000)
-        assert tracker.failures == [] and list(map(float, ask(port, "p", 2))) == [0, 0]
+        assert tracker.failures == [] and list(map(float, ask("p", 2))) == [0, 0]
         for utc in (found.rise_utc - 60, found.rise_utc + 60):
             tracker.steer(utc)
             wanted = seen_by_skyfield(max(utc, found.rise_utc))[:2]
-            wait_for(lambda wanted=wanted: list(map(float, ask(port, "p", 2))) == pytest.approx(wanted, abs=0.1))
+            wait_for(lambda wanted=wanted: list(map(float, ask("p", 2))) == pytest.approx(wanted, abs=0.1))
 
 
 def test_newer_elements_are_taken_up_and_a_spoilt_file_keeps_the_forecast(tmp_path):
