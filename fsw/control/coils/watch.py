@@ -106,6 +106,8 @@ class CoilWatch:
         estimate = situation.estimate
         rate_B = readings.rate_B or (estimate.omega_BN_B if estimate and estimate.converged else None)
         if starts and self._spin_up.observe(t, rate_B, readings.field_B):
+            if readings.rate_B is None and self._coils.reversed:
+                return self._undo_reversals(t)
             self._events.report(t, "coils", "the spin is rising; trying without one coil after another")
         index = self._polarity.observe(t, readings.rate_B, readings.field_B, self._coils.levels)
         return None if index is None else self._reverse(t, index)
@@ -155,3 +157,12 @@ class CoilWatch:
         self._trial = None
         self._events.report(t, self._names[index], "adds spin: it is wired backwards, and is now driven the other way")
         return f"{self._names[index]} was reversed"
+
+    def _undo_reversals(self, t: float) -> str:
+        """A gyro with a reversed axis makes sound coils look reversed, and may itself be found out only later."""
+        self._coils.switch_off(t)
+        for index in self._coils.reversed:
+            self._coils.reverse(index)
+            self._events.report(t, self._names[index], "is driven as the file says again, since the spin is rising")
+        self._spin_up.stand_down()
+        return "the coils may have been reversed on the word of a bad gyro"

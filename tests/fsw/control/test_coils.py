@@ -11,6 +11,8 @@ from haltere.fsw.control.schedule import Schedule
 from haltere.fsw.geometry.rotations import from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import apply, dot, scale, sub, unit
 from haltere.fsw.sensing.readings import Readings
+from haltere.sim.scenario import load_scenario
+from haltere.sim.simulation import Simulation
 from tests.flying import flying, reboot
 from tests.fsw.control.rig import command, knowing
 from tests.missions import fly, mission, said
@@ -114,3 +116,14 @@ def test_a_field_that_agrees_by_chance_does_not_clear_a_stuck_coil_for_good(monk
     fly(simulation, 950)
     assert supply.cut
     assert suspects(simulation) == ("coil x may be stuck on",)
+
+
+def test_coils_that_a_reversed_gyro_made_look_reversed_are_put_back_before_the_spin_runs_away():
+    scenario = load_scenario("snuglite", ['scenario.faults=[{kind="reversed", device="gyro", axis="z"}]'])
+    simulation = Simulation(scenario, 1)
+    coils = simulation.computer.attitude.coils
+    simulation.run_until(1000)
+    assert coils.reversed == [0, 1]
+    rates = [math.hypot(*row.rate_deg_s) for row in fly(simulation, 3500)]
+    assert coils.reversed == []
+    assert max(rates) < 25 and rates[-1] < 0.85 * max(rates)
