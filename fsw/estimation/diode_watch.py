@@ -68,7 +68,7 @@ class DiodeWatch:
     def observe(self, readings: Readings, environment: Environment, status: SourceStatus) -> None:
         """After the filter's update."""
         levels = readings.sun_levels
-        if environment.sunlight == 0.0 and max(filter(None, levels), default=0.0) > 0.5 * self._band:
+        if environment.sunlight == 0.0:
             # Real daylight, at a wrong time or place, would light more than one.
             wrong = [index for index, level in enumerate(levels) if level and level > 0.5 * self._band]
             wrong = [index for index in wrong if len(wrong) == 1 and self.memory[index].level > 2.0 * self._band]

@@ -73,7 +73,7 @@ def _earthshine(config: SunConfig, sun_B: Array, up_B: Array, radius_m: float) -
     facing_sun, facing_up, height = sun_B @ normals_B.T, up_B @ normals_B.T, np.sum(sun_B * up_B, axis=1)[:, None]
     if not radius_m:
         return np.zeros(facing_sun.shape)
-    table = np.array(earthshine_table(config.response, radius_m))
+    table = earthshine_table(config.response, radius_m)
     view, lean = (np.interp(-facing_up, np.linspace(-1, 1, len(table)), column) for column in table.T)
     return np.asarray(view * np.maximum(0.0, height + lean * (facing_sun - facing_up * height)))
 
