@@ -135,11 +135,14 @@ def test_silence_stops_the_bulk_link_too(mission):
     transmitter = flight.world.hardware.chips["downlink"]
     client.run("queue-bulk", "log", client.run("list-logs")[0].number)
     client.run("send-bulk", 600)
+    flight.sleep(3)  # the link is fed once a second, and a command can arrive sooner than that
     client.run("silence")
     assert transmitter.take_written()
     flight.sleep(30)
     assert not transmitter.take_written()
     client.run("resume")
+    flight.sleep(3)
+    assert transmitter.take_written()
 
 
 @pytest.mark.campaign
