@@ -39,12 +39,12 @@ class _Channel:
         self.debt = _within(owed - level, _LARGEST_DEBT)
         if level:
             self.surely_off = False
-            if self._drive(t, level):
+            if self.supervisor.call(t, self._drive, level):
                 self.level = level
 
     def switch_off(self, t: float) -> None:
         for _ in range(_TRIES_TO_SWITCH_OFF):
-            if self._drive(t, 0.0):
+            if self.supervisor.call(t, self._drive, 0.0):
                 self.take_as_off()
                 self.rechecks = 0
                 return
@@ -54,13 +54,9 @@ class _Channel:
         self.surely_off = True
         self.recheck_t = math.inf
 
-    def _drive(self, t: float, level: float) -> bool:
-        try:
-            self.coil.drive(level * self.polarity)
-        except Exception as error:  # a driver's bug must cost that coil alone
-            self.supervisor.failed(t, error)
-            return False
-        self.supervisor.succeeded(t)
+    def _drive(self, level: float) -> bool:
+        """Returns true, where the supervisor gives None for a failure."""
+        self.coil.drive(level * self.polarity)
         return True
 
 

@@ -40,7 +40,6 @@ class Sampler:
             )
             for name, converter in board.converters.items()
         ]
-        self._all_diodes = tuple(range(self._diode_count))
         self._power = PowerSampler(board, events)
         self.supervisors |= self._power.supervisors
         if board.gps:
@@ -111,8 +110,6 @@ class Sampler:
         volts: list[float | None] = [None] * self._diode_count
         for read, supervisor, diodes in self._converters:
             values = supervisor.poll(t, read) or ()
-            if diodes == self._all_diodes and len(values) == len(diodes):
-                return tuple(values)  # one converter has them all, in order
             for diode, value in zip(diodes, values, strict=False):
                 volts[diode] = value
         return tuple(volts)

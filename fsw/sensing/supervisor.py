@@ -42,7 +42,6 @@ class Supervisor:
         self._errors_in_a_row = 0
         self._successes = 0
         self._setbacks = 0
-        self._recovering = False  # a success has something to clear or to count
 
     def is_ready(self, t: float) -> bool:
         """Call every cycle: it also takes the next step of a start that is under way."""
@@ -67,32 +66,19 @@ class Supervisor:
         try:
             result = action(*arguments, **keywords)
         except Exception as error:  # a driver's bug must cost that device alone
-            return cast("T | None", self.failed(t, error))
-        self.succeeded(t)
-        return result
-
-    def poll(self, t: float, read: Callable[[], T]) -> T | None:
-        """`is_ready` and `call` in one, for the reads of every cycle."""
-        if not (self.running or self.is_ready(t)):
-            return None
-        try:
-            result = read()
-        except Exception as error:
-            return cast("T | None", self.failed(t, error))
-        if self._recovering:
-            self.succeeded(t)
-        return result
-
-    def succeeded(self, t: float) -> None:
+            return cast("T | None", self._failed(t, error))
         self.saturated = False
         self._errors_in_a_row = 0
         if self._setbacks and self.running:
             self._count_success(t)
-        self._recovering = self._setbacks > 0
+        return result
 
-    def failed(self, t: float, error: Exception) -> GyroSample | None:
+    def poll(self, t: float, read: Callable[[], T]) -> T | None:
+        """Reads the device if it is ready."""
+        return self.call(t, read) if self.running or self.is_ready(t) else None
+
+    def _failed(self, t: float, error: Exception) -> GyroSample | None:
         """Gives the sample that came with the error, if one did."""
-        self._recovering = True
         if isinstance(error, SaturationError):
             self.saturated = True
             return error.sample if isinstance(error, ClippedRateError) else None
@@ -138,7 +124,6 @@ class Supervisor:
     def _set_back(self, t: float) -> None:
         self.running = False
         self._starting = None
-        self._recovering = True
         self._next_t = t + min(_FIRST_RETRY_S * 2.0 ** min(self._setbacks, 10), _LONGEST_RETRY_S)
         self._setbacks += 1
         if self._setbacks >= _STARTS_BEFORE_FAILED and self.health is not Health.FAILED:

@@ -123,20 +123,13 @@ class MagnetometerTruth:
             to_sensor = _askew(random, build.mag.cross_axis) @ to_sensor
             self._loss_per_k = build.mag.loss_per_k
         self._to_sensor = mat(to_sensor)
-        self._temperature_c = self._reference_c  # at which the next two hold
-        self._warm_offset_S = self._offset_S
-        self._gain = 1.0
         self.faults = AxisFaults()
 
     def field_S(self, field_B: Vec, temperature_c: float, panel_a: Vec) -> Vec:
         """`field_B` is the field where the sensor is."""
-        if temperature_c != self._temperature_c:
-            self._temperature_c = temperature_c
-            kelvins = temperature_c - self._reference_c
-            self._warm_offset_S = add_scaled(self._offset_S, self._per_degree, kelvins)
-            self._gain = 1.0 - self._loss_per_k * kelvins
-        offset_S = add(self._warm_offset_S, apply(self._per_ampere, panel_a))
-        exact_S = add_scaled(offset_S, apply(self._to_sensor, field_B), self._gain)
+        kelvins = temperature_c - self._reference_c
+        offset_S = add(add_scaled(self._offset_S, self._per_degree, kelvins), apply(self._per_ampere, panel_a))
+        exact_S = add_scaled(offset_S, apply(self._to_sensor, field_B), 1.0 - self._loss_per_k * kelvins)
         field_S = add_scaled(exact_S, next(self._draws), self._noise)
         return self.faults.spoil(field_S) if self.faults.any else field_S
 
