@@ -15,6 +15,7 @@ from haltere.fsw.control.wheels.polarity import WheelPolarity
 from haltere.fsw.events import EventLog
 from haltere.fsw.geometry.vectors import ZERO
 from haltere.fsw.records import Mode
+from haltere.fsw.sensing.cross_check import Fault
 
 _JUDGE_EVERY_S = 30.0
 _FAR_OFF = math.radians(30.0)
@@ -39,6 +40,7 @@ class Steering:
         self._detumbling_since_t = math.inf
         self._judged_t = -math.inf
         self._doing_badly = False
+        self._miswirings: tuple[Fault, ...] = ()
         self.rebuild(spacecraft, boom_out=False)
 
     def rebuild(self, spacecraft: Spacecraft, boom_out: bool) -> None:
@@ -70,10 +72,27 @@ class Steering:
 
     def act(self, situation: Situation, gyro_saturated: bool) -> str | None:
         """Returns why the filter can no longer be trusted, if an actuator has turned out to lie."""
+        misjudged = self._reconsider(situation) if situation.readings.miswirings != self._miswirings else None
         self.controller.update(situation)
         wheel_upset = self._turn_wheels(situation) if self._spacecraft.wheels else None
         coil_upset = self._pulse_coils(situation, gyro_saturated) if self._spacecraft.coils else None
-        return wheel_upset or coil_upset
+        return misjudged or wheel_upset or coil_upset
+
+    def _reconsider(self, situation: Situation) -> str | None:
+        """A miswired sensor makes a sound actuator look reversed, and may be found out only later."""
+        t = situation.samples.t
+        news = [fault for fault in situation.readings.miswirings if fault not in self._miswirings]
+        self._miswirings = situation.readings.miswirings
+        if not news:
+            return None
+        withdrawn = self._coil_watch.withdraw_findings(t)
+        if any(fault.sensor == "gyro" for fault in news):
+            for index in self._wheels.reversed:
+                self._wheels.reverse(index)
+                name = f"wheel {self._spacecraft.wheels[index].name}"
+                self._events.report(t, name, "is used as the file says again: a miswired sensor judged it")
+                withdrawn = True
+        return "a miswired sensor made a sound actuator look faulty" if withdrawn else None
 
     def _turn_wheels(self, situation: Situation) -> str | None:
         t = situation.samples.t

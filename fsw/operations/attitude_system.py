@@ -16,8 +16,10 @@ from haltere.fsw.records import Mode, Samples
 from haltere.fsw.sensing.readings import Readings
 from haltere.fsw.sensing.sampling import Sampler
 
-_SENSOR_TABLES = {"gyro", "gyro2", "gyro3", "magnetometer", "magnetometer2", "magnetometer3", "sun", "optical"}
+_GYRO_TABLES = {"gyro", "gyro2", "gyro3"}
+_SENSOR_TABLES = _GYRO_TABLES | {"magnetometer", "magnetometer2", "magnetometer3", "sun", "optical"}
 _FILTER_TABLES = _SENSOR_TABLES | {"body", "coils", "wheels", "estimator", "lab"}
+_CONTROL_TABLES = _GYRO_TABLES | {"body", "coils", "wheels", "control", "goals", "loop", "power"}
 
 
 class AttitudeSystem:
@@ -103,7 +105,7 @@ class AttitudeSystem:
         if changed & {"coils", "wheels", "estimator"}:
             self.coils.reconfigure(spacecraft)
             self.wheels.reconfigure(spacecraft)
-        if changed & {"body", "coils", "wheels", "control", "goals", "loop", "power"}:
+        if changed & _CONTROL_TABLES:
             self._build_control()
 
     def snapshot(self) -> bytes:

@@ -164,6 +164,12 @@ class _Explanation:
         return float(misses @ misses - explained) + price
 
 
+def gyro_miswirings(gyro: GyroConfig) -> list[Array]:
+    """For each axis that could be reversed, and each pair that could be swapped: from the read rate to the true one."""
+    faults = [fault for fault in FAULTS if fault.sensor == "gyro" and fault.kind != "wrong"]
+    return [_undone(gyro.mounting, fault, "gyro").T @ np.array(gyro.mounting).T for fault in faults]
+
+
 def _undone(mounting: tuple[Vec, Vec, Vec], fault: Fault | None, sensor: str) -> Array:
     """Where in the body each of the sensor's axes points, if it has this fault."""
     axes_B = np.array(mounting, float).T

@@ -10,6 +10,7 @@ from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, apply, dot, scal
 from haltere.fsw.optical_samples import OpticalSample
 from haltere.fsw.records import GyroSample, PowerSample, Samples
 from haltere.fsw.sensing.calibration import ALL_AXES, FieldCalibration, SpikeScreen, Usable, masked
+from haltere.fsw.sensing.cross_check import Fault
 from haltere.fsw.sensing.screening import Findings, Screening
 
 REFERENCE_C = 20.0
@@ -58,6 +59,7 @@ class Readings(Struct, frozen=True):
     temperatures_c: tuple[float | None, ...] = ()
     sun_samples: int = 1  # averaged into `sun_levels`
     sun_age_s: float = 0.0  # their mean age
+    miswirings: tuple[Fault, ...] = ()  # a sensor has one of these: an axis reversed, or two swapped
 
 
 class SensingMemory(Struct):
@@ -149,6 +151,7 @@ class Sensing:
             system_a=system_a,
             charge_a=charge_a,
             temperatures_c=samples.temperatures_c,
+            miswirings=self.screening.miswirings,
         )
 
     def _note_currents(self, power: PowerSample) -> None:

@@ -91,6 +91,7 @@ class Screening:
         self.usable: dict[str, Usable] = {}
         self.suspects: list[str] = []
         self.gyro_lies = False
+        self.miswirings: tuple[Fault, ...] = ()  # all that fit the readings, once no other kind of fault does
         self.restore(Findings({each.name: Stillness() for each in self._sensors}, [Evidence() for _ in self._checks]))
 
     def restore(self, findings: Findings) -> None:
@@ -125,6 +126,7 @@ class Screening:
         """Works out the verdicts from the findings."""
         dropped = {sensor.name: set(sensor.excluded_axes) for sensor in self._sensors}
         self.suspects = []
+        self.miswirings = ()
         for name, stillness in self.findings.stillness.items():
             for axis in range(3):
                 if stillness.stuck[axis] and axis not in dropped[name]:
@@ -141,6 +143,8 @@ class Screening:
             accused = [(name, fault) for name, fault in accused if name not in vouched] or accused
             for name, fault in accused:
                 dropped[name].update(fault.axes)
+            if all(fault.kind != "wrong" for _, fault in accused):
+                self.miswirings += tuple(fault for _, fault in accused)
             if accused:
                 self.suspects.append(", or ".join(_describe(name, fault) for name, fault in accused))
             elif evidence.contradicted:

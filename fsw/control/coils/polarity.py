@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from haltere.fsw.control.coils.gyro_doubt import GyroDoubt
 from haltere.fsw.geometry.vectors import ZERO, Array, Mat, Vec, inverse, norm
 
 FASTEST_TURN = 0.8  # radians between samples; beyond it, nutation aliases into the beat
@@ -21,12 +22,13 @@ _SIGMAS = 4.0
 
 
 class PolarityCheck:
-    def __init__(self, inertia: Mat, rated_B: Sequence[Vec]) -> None:
+    def __init__(self, inertia: Mat, rated_B: Sequence[Vec], doubt: GyroDoubt) -> None:
         """`rated_B` is each coil's dipole at full drive."""
         self._inertia = np.array(inertia)
         self._inverse_inertia = np.array(inverse(inertia))
         self._rated_B = np.array(rated_B)
         self._count = len(rated_B)
+        self._doubt = doubt
         self._run: list[tuple[float, ...]] = []  # unbroken: time, seconds since the one before, rate, field and drives
         self._normal = np.zeros((self._count + 1, self._count + 1))
         self._samples = 0.0
@@ -68,12 +70,14 @@ class PolarityCheck:
         noise = _NOISE_AT_BEAT * self._normal[-1, -1] / self._samples
         if not noise > 0.0:
             return None
+        self._doubt.add(signals[:, :-1], signals[:, -1], noise)
         # A faint prior keeps this solvable for a coil that has not been used.
         covariance = np.linalg.inv(self._normal[:-1, :-1] / noise + 0.01 * np.eye(self._count))
         gains = covariance @ self._normal[:-1, -1] / noise
         for index, gain in enumerate(gains.tolist()):
             sigma = math.sqrt(covariance[index, index])
-            if gain < -0.5 and gain < -2.0 * sigma and gain < 1.0 - 1.5 * _SIGMAS * sigma:
+            backwards = gain < -0.5 and gain < -2.0 * sigma and gain < 1.0 - 1.5 * _SIGMAS * sigma
+            if backwards and not self._doubt.stands():
                 self._normal[:] = 0.0
                 self._samples = 0.0
                 return index

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from haltere.fsw.control.coils.gyro_doubt import GyroDoubt
 from haltere.fsw.geometry.vectors import ZERO, Mat, Vec, add, add_scaled, apply, cross, inverse, norm
 
 _QUARTER_WAVE_S = 4.0
@@ -21,13 +22,14 @@ _SIGMAS = 5.0
 
 
 class CoilTrial:
-    def __init__(self, t: float, index: int, inertia: Mat, period_s: float) -> None:
+    def __init__(self, t: float, index: int, inertia: Mat, period_s: float, doubt: GyroDoubt) -> None:
         self.index = index
         self.finished = False
         self.gain: int | None = None  # 1, 0 for an open coil or -1 for a reversed one; None if it could not be told
         self._inertia = inertia
         self._inverse_inertia = inverse(inertia)
         self._period_s = period_s
+        self._doubt = doubt
         self._quarter_pulses = max(1, round(_QUARTER_WAVE_S / period_s))
         self._pulses = 0
         self._end_t = t + _LONGEST_S
@@ -78,7 +80,11 @@ class CoilTrial:
         if not expected > 0.0:
             return
         gain = both / expected
-        sigma = math.sqrt(max(seen - gain * both, 0.0) / self._freedom / expected)
+        variance = (seen - gain * both) / self._freedom
+        if not variance > 0.0:
+            return
+        self._doubt.add_for_one(self.index, rates[:, 0], rates[:, 1], variance)
+        sigma = math.sqrt(variance / expected)
         if gain > 0.5 and gain > 0.6 * _SIGMAS * sigma:
             self.gain = 1
         elif gain < -0.5 and gain < -_SIGMAS * sigma:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.control.actuation import Coils
+from haltere.fsw.control.coils.gyro_doubt import GyroDoubt
 from haltere.fsw.control.coils.polarity import PolarityCheck
 from haltere.fsw.control.coils.spin_up import SpinUpGuard
 from haltere.fsw.control.coils.trial import CoilTrial
@@ -25,6 +26,7 @@ _SURE_FOR_S = 120.0
 class CoilWatch:
     def __init__(self, coils: Coils, events: EventLog) -> None:
         self.open: set[int] = set()
+        self._found_without_gyro: set[int] = set()  # and so after any miswired axis had been left out
         self._coils = coils
         self._events = events
         self._trials = 0
@@ -32,14 +34,20 @@ class CoilWatch:
 
     def rebuild(self, spacecraft: Spacecraft, inertia: Mat, schedule: Schedule) -> None:
         """Starts the checks afresh. What they have found is kept."""
+        self._gyros = spacecraft.gyros
         self._names = [f"coil {coil.name}" for coil in spacecraft.coils]
         self._rated_B = [scale(unit(coil.axis), coil.max_dipole_a_m2) for coil in spacecraft.coils]
         self._inertia = inertia
         self._schedule = schedule
-        self._polarity = PolarityCheck(inertia, self._rated_B)
         self._spin_up = SpinUpGuard(inertia, len(self._names))
+        self._start_checks()
+
+    def _start_checks(self) -> None:
+        self._doubt = GyroDoubt(self._gyros, len(self._names))
+        self._polarity = PolarityCheck(self._inertia, self._rated_B, self._doubt)
         self._trial: CoilTrial | None = None
         self._earlier_gain: int | None = None  # of the trial that this one repeats
+        self._accusing: CoilTrial | None = None  # one whose finding waits for the gyro to be cleared
         self._backwards_since_t = [math.inf] * len(self._names)
         self._pulsing = False
         self._was_detumbling = False
@@ -72,7 +80,7 @@ class CoilWatch:
             self._last_trial_t = t
         due = t - self._last_trial_t > (_URGENT_TRIAL_S if urgent else _ROUTINE_TRIAL_S)
         if self._trial is None and due and rate_B and norm(rate_B) < _FASTEST_TRIAL_RATE:
-            self._trial = CoilTrial(t, self._trials % len(levels), self._inertia, self._schedule.period_s)
+            self._trial = self._new_trial(t, self._trials % len(levels))
             self._earlier_gain = None
             self._trials += 1
         if self._trial:
@@ -96,6 +104,7 @@ class CoilWatch:
         if starts and readings.rate_B is None and situation.estimate:
             index = self._reversed_by_estimate(t, situation.estimate)
             if index is not None:
+                self._found_without_gyro.add(index)
                 return self._reverse(t, index)
         if not detumbling:
             if self._was_detumbling:
@@ -106,11 +115,27 @@ class CoilWatch:
         estimate = situation.estimate
         rate_B = readings.rate_B or (estimate.omega_BN_B if estimate and estimate.converged else None)
         if starts and self._spin_up.observe(t, rate_B, readings.field_B):
-            if readings.rate_B is None and self._coils.reversed:
-                return self._undo_reversals(t)
             self._events.report(t, "coils", "the spin is rising; trying without one coil after another")
         index = self._polarity.observe(t, readings.rate_B, readings.field_B, self._coils.levels)
         return None if index is None else self._reverse(t, index)
+
+    def withdraw_findings(self, t: float) -> bool:
+        """Call when a sensor proves miswired: what was found by it may be false. Returns whether there was any."""
+        reversals = [index for index in self._coils.reversed if index not in self._found_without_gyro]
+        doubtful = sorted({*reversals, *self.open})
+        if reversals:
+            self._coils.switch_off(t)
+            self._spin_up.stand_down()
+        for index in reversals:
+            self._coils.reverse(index)
+        for index in doubtful:
+            self._events.report(t, self._names[index], "is used as the file says again: a miswired sensor judged it")
+        self.open.clear()
+        self._start_checks()
+        return bool(doubtful)
+
+    def _new_trial(self, t: float, index: int) -> CoilTrial:
+        return CoilTrial(t, index, self._inertia, self._schedule.period_s, self._doubt)
 
     def _dipoles_B(self, levels: Sequence[float]) -> list[Vec]:
         return [scale(rated_B, level) for rated_B, level in zip(self._rated_B, levels, strict=True)]
@@ -127,17 +152,30 @@ class CoilWatch:
         if trial.gain in (0, -1) and trial.gain != self._earlier_gain:
             if self._earlier_gain is None:  # one trial could be fooled by a slew, so a second must agree
                 self._earlier_gain = trial.gain
-                self._trial = CoilTrial(t, trial.index, self._inertia, self._schedule.period_s)
+                self._trial = self._new_trial(t, trial.index)
             return None
-        name = self._names[trial.index]
-        if trial.gain == 0 and trial.index not in self.open:
-            self.open.add(trial.index)
-            self._events.report(t, name, "gives no torque: its wire may be broken. The other coils take over")
-            return f"{name} gives no torque"
         if trial.gain and trial.index in self.open:
             self.open.remove(trial.index)
-            self._events.report(t, name, "gives torque again")
-        return self._reverse(t, trial.index) if trial.gain == -1 else None
+            self._events.report(t, self._names[trial.index], "gives torque again")
+        if trial.gain in (0, -1) and trial.index not in self.open:
+            self._accusing = trial
+        elif trial.gain == 1 and self._accusing and self._accusing.index == trial.index:
+            self._accusing = None
+        if self._accusing and not self._doubt.stands():
+            return self._convict(t, self._accusing)
+        if self._accusing is trial:  # how the next coil answers shows whether the gyro is to blame
+            self._earlier_gain = None
+            self._trial = self._new_trial(t, (trial.index + 1) % len(self._names))
+        return None
+
+    def _convict(self, t: float, trial: CoilTrial) -> str:
+        if trial.gain == -1:
+            return self._reverse(t, trial.index)
+        self._accusing = None
+        self.open.add(trial.index)
+        name = self._names[trial.index]
+        self._events.report(t, name, "gives no torque: its wire may be broken. The other coils take over")
+        return f"{name} gives no torque"
 
     def _reversed_by_estimate(self, t: float, estimate: Estimate) -> int | None:
         """Without a gyro, only the filter sees what a coil does."""
@@ -152,17 +190,9 @@ class CoilWatch:
     def _reverse(self, t: float, index: int) -> str:
         self._coils.switch_off(t)
         self._coils.reverse(index)
+        self._doubt.forget()
         self._spin_up.stand_down()
         self._backwards_since_t[index] = math.inf
-        self._trial = None
+        self._trial = self._accusing = None
         self._events.report(t, self._names[index], "adds spin: it is wired backwards, and is now driven the other way")
         return f"{self._names[index]} was reversed"
-
-    def _undo_reversals(self, t: float) -> str:
-        """A gyro with a reversed axis makes sound coils look reversed, and may itself be found out only later."""
-        self._coils.switch_off(t)
-        for index in self._coils.reversed:
-            self._coils.reverse(index)
-            self._events.report(t, self._names[index], "is driven as the file says again, since the spin is rising")
-        self._spin_up.stand_down()
-        return "the coils may have been reversed on the word of a bad gyro"

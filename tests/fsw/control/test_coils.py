@@ -118,12 +118,29 @@ def test_a_field_that_agrees_by_chance_does_not_clear_a_stuck_coil_for_good(monk
     assert suspects(simulation) == ("coil x may be stuck on",)
 
 
-def test_coils_that_a_reversed_gyro_made_look_reversed_are_put_back_before_the_spin_runs_away():
+def test_a_gyro_reversed_on_the_long_axis_gets_no_sound_coil_reversed():
     scenario = load_scenario("snuglite", ['scenario.faults=[{kind="reversed", device="gyro", axis="z"}]'])
     simulation = Simulation(scenario, 1)
-    coils = simulation.computer.attitude.coils
-    simulation.run_until(1000)
-    assert coils.reversed == [0, 1]
-    rates = [math.hypot(*row.rate_deg_s) for row in fly(simulation, 3500)]
-    assert coils.reversed == []
-    assert max(rates) < 25 and rates[-1] < 0.85 * max(rates)
+    rows = fly(simulation, 1200)
+    assert not [event for event in said(simulation) if event.startswith("coil")]
+    assert math.hypot(*rows[-1].rate_deg_s) < 6
+
+
+@pytest.mark.parametrize("sensor", ["gyro", "magnetometer"])
+def test_what_was_found_of_the_coils_is_withdrawn_when_a_sensor_proves_miswired(sensor):
+    simulation = mission("scenario.rate_deg_s=10", faults=[f'kind="reversed", device="{sensor}", axis="x"'])
+    simulation.computer.attitude.coils.reverse(1)  # as if remembered from an earlier start
+    fly(simulation, 300)
+    assert "coil y: is used as the file says again: a miswired sensor judged it" in said(simulation)
+    assert not suspects(simulation)
+
+
+def test_a_reversal_stands_when_a_gyro_axis_merely_breaks():
+    simulation = mission(
+        "scenario.rate_deg_s=10",
+        faults=['kind="reversed", device="coil y"', 'kind="stuck", device="gyro", axis="x", value=100, at_s=20'],
+    )
+    simulation.computer.attitude.coils.reverse(1)
+    fly(simulation, 300)
+    assert "gyro x is stuck" in simulation.computer.attitude.determination.suspects
+    assert suspects(simulation) == ("coil y is reversed",)
