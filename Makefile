@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 ARM := build/arm
 ARM_TESTS := tests/fsw tests/drivers
 
-.PHONY: demo install test test-arm lint campaign docs
+.PHONY: demo install test test-long test-arm lint campaign docs
 
 demo: install
 	$(BIN)/haltere sim
@@ -12,8 +12,12 @@ demo: install
 install: $(VENV)/.installed
 
 # Many tests wait on a process or a port, so three workers keep two cores busy.
+# They start hundreds of Pythons, which must not each compile the source again.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 3 --dist loadfile --no-loadscope-reorder
+
+test-long: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n 2 -m long
 
 test-arm: $(VENV)/.installed-dev $(ARM)/python
 	$(ARM)/python -m pytest -q --timeout 3600 $(ARM_TESTS)

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -17,12 +18,15 @@ settings.register_profile("quick", derandomize=True, max_examples=50, deadline=N
 settings.load_profile("quick")
 
 
+@pytest.hookimpl(trylast=True)  # after the markers have chosen the tests
 def pytest_collection_modifyitems(items):
     """Files with a test that asks for extra time go first, so that no worker is left alone with one at the end."""
-    slow = {
-        item.path for item in items if item.get_closest_marker("timeout") and not item.get_closest_marker("campaign")
-    }
+    slow = {item.path for item in items if item.get_closest_marker("timeout")}
     items.sort(key=lambda item: item.path not in slow)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection walks all the libraries that the tests have imported
 
 
 @pytest.fixture(scope="session")

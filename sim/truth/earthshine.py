@@ -1,6 +1,7 @@
 """Sunlight that a patchy, matte Earth reflects, summed over the part of it in view."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _PATCH_SIZES_M = (1e6, 6e6)
 _DARKEST, _MEAN, _BRIGHTEST = 0.05, 0.3, 0.8
 
 
+@lru_cache(maxsize=2)
 def albedo_map(seed: int) -> Array:
     """Rows at even steps of the sine of latitude, so that every cell has the same area."""
     random = chance.stream(seed, "albedo")

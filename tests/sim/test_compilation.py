@@ -41,6 +41,7 @@ def assert_flies_the_same(preset, seconds, caplog):
     return used
 
 
+@pytest.mark.long
 @pytest.mark.timeout(400)
 def test_a_flight_is_the_same_with_its_kernels_compiled(caplog, monkeypatch):
     monkeypatch.setenv("NUMBA_OPT", "0")  # it compiles in two thirds of the time

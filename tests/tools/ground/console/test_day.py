@@ -46,7 +46,13 @@ def skip_to_the_next_pass(page):
 
 
 @pytest.mark.timeout(1800)
-@pytest.mark.parametrize("spacecraft", [LEAN, pytest.param(WHOLE, marks=pytest.mark.campaign)], ids=["lean", "whole"])
+@pytest.mark.parametrize(
+    "spacecraft",
+    [
+        pytest.param(LEAN, marks=pytest.mark.long, id="lean"),
+        pytest.param(WHOLE, marks=pytest.mark.campaign, id="whole"),
+    ],
+)
 def test_the_stack_goes_up_a_download_spans_passes_and_the_night_appears(spacecraft, tool, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))  # so that the spacecraft's own files can be found
     with (
