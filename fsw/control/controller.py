@@ -167,7 +167,7 @@ class Controller:
         elif method is Method.BIAS or (stiffened and is_local(goal)):
             self.law = ByBias(self._craft, goal, array if method is Method.BIAS else None)
         elif is_local(goal):
-            self.law = LocalByCoils(self._craft, goal, self._coils_B)
+            self.law = LocalByCoils(self._craft, goal, self._coils_B, self._events)
         else:
             self.law = OneAxisByCoils(self._craft, goal)
 

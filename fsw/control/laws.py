@@ -12,6 +12,7 @@ from haltere.fsw.control.local_pointing import LocalPointing
 from haltere.fsw.control.riccati import Planner
 from haltere.fsw.control.sun_pointing import one_axis_torque
 from haltere.fsw.environment.shape import Shape
+from haltere.fsw.events import EventLog
 from haltere.fsw.geometry.vectors import Mat, Vec
 from haltere.fsw.records import Environment, Estimate
 
@@ -58,10 +59,12 @@ class Law:
 
 
 class LocalByCoils(Law):
-    def __init__(self, craft: Craft, goal: GoalConfig, coils_B: Sequence[Vec]) -> None:
+    def __init__(self, craft: Craft, goal: GoalConfig, coils_B: Sequence[Vec], events: EventLog) -> None:
         q_RL = local_goal_attitude(goal)
         pushes = Pushes(craft.shape, q_RL)
-        self.pointing = LocalPointing(craft.spacecraft.control, craft.inertia, q_RL, pushes, craft.dipole, coils_B)
+        self.pointing = LocalPointing(
+            craft.spacecraft.control, craft.inertia, q_RL, pushes, craft.dipole, coils_B, events
+        )
         self.planner = self.pointing.planner
 
     def coil_torque_B(self, known: Known) -> Vec:

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
+from msgspec.structs import replace
 
 from haltere.fsw.config.algorithms import ControlConfig
 from haltere.fsw.control.capture import capture_torque, turn_toward
 from haltere.fsw.control.forecast import Pushes, disturbances_L
 from haltere.fsw.control.riccati import DISTURBANCES, TYPICAL_FIELD, Model, Planner, planned_torque_L, skew
 from haltere.fsw.environment.air import drag_pa
+from haltere.fsw.events import EventLog
 from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import Quat, compose, invert, to_matrix, to_rotation_vector
 from haltere.fsw.geometry.vectors import Array, Mat, Vec, add, apply, apply_transposed, cross, mat, norm, scale, sub
@@ -22,6 +23,9 @@ _CAPTURE_HYSTERESIS = 1.3
 # A large yaw error is worked off as if it were this one, so that the effort does not tip the body over.
 _LARGEST_YAW = 0.4
 _DAMPING_SHORT_OF_A_COIL = 4.0  # the uncancelled dipole kicks the body twice an orbit
+# Against strong drag the LQR plans swings too wide for its own linear model. A lower bandwidth plans smaller ones.
+_HELD_FOR_S = 3000.0  # a tilt that comes sooner is still part of the capture
+_BANDWIDTH_AFTER_UPSET = 0.6  # of the configured one
 
 
 def attitude_error_L(q_BL: Quat) -> Vec:
@@ -57,10 +61,19 @@ def attitude_model(
 
 class LocalPointing:
     def __init__(
-        self, config: ControlConfig, inertia: Mat, q_RL: Quat, pushes: Pushes, dipole: float, coils_B: Sequence[Vec]
+        self,
+        config: ControlConfig,
+        inertia: Mat,
+        q_RL: Quat,
+        pushes: Pushes,
+        dipole: float,
+        coils_B: Sequence[Vec],
+        events: EventLog,
     ) -> None:
         """`q_RL` is the attitude to hold, `dipole` the weakest coil's mean, and `coils_B` the axes of those in use."""
         self.capturing = True
+        self._events = events
+        self._gentle = False  # it has lost an attitude that it held, and now uses a lower bandwidth
         self._config = config
         self._inertia = inertia
         self._q_LR = invert(q_RL)
@@ -70,8 +83,11 @@ class LocalPointing:
         reach = np.linalg.pinv(axes, rcond=0.2) @ axes
         self._out_of_reach = mat(np.eye(3) - reach)
         to_goal = np.array(self._dcm_RL)
-        model = partial(attitude_model, config, to_goal.T @ inertia @ to_goal, to_goal.T @ reach @ to_goal, dipole)
-        self.planner = Planner(model, pushes, config.gains == "constant")
+        self._inertia_L = to_goal.T @ inertia @ to_goal
+        self._reach_L = to_goal.T @ reach @ to_goal
+        self._dipole = dipole
+        self._captured_t = math.inf
+        self.planner = Planner(self._model, pushes, config.gains == "constant")
 
     def torque_B(self, t: float, estimate: Estimate, environment: Environment, wheels_B: Vec) -> Vec:
         """Of the coils and the residual dipole together. `wheels_B` is that of any wheel that cannot be stopped."""
@@ -93,11 +109,27 @@ class LocalPointing:
         )
         limit = math.radians(self._config.capture_deg) * (1.0 if self.capturing else _CAPTURE_HYSTERESIS)
         self.capturing = tilt > limit
+        self._note_upset(t)
         if gain is not None and not self.capturing:
             return torque_B
         dcm_BL = to_matrix(estimate.q_BL)
         frame_rate_B = apply(dcm_BL, (0.0, -orbit_rate, 0.0))
         return capture_torque(self._down_B, apply(dcm_BL, _DOWN), frame_rate_B, estimate.omega_BN_B, self._inertia)
+
+    def _note_upset(self, t: float) -> None:
+        if self.capturing and not self._gentle and t - self._captured_t > _HELD_FOR_S:
+            self._gentle = True
+            self._events.report(
+                t, "goal", "the body has swung away from it; holding it with a lower bandwidth from now"
+            )
+            self.planner.start_afresh()
+        self._captured_t = math.inf if self.capturing else min(self._captured_t, t)
+
+    def _model(self, orbit_rate: float) -> Model:
+        config = self._config
+        if self._gentle:
+            config = replace(config, bandwidth=_BANDWIDTH_AFTER_UPSET * config.bandwidth)
+        return attitude_model(config, self._inertia_L, self._reach_L, self._dipole, orbit_rate)
 
 
 @Kernel

@@ -63,6 +63,10 @@ class Planner:
         elif self.plan is None or t > self.plan.end_t - _PLAN_AHEAD_S:
             self._planning = self._make_plan(t, utc, environment)
 
+    def start_afresh(self) -> None:
+        """Call when the model has changed."""
+        self.plan = self._planning = None
+
     def gain_at(self, t: float) -> Array | None:
         """None until there is a plan for this time."""
         plan = self.plan

@@ -14,7 +14,7 @@ from haltere.fsw.geometry.rotations import from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, apply
 from haltere.fsw.records import Mode
 from tests.fsw.control.rig import knowing
-from tests.missions import fly
+from tests.missions import fly, said
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +50,27 @@ def test_an_error_of_181_degrees_is_turned_by_179(attitude, axis):
     past, short = (from_rotation_vector(tuple(np.eye(3)[axis] * math.radians(angle))) for angle in (181, 179))
     assert math.degrees(attitude_error_L(past)[axis]) == pytest.approx(-179)
     assert torque_at(attitude, past)[axis] > 0 > torque_at(attitude, short)[axis]
+
+
+@pytest.mark.parametrize(("held_s", "eases_off"), [(100, False), (4000, True)])
+def test_only_a_swing_from_an_attitude_that_was_held_lowers_the_gains(held_s, eases_off):
+    simulation = knowing("snuglite")
+    fly(simulation, 400)
+    latest = simulation.computer.attitude.latest
+    pointing = simulation.computer.attitude.steering.controller.law.pointing
+
+    def planned_stiffness():
+        pointing.planner.start_afresh()
+        while pointing.planner.plan is None:
+            pointing.planner.keep_planning(400, latest.utc, latest.environment)
+        return np.linalg.norm(pointing.planner.plan.gains[:, :, :3])
+
+    before = planned_stiffness()
+    for t, tilt in [(400, 2.0), (401, 0.0), (401 + held_s, 1.0)]:
+        estimate = replace(latest.estimate, q_BL=from_rotation_vector((tilt, 0.0, 0.0)))
+        assert any(pointing.torque_B(t, estimate, latest.environment, ZERO))
+    assert any("lower bandwidth" in event for event in said(simulation)) == eases_off
+    assert planned_stiffness() < 0.6 * before if eases_off else planned_stiffness() == before
 
 
 def test_the_linear_model_has_the_textbook_libration_rates():
