@@ -63,11 +63,15 @@ def detrended(arc: Arc, window_s: float) -> Array:
 def search_ionosphere(arcs: Sequence[Arc], ripples: Sequence[Array], window_s: float) -> Search:
     """The index is the median, over the rays, of their ripple's amplitude. So one odd ray is ignored."""
     amplitudes: dict[float, list[float]] = defaultdict(list)
+    epochs = np.unique(np.round(np.concatenate([arc.times for arc in arcs]), 1))
     for arc, ripple in zip(arcs, ripples, strict=True):
         if not np.isnan(ripple[0]):
             length = max(3, round(window_s / 2 / _even_times(arc.times)[1]))
             amplitude = np.sqrt(2.0 * np.maximum(uniform_filter1d(ripple**2, length), 0.0))
-            for time, value in zip(np.round(arc.times, 1).tolist(), amplitude.tolist(), strict=True):
+            # A ray counts through its lost samples too, or a lost frame could leave the odd rays in the majority.
+            first, last = np.searchsorted(epochs, np.round(arc.times[[0, -1]], 1))
+            spanned = epochs[first : last + 1]
+            for time, value in zip(spanned.tolist(), np.interp(spanned, arc.times, amplitude).tolist(), strict=True):
                 amplitudes[time].append(value)
     times = np.array([time for time in sorted(amplitudes) if len(amplitudes[time]) >= _FEWEST_RAYS])
     index = np.array([np.median(amplitudes[time]) for time in times])
