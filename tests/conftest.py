@@ -1,5 +1,7 @@
 import gc
 import os
+import random
+import secrets
 import shutil
 import subprocess
 import sys
@@ -27,6 +29,12 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # or every full collection walks all the libraries that the tests have imported
+
+
+def pytest_runtest_setup(item):
+    """Keys and sessions are seeded: their bytes change a frame's time on the air, and so when each command arrives."""
+    draws = random.Random(item.nodeid)
+    secrets.token_bytes = lambda nbytes=None: draws.randbytes(nbytes or 32)
 
 
 @pytest.fixture(scope="session")
