@@ -25,6 +25,7 @@ _LARGEST_YAW = 0.4
 _DAMPING_SHORT_OF_A_COIL = 4.0  # the uncancelled dipole kicks the body twice an orbit
 # Against strong drag the LQR plans swings too wide for its own linear model. A lower bandwidth plans smaller ones.
 _HELD_FOR_S = 3000.0  # a tilt that comes sooner is still part of the capture
+_LONGEST_PAUSE_S = 300.0
 _BANDWIDTH_AFTER_UPSET = 0.6  # of the configured one
 
 
@@ -87,6 +88,7 @@ class LocalPointing:
         self._reach_L = to_goal.T @ reach @ to_goal
         self._dipole = dipole
         self._captured_t = math.inf
+        self._steered_t = -math.inf
         self.planner = Planner(self._model, pushes, config.gains == "constant")
 
     def torque_B(self, t: float, estimate: Estimate, environment: Environment, wheels_B: Vec) -> Vec:
@@ -117,11 +119,12 @@ class LocalPointing:
         return capture_torque(self._down_B, apply(dcm_BL, _DOWN), frame_rate_B, estimate.omega_BN_B, self._inertia)
 
     def _note_upset(self, t: float) -> None:
+        if t - self._steered_t > _LONGEST_PAUSE_S:  # another law has had the body meanwhile
+            self._captured_t = math.inf
+        self._steered_t = t
         if self.capturing and not self._gentle and t - self._captured_t > _HELD_FOR_S:
             self._gentle = True
-            self._events.report(
-                t, "goal", "the body has swung away from it; holding it with a lower bandwidth from now"
-            )
+            self._events.report(t, "goal", "lost after being held; going on with a lower bandwidth")
             self.planner.start_afresh()
         self._captured_t = math.inf if self.capturing else min(self._captured_t, t)
 

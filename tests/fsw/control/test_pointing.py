@@ -13,6 +13,8 @@ from haltere.fsw.control.local_pointing import attitude_error_L, attitude_model
 from haltere.fsw.geometry.rotations import from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, apply
 from haltere.fsw.records import Mode
+from haltere.sim.run import run
+from haltere.sim.scenario import load_scenario
 from tests.fsw.control.rig import knowing
 from tests.missions import fly, said
 
@@ -52,8 +54,8 @@ def test_an_error_of_181_degrees_is_turned_by_179(attitude, axis):
     assert torque_at(attitude, past)[axis] > 0 > torque_at(attitude, short)[axis]
 
 
-@pytest.mark.parametrize(("held_s", "eases_off"), [(100, False), (4000, True)])
-def test_only_a_swing_from_an_attitude_that_was_held_lowers_the_gains(held_s, eases_off):
+@pytest.mark.parametrize(("held_s", "away_s", "eases_off"), [(100, 1, False), (4000, 1, True), (4000, 1000, False)])
+def test_only_a_swing_from_an_attitude_that_was_held_lowers_the_gains(held_s, away_s, eases_off):
     simulation = knowing("snuglite")
     fly(simulation, 400)
     latest = simulation.computer.attitude.latest
@@ -66,7 +68,8 @@ def test_only_a_swing_from_an_attitude_that_was_held_lowers_the_gains(held_s, ea
         return np.linalg.norm(pointing.planner.plan.gains[:, :, :3])
 
     before = planned_stiffness()
-    for t, tilt in [(400, 2.0), (401, 0.0), (401 + held_s, 1.0)]:
+    holding = [(t, 0.0) for t in range(500, 501 + held_s, 100)]
+    for t, tilt in [(400, 2.0), *holding, (500 + held_s + away_s, 1.0)]:
         estimate = replace(latest.estimate, q_BL=from_rotation_vector((tilt, 0.0, 0.0)))
         assert any(pointing.torque_B(t, estimate, latest.environment, ZERO))
     assert any("lower bandwidth" in event for event in said(simulation)) == eases_off
@@ -126,3 +129,9 @@ def test_the_plan_asks_for_no_torque_that_a_lost_coil_would_have_to_give(reach, 
     roll_gains, pitch_gains, _ = finished.value.value[0]
     assert roll_gains.any()
     assert pitch_gains.any() == can_pitch
+
+
+@pytest.mark.campaign
+@pytest.mark.timeout(900)
+def test_a_badly_balanced_body_that_swings_away_once_is_held_from_then_on():
+    assert run(load_scenario("snuglite-boom"), 7007).pointing_rms_deg < 20
