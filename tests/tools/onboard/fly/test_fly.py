@@ -276,8 +276,9 @@ def test_help_lists_every_command(capsys):
 @pytest.mark.campaign
 @pytest.mark.timeout(3600)
 def test_memory_is_under_80_mb_and_flat_over_a_simulated_week():
-    command = [sys.executable, "-m", "haltere.tools.design.bench.realtime", "week"]
-    daily_mb = json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
+    program = "from haltere.tools.design.bench.realtime import measure_week; print(measure_week())"
+    daily_mb = json.loads(subprocess.check_output([sys.executable, "-c", program]))
+    print(daily_mb)
     assert len(daily_mb) == 7
     assert max(daily_mb) < 80
     assert daily_mb[-1] - daily_mb[0] < 1
