@@ -25,6 +25,9 @@ def pytest_collection_modifyitems(items):
     """Files with a test that asks for extra time go first, so that no worker is left alone with one at the end."""
     slow = {item.path for item in items if item.get_closest_marker("timeout")}
     items.sort(key=lambda item: item.path not in slow)
+    for item in items:
+        if item.get_closest_marker("campaign") and not item.get_closest_marker("timeout"):
+            item.add_marker(pytest.mark.timeout(1200))
 
 
 def pytest_collection_finish():

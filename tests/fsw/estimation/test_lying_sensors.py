@@ -112,9 +112,9 @@ UNSEEN_TURN = pytest.mark.xfail(reason="with the sun in a polar orbit's plane, i
 
 
 @pytest.mark.campaign
-@pytest.mark.parametrize("effect", [pytest.param("gyro", marks=UNSEEN_TURN), "loads"])
-def test_without_its_term_for_an_effect_it_widens_its_noise_and_keeps_the_attitude(effect):
-    rows = fly(mission(f'estimator.without=["{effect}"]'), 17000)[-1100:]
+@pytest.mark.parametrize(("effect", "seed"), [("gyro", 1), pytest.param("gyro", 4, marks=UNSEEN_TURN), ("loads", 1)])
+def test_without_its_term_for_an_effect_it_widens_its_noise_and_keeps_the_attitude(effect, seed):
+    rows = fly(mission(f'estimator.without=["{effect}"]', seed=seed), 17000)[-1100:]
     assert all(row.converged for row in rows)
     assert rms([row.knowledge_deg for row in rows]) < 5
     assert np.mean([(np.abs(row.error_deg) < 3 * np.array(row.sigma_deg)).all() for row in rows]) > 0.9
