@@ -21,6 +21,7 @@ class GyroDoubt:
     """Wiring does not change in orbit, so the evidence is kept until a coil's drive or the gyro's mounting does."""
 
     def __init__(self, gyros: Sequence[GyroConfig], coil_count: int) -> None:
+        self.gyro_vouched = False  # the field check has put the blame on another sensor
         self._miswirings = [each for gyro in gyros for each in gyro_miswirings(gyro)]
         self._normal = np.zeros((coil_count, coil_count))
         self._answers = np.zeros((coil_count, 3, 3))  # by coil: what was expected about each axis, times what was seen
@@ -42,6 +43,8 @@ class GyroDoubt:
 
     def stands(self) -> bool:
         """Whether sound coils and a miswired gyro would explain the answers about as well as faulty coils do."""
+        if self.gyro_vouched:
+            return False
         by_coils = self._explained(np.eye(3), -np.inf)
         return any(self._explained(each, _WEAKEST_SOUND_GAIN) > by_coils - _REFUTED for each in self._miswirings)
 

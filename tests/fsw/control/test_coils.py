@@ -135,6 +135,14 @@ def test_what_was_found_of_the_coils_is_withdrawn_when_a_sensor_proves_miswired(
     assert not suspects(simulation)
 
 
+def test_two_reversed_magnetometer_axes_pass_for_the_third_and_the_coils_are_turned_to_suit():
+    faults = ", ".join(f'{{kind="reversed", device="magnetometer", axis="{axis}"}}' for axis in "yz")
+    simulation = Simulation(load_scenario("1u-iss", [f"scenario.faults=[{faults}]"]), 1001)
+    rows = fly(simulation, 1500)
+    assert {"coil y is reversed", "coil z is reversed"} <= set(suspects(simulation))
+    assert math.hypot(*rows[-1].rate_deg_s) < 12
+
+
 def test_a_reversal_stands_when_a_gyro_axis_merely_breaks():
     simulation = mission(
         "scenario.rate_deg_s=10",
