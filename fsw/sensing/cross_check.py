@@ -63,6 +63,11 @@ class Evidence(Struct):
     def contradicted(self) -> bool:
         return self.misses > 2
 
+    @property
+    def doubts_gyro(self) -> bool:
+        """A magnetometer that has been found to be the liar has no say against the gyro."""
+        return self.contradicted and {fault.sensor for fault in self.accused()} != {"magnetometer"}
+
     def accused(self) -> list[Fault]:
         if self.health_misfit < _ACCUSED:
             return []

@@ -150,7 +150,7 @@ class Screening:
             elif evidence.contradicted:
                 self.suspects.append(f"{gyro} and {magnetometer} disagree")
         self.suspects = list(dict.fromkeys(self.suspects))
-        contradicted = {gyro for (gyro, _), evidence in pairs if evidence.contradicted} - vouched
+        contradicted = {gyro for (gyro, _), evidence in pairs if evidence.doubts_gyro} - vouched
         self.usable = {name: (0 not in axes, 1 not in axes, 2 not in axes) for name, axes in dropped.items()}
         for sensor in self._sensors:
             sensor.usable = self.usable[sensor.name]

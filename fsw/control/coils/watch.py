@@ -26,7 +26,7 @@ _SURE_FOR_S = 120.0
 class CoilWatch:
     def __init__(self, coils: Coils, events: EventLog) -> None:
         self.open: set[int] = set()
-        self._found_without_gyro: set[int] = set()  # and so after any miswired axis had been left out
+        self._found_without_liars: set[int] = set()  # reversed coils, judged after the suspect axes had been left out
         self._coils = coils
         self._events = events
         self._trials = 0
@@ -105,7 +105,7 @@ class CoilWatch:
         if starts and readings.rate_B is None and situation.estimate:
             index = self._reversed_by_estimate(t, situation.estimate)
             if index is not None:
-                self._found_without_gyro.add(index)
+                self._found_without_liars.add(index)
                 return self._reverse(t, index)
         if not detumbling:
             if self._was_detumbling:
@@ -122,7 +122,7 @@ class CoilWatch:
 
     def withdraw_findings(self, t: float) -> bool:
         """Call when a sensor proves miswired: what was found by it may be false. Returns whether there was any."""
-        reversals = [index for index in self._coils.reversed if index not in self._found_without_gyro]
+        reversals = [index for index in self._coils.reversed if index not in self._found_without_liars]
         doubtful = sorted({*reversals, *self.open})
         if reversals:
             self._coils.switch_off(t)
@@ -191,6 +191,8 @@ class CoilWatch:
     def _reverse(self, t: float, index: int) -> str:
         self._coils.switch_off(t)
         self._coils.reverse(index)
+        if self._doubt.gyro_vouched:
+            self._found_without_liars.add(index)
         self._doubt.forget()
         self._spin_up.stand_down()
         self._backwards_since_t[index] = math.inf

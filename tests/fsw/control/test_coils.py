@@ -135,9 +135,10 @@ def test_what_was_found_of_the_coils_is_withdrawn_when_a_sensor_proves_miswired(
     assert not suspects(simulation)
 
 
-def test_two_reversed_magnetometer_axes_pass_for_the_third_and_the_coils_are_turned_to_suit():
+@pytest.mark.parametrize("seed", [1001, 2])
+def test_two_reversed_magnetometer_axes_pass_for_the_third_and_the_coils_are_turned_to_suit(seed):
     faults = ", ".join(f'{{kind="reversed", device="magnetometer", axis="{axis}"}}' for axis in "yz")
-    simulation = Simulation(load_scenario("1u-iss", [f"scenario.faults=[{faults}]"]), 1001)
+    simulation = Simulation(load_scenario("1u-iss", [f"scenario.faults=[{faults}]"]), seed)
     rows = fly(simulation, 1500)
     assert {"coil y is reversed", "coil z is reversed"} <= set(suspects(simulation))
     assert math.hypot(*rows[-1].rate_deg_s) < 12
