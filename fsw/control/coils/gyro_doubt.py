@@ -14,7 +14,7 @@ from haltere.fsw.sensing.cross_check import gyro_miswirings
 
 _WEAKEST_SOUND_GAIN = 0.5
 _REFUTED = 16.0  # in variances of misfit
-_FAINT_PRIOR = 0.01  # keeps the fit solvable for a coil that has not been used
+FAINT_PRIOR = 0.01  # keeps the fit solvable for a coil that has not been used
 
 
 class GyroDoubt:
@@ -51,6 +51,6 @@ class GyroDoubt:
     def _explained(self, miswiring: Array, least_gain: float) -> float:
         """By how much the coils lower the misfit, once the gyro's miswiring is undone."""
         pull = np.einsum("iab,ab->i", self._answers, miswiring)
-        gains = np.linalg.solve(self._normal + _FAINT_PRIOR * np.eye(len(pull)), pull)
+        gains = np.linalg.solve(self._normal + FAINT_PRIOR * np.eye(len(pull)), pull)
         gains = np.maximum(gains, least_gain)
         return float(2.0 * gains @ pull - gains @ self._normal @ gains)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haltere.fsw.control.coils.gyro_doubt import GyroDoubt
+from haltere.fsw.control.coils.gyro_doubt import FAINT_PRIOR, GyroDoubt
 from haltere.fsw.geometry.vectors import ZERO, Array, Mat, Vec, inverse, norm
 
 FASTEST_TURN = 0.8  # radians between samples; beyond it, nutation aliases into the beat
@@ -71,8 +71,7 @@ class PolarityCheck:
         if not noise > 0.0:
             return None
         self._doubt.add(signals[:, :-1], signals[:, -1], noise)
-        # A faint prior keeps this solvable for a coil that has not been used.
-        covariance = np.linalg.inv(self._normal[:-1, :-1] / noise + 0.01 * np.eye(self._count))
+        covariance = np.linalg.inv(self._normal[:-1, :-1] / noise + FAINT_PRIOR * np.eye(self._count))
         gains = covariance @ self._normal[:-1, -1] / noise
         for index, gain in enumerate(gains.tolist()):
             sigma = math.sqrt(covariance[index, index])
