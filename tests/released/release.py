@@ -1,16 +1,22 @@
 import json
 from pathlib import Path
 
-FOLDER = Path(__file__).parent / "b8ea037"
+import pytest
+
+FIRST = Path(__file__).parent / "b8ea037"
+SECOND = Path(__file__).parent / "1366fc0"
+RELEASES = (FIRST, SECOND)
 KEY = bytes(range(32))
 
-
-def read_json(name):
-    return json.loads((FOLDER / name).read_text())
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
-def read_lines(name):
-    return [json.loads(line) for line in (FOLDER / name).read_text().splitlines()]
+def read_json(path):
+    return json.loads(path.read_text())
+
+
+def read_lines(path):
+    return [json.loads(line) for line in path.read_text().splitlines()]
 
 
 def lost(then, now, path=""):

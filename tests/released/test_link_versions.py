@@ -11,10 +11,18 @@ from haltere.fsw.link import ax25, kiss, packets
 from haltere.fsw.link.command_text import parse_command
 from haltere.fsw.telemetry import as_plain
 from tests.flying import ORBIT_KNOWN_AT_ONCE, heard_in
-from tests.released.release import FOLDER, KEY, lost, read_lines
+from tests.released.release import FIRST, KEY, RELEASES, SECOND, each_release, lost, read_lines
 
-EXCHANGES = read_lines("exchanges.jsonl")
-each_exchange = pytest.mark.parametrize("exchange", EXCHANGES, ids=[each["words"][0] for each in EXCHANGES])
+EXCHANGES = {release: read_lines(release / "exchanges.jsonl") for release in RELEASES}
+RECORDED_WITH = {FIRST: ("snuglite.toml", 12), SECOND: ("snuglite-science.toml", 70)}  # and after how many seconds
+each_exchange = pytest.mark.parametrize(
+    "exchange",
+    [
+        pytest.param(each, id=f"{release.name}-{each['words'][0]}")
+        for release in RELEASES
+        for each in EXCHANGES[release]
+    ],
+)
 
 
 def request_of(exchange):
@@ -60,19 +68,21 @@ def test_a_new_station_reads_an_old_satellites_reply_whole(exchange):
     assert lost(exchange.get("reply", exchange.get("refusal")), reply) == []
 
 
-def test_a_new_satellite_obeys_an_old_station_and_answers_in_a_form_that_it_reads():
-    tle = next(each["words"][1] for each in EXCHANGES if each["words"][0] == "upload-tle")
+@each_release
+def test_a_new_satellite_obeys_an_old_station_and_answers_in_a_form_that_it_reads(release):
+    file, seconds = RECORDED_WITH[release]
+    tle = next(each["words"][1] for each in EXCHANGES[release] if each["words"][0] == "upload-tle")
     overrides = ["operations.antenna_attempts=0", f"scenario.orbit.tle={json.dumps(tle)}", *ORBIT_KNOWN_AT_ONCE]
-    with SimulatedFlight(load_scenario(FOLDER / "spacecraft" / "snuglite.toml", overrides), key=KEY) as flight:
-        flight.sleep(12)
+    with SimulatedFlight(load_scenario(release / "spacecraft" / file, overrides), key=KEY) as flight:
+        flight.sleep(seconds)
         # The recording quotes no session, which a satellite with no stored state asks for once.
         flight.client().run("ping")
         flight.computer.mission.state.counter = 0
-        for exchange in EXCHANGES:
+        for exchange in EXCHANGES[release]:
             request, heard = request_of(exchange), []
             for _ in range(2):  # as a station does, since the satellite is deaf while it sends a beacon
                 flight.ground.write(kiss.encode(bytes.fromhex(exchange["up"])))
-                heard += heard_in(flight, 4)
+                heard += heard_in(flight, 4 + len(exchange["down"]) // 2)
             outcome, body = reply_in(heard, request)
             reply = msgspec.msgpack.decode(body)
             assert (outcome == packets.Outcome.ACKNOWLEDGED) == ("reply" in exchange), (exchange["words"], reply)
