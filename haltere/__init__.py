@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from haltere.fsw.errors import HaltereError, InputError
     from haltere.fsw.link.beacon import decode_beacon
     from haltere.fsw.operations.services import Services
-    from haltere.sim.run import run as simulate
-    from haltere.sim.scenario import load_scenario
-    from haltere.sim.world import World
+    from haltere.sim.flight.scored_run import run as simulate
+    from haltere.sim.flight.world import World
+    from haltere.sim.loading import load_scenario
     from haltere.tools.ground.client import Client, NoReplyError, RefusedError, download_log, upload_file
     from haltere.tools.ground.kiss_port import open_kiss_port
     from haltere.tools.ground.simulated_flight import SimulatedFlight
@@ -54,15 +54,15 @@ _HOMES = {
     "RefusedError": "tools.ground.client:RefusedError",
     "Services": "fsw.operations.services:Services",
     "SimulatedFlight": "tools.ground.simulated_flight:SimulatedFlight",
-    "World": "sim.world:World",
+    "World": "sim.flight.world:World",
     "build_board": "drivers.board:build_board",
     "decode_beacon": "fsw.link.beacon:decode_beacon",
     "download_log": "tools.ground.client:download_log",
-    "load_scenario": "sim.scenario:load_scenario",
+    "load_scenario": "sim.loading:load_scenario",
     "load_spacecraft": "drivers.linux.config_file:load_spacecraft",
     "open_kiss_port": "tools.ground.kiss_port:open_kiss_port",
     "read_key": "drivers.linux.key_file:read_key",
-    "simulate": "sim.run:run",
+    "simulate": "sim.flight.scored_run:run",
     "upload_file": "tools.ground.client:upload_file",
 }
 

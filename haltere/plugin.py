@@ -5,9 +5,9 @@ from haltere.drivers.parts.self_test import SelfTest
 from haltere.fsw.config.table import Table as Settings
 from haltere.fsw.errors import DeviceError, SaturationError
 from haltere.fsw.records import GpsFix, GyroSample, PowerSample
-from haltere.sim.chips.chip import Chip, RegisterChip
-from haltere.sim.chips.mount import Mount
-from haltere.sim.serial_port import SimPort as SerialChip
+from haltere.sim.board.chip import Chip, RegisterChip
+from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.serial_port import SimPort as SerialChip
 
 __all__ = [
     "Chip",

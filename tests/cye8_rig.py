@@ -4,9 +4,9 @@ import numpy as np
 
 from haltere.drivers.parts.optical.cye8_bench import BenchCye8
 from haltere.fsw.config.optical import Cye8Config
-from haltere.sim.bus import SimBus
-from haltere.sim.chips.cye8 import Cye8Chip
-from haltere.sim.clock import SimClock
+from haltere.sim.board.bus import SimBus
+from haltere.sim.board.chips.cye8 import Cye8Chip
+from haltere.sim.board.clock import SimClock
 
 SENSOR = Cye8Config("a", noise_counts=0)
 _ROWS, _COLUMNS = np.mgrid[:64, :64] - 28.0  # in the default window's pixels

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from haltere.fsw.link import ax25, kiss, packets
 from haltere.fsw.link.command_text import parse_command
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 from haltere.tools.ground.simulated_flight import SimulatedFlight
 
 START_UTC = 1_800_000_000

@@ -1,8 +1,8 @@
 """Short simulated missions for tests."""
 
-from haltere.sim.history import observe
-from haltere.sim.scenario import load_scenario
-from haltere.sim.simulation import Simulation
+from haltere.sim.flight.history import observe
+from haltere.sim.flight.simulation import Simulation
+from haltere.sim.loading import load_scenario
 
 # An equinox, with the orbit's plane through the sun: eclipse lasts from 310 to 50 degrees of phase.
 CALM = (

@@ -12,8 +12,8 @@ from msgspec import structs
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.command_text import describe_commands, parse_command
 from haltere.fsw.operations.parameters import settable_values
-from haltere.sim.faults import Fault
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
+from haltere.sim.spec.faults import Fault
 from haltere.tools.design.campaign.faults.matrix import items_of
 from haltere.tools.ground.client import NoReplyError, RefusedError, upload_file
 from haltere.tools.ground.simulated_flight import SimulatedFlight

@@ -4,10 +4,10 @@ import math
 
 from haltere.fsw.environment.frames import EARTH_RATE, state_to_earth_fixed
 from haltere.fsw.geometry.vectors import Vec, add_scaled, norm
-from haltere.sim.plant import TruthState
-from haltere.sim.scenario import Truth
+from haltere.sim.spec.scenario import Truth
 from haltere.sim.truth import chance
-from haltere.sim.truth.orbit import MU
+from haltere.sim.truth.plant import TruthState
+from haltere.sim.truth.space.orbit import MU
 
 _OUTAGE_SLOT_S = 120.0
 _GPS_VELOCITY_NOISE = 0.05

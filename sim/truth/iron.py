@@ -3,7 +3,7 @@
 import numpy as np
 
 from haltere.fsw.geometry.vectors import ZERO_MATRIX, Mat, Vec, add_scaled, apply, cross, mat
-from haltere.sim.build import IronEffect
+from haltere.sim.spec.build import IronEffect
 from haltere.sim.truth import chance
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from haltere.fsw.config.panels import panels
 from haltere.fsw.geometry.rotations import Quat
 from haltere.fsw.geometry.vectors import ZERO, Array, Vec, apply, norm, scale, unit
-from haltere.sim.plant import TruthState
-from haltere.sim.scenario import Scenario
-from haltere.sim.truth.earthshine import Earthshine
+from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.outline import outline_of
 from haltere.sim.truth.photodiodes import Photodiodes
+from haltere.sim.truth.plant import TruthState
+from haltere.sim.truth.space.earthshine import Earthshine
 
 # Earthshine and the panels' light change slowly, so they are summed again only after this long, or a turn of a degree.
 _STALE_S = 7.5

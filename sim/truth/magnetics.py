@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, unit, vec
-from haltere.sim.scenario import Scenario
+from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth import chance
 from haltere.sim.truth.thermal import ROOM_C, face_toward
 

@@ -2,7 +2,7 @@
 
 import math
 
-from haltere.sim.build import LoadsEffect
+from haltere.sim.spec.build import LoadsEffect
 from haltere.sim.truth import chance
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from haltere.drivers.parts.registry import figures
 from haltere.fsw.geometry.vectors import ZERO, Array, Vec, unit, vec
-from haltere.sim.scenario import Scenario
+from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth import chance
 from haltere.sim.truth.thermal import ROOM_C, face_toward
 

@@ -1,7 +1,7 @@
 """The dipole that the spacecraft has without meaning to: permanent magnetism, and its own currents."""
 
 from haltere.fsw.geometry.vectors import ZERO, Vec, add, add_scaled, scale
-from haltere.sim.scenario import Scenario
+from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth import chance
 from haltere.sim.truth.power import PowerSystem
 

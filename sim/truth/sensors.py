@@ -19,10 +19,10 @@ from haltere.fsw.geometry.vectors import (
     scale,
     vec,
 )
-from haltere.sim.build import IDEAL, Build
-from haltere.sim.plant import TruthState
-from haltere.sim.scenario import Errors
+from haltere.sim.spec.build import IDEAL, Build
+from haltere.sim.spec.scenario import Errors
 from haltere.sim.truth import chance
+from haltere.sim.truth.plant import TruthState
 from haltere.sim.truth.thermal import ROOM_C, Thermal
 
 _BIAS_LIMIT_SIGMAS = 1.5  # the turn-on bias is uniform within this many of a part's sigmas

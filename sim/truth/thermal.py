@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from haltere.fsw.geometry.vectors import Vec
-from haltere.sim.build import ThermalTruth
+from haltere.sim.spec.build import ThermalTruth
 
 ROOM_C = 20.0  # at which parts have their nominal values
 _FACE_OF_PLACE = {"+x": 0, "-x": 1, "+y": 2, "-y": 3, "+z": 4, "-z": 5}

@@ -9,10 +9,10 @@ from sgp4.exporter import export_tle
 from haltere.fsw.environment.frames import teme_to_inertial
 from haltere.fsw.environment.timescales import DAY_S, julian_date
 from haltere.fsw.geometry.vectors import Array, Vec
-from haltere.sim.plant import Plant
-from haltere.sim.scenario import Scenario
+from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth import chance
-from haltere.sim.truth.orbit import MU
+from haltere.sim.truth.plant import Plant
+from haltere.sim.truth.space.orbit import MU
 
 _CATALOGUE_NUMBER = 99_999
 _SGP4_EPOCH_JD = 2_433_281.5

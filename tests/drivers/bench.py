@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from haltere.drivers.board import build_board
 from haltere.drivers.parts.description import read_spacecraft
-from haltere.sim.clock import SimClock
-from haltere.sim.hardware import SimulatedHardware
-from haltere.sim.signals import PowerState
+from haltere.sim.board.clock import SimClock
+from haltere.sim.board.hardware import SimulatedHardware
+from haltere.sim.truth.signals import PowerState
 
 AXES = {"x": [1, 0, 0], "y": [0, 1, 0], "z": [0, 0, 1]}
 START_UTC = 1798761590.3  # ten seconds before 2027

@@ -5,8 +5,8 @@ import pytest
 
 from haltere.drivers.direct import DirectComputer
 from haltere.fsw.errors import InputError
-from haltere.sim.scenario import load_scenario
-from haltere.sim.world import World
+from haltere.sim.flight.world import World
+from haltere.sim.loading import load_scenario
 
 
 def computer(preset="1u-iss", *overrides):

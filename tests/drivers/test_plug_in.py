@@ -16,8 +16,8 @@ from haltere.fsw.computer import FlightComputer
 from haltere.fsw.config.slots import slots
 from haltere.fsw.errors import InputError
 from haltere.fsw.storage.log_records import Checkpoint
-from haltere.sim import presets
-from haltere.sim.chips.drv8830 import Drv8830Chip
+from haltere.sim.board.chips.drv8830 import Drv8830Chip
+from haltere.sim.spec import presets
 from haltere.tools.onboard.conformance.session import check_on_model
 from tests.drivers.bench import Bench, spacecraft
 

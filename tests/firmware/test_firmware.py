@@ -11,9 +11,9 @@ from haltere.fsw.config.optical import Cye8Config
 from haltere.fsw.errors import DeviceError, StaleDataError
 from haltere.fsw.estimation.optical.camera import Camera
 from haltere.fsw.geometry.rotations import from_rotation_vector
-from haltere.sim.optical.imager import Optics
-from haltere.sim.optical.scenes import Room
-from haltere.sim.optical.truth import OpticalTruth
+from haltere.sim.board.optical.imager import Optics
+from haltere.sim.spec.optical import OpticalTruth
+from haltere.sim.truth.scenes import Room
 from haltere.tools.lab.cye8 import frame_rate
 from haltere.tools.lab.cye8.simavr import BYTE_CYCLES, FIRMWARE, AvrChip
 from tests.cye8_rig import SENSOR, Rig, spots, texture

@@ -6,10 +6,10 @@ import pytest
 
 from haltere.fsw.config.optical import Cye8Config
 from haltere.fsw.geometry.rotations import from_rotation_vector
-from haltere.sim.clock import SimClock
-from haltere.sim.optical.imager import Optics
-from haltere.sim.optical.scenes import Room
-from haltere.sim.optical.truth import OpticalTruth
+from haltere.sim.board.clock import SimClock
+from haltere.sim.board.optical.imager import Optics
+from haltere.sim.spec.optical import OpticalTruth
+from haltere.sim.truth.scenes import Room
 from haltere.tools.lab.cye8.simavr import AvrChip
 from tests.cye8_rig import ModelChip, spots, texture
 

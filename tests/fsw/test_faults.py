@@ -5,7 +5,7 @@ import pytest
 
 from haltere.fsw.records import Mode
 from haltere.fsw.sensing.supervisor import Health
-from haltere.sim.faults import device_names
+from haltere.sim.faults.kinds.base import device_names
 from tests.missions import fly, mission, said
 
 

@@ -29,14 +29,14 @@ def satyaml(spacecraft: Spacecraft, out: Out = None, force: Force = False) -> No
 @export.command()
 def xtce(spacecraft: Spacecraft, out: Out = None, force: Force = False) -> None:
     """Commands and telemetry as XTCE, for Yamcs. It describes the packets of `haltere yamcs bridge`."""
-    from haltere.sim.scenario import load_scenario
+    from haltere.sim.loading import load_scenario
     from haltere.tools.ground.yamcs import xtce as description
 
     _write(description.xtce(load_scenario(spacecraft).spacecraft), out, force)
 
 
 def _yaml(kind: Literal["kaitai", "satyaml"], source: str) -> str:
-    from haltere.sim.scenario import load_scenario
+    from haltere.sim.loading import load_scenario
     from haltere.tools.ground.export.run import exported
 
     spacecraft = load_scenario(source).spacecraft

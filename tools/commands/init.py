@@ -19,8 +19,8 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:
     """Write a commented spacecraft file to edit into your own."""
-    from haltere.sim import presets
-    from haltere.sim.scenario import DEFAULT_PRESET
+    from haltere.sim.loading import DEFAULT_PRESET
+    from haltere.sim.spec import presets
     from haltere.tools.common.output import require_new
 
     if len(words) > 2:

@@ -34,8 +34,8 @@ def sim(
     """Fly the flight code against the simulator, and write a report."""
     import msgspec
 
-    from haltere.sim.plants import build_plant
-    from haltere.sim.scenario import load_scenario, scenario_text
+    from haltere.sim.loading import load_scenario, scenario_text
+    from haltere.sim.truth.motion.choice import build_plant
     from haltere.tools.common.output import print_json
     from haltere.tools.design.sim_results import describe, fly_and_record
 

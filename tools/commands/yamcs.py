@@ -21,7 +21,7 @@ def setup(
     http_port: Annotated[int, typer.Option(min=1, max=65535, help="Where Yamcs serves its pages.")] = 8090,
 ) -> None:
     """Write the XTCE and a Yamcs configuration that uses it."""
-    from haltere.sim.scenario import load_scenario
+    from haltere.sim.loading import load_scenario
     from haltere.tools.common.output import terminal_safe
     from haltere.tools.ground.yamcs.configuration import write_configuration
 

@@ -26,16 +26,16 @@ from haltere.fsw.geometry.vectors import (
     scale,
     sub,
 )
-from haltere.sim.build import WheelsEffect
-from haltere.sim.scenario import Scenario
-from haltere.sim.truth.body import true_inertia
+from haltere.sim.spec.build import WheelsEffect
+from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.iron import Iron
-from haltere.sim.truth.orbit import MU, period_s
+from haltere.sim.truth.motion.body import true_inertia
+from haltere.sim.truth.motion.pressure import Pressure
 from haltere.sim.truth.power import PowerSystem
-from haltere.sim.truth.pressure import Pressure
 from haltere.sim.truth.residual import ResidualDipole
-from haltere.sim.truth.surroundings import Surroundings
-from haltere.sim.wheels.rotors import Rotors
+from haltere.sim.truth.space.orbit import MU, period_s
+from haltere.sim.truth.space.surroundings import Surroundings
+from haltere.sim.truth.wheels.rotors import Rotors
 
 DRAG, SUNLIGHT, GRADIENT, DIPOLE = "drag", "sunlight", "the gravity gradient", "the residual dipole"
 _POINTS = 48  # around one orbit

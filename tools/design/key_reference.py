@@ -14,7 +14,7 @@ from msgspec import inspect as types
 
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.geometry.vectors import IDENTITY, ZERO_MATRIX
-from haltere.sim.scenario import Truth
+from haltere.sim.spec.scenario import Truth
 from haltere.tools.common.key_comments import comments_of
 
 _INTRODUCTION = """\

@@ -3,8 +3,8 @@
 from haltere.fsw.events import Event
 from haltere.fsw.geometry.vectors import ZERO, Vec
 from haltere.fsw.sensing.supervisor import Health
-from haltere.sim.history import Row
-from haltere.sim.simulation import Simulation
+from haltere.sim.flight.history import Row
+from haltere.sim.flight.simulation import Simulation
 from haltere.tools.lab.cye8.report import OpticalRecording
 
 _MOST_ROWS = 8000

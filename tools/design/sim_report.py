@@ -9,10 +9,10 @@ import numpy as np
 from msgspec import Struct
 
 from haltere.fsw.geometry.vectors import Array, norm
-from haltere.sim.history import Row
-from haltere.sim.scenario import Scenario
-from haltere.sim.scoring import DETUMBLED_DEG_S, Summary
-from haltere.sim.truth.orbit import inclination
+from haltere.sim.flight.history import Row
+from haltere.sim.flight.scoring import DETUMBLED_DEG_S, Summary
+from haltere.sim.spec.scenario import Scenario
+from haltere.sim.truth.space.orbit import inclination
 from haltere.tools.common.report.charts import LineChart, Timeline
 from haltere.tools.common.report.marks import Band, Level, Marker, Series, spans_where
 from haltere.tools.common.report.page import KeyFigure, Report

@@ -9,12 +9,12 @@ import msgspec
 from haltere.fsw.errors import InputError
 from haltere.fsw.link import kiss
 from haltere.fsw.link.framing import framer_for
-from haltere.sim.history import COLUMNS, Row
-from haltere.sim.plant import Plant
-from haltere.sim.run import duration_s, run
-from haltere.sim.scenario import Scenario
-from haltere.sim.scoring import Summary
-from haltere.sim.simulation import Simulation
+from haltere.sim.flight.history import COLUMNS, Row
+from haltere.sim.flight.scored_run import duration_s, run
+from haltere.sim.flight.scoring import Summary
+from haltere.sim.flight.simulation import Simulation
+from haltere.sim.spec.scenario import Scenario
+from haltere.sim.truth.plant import Plant
 from haltere.tools.common.output import CsvWriter, note, progress, to_json
 from haltere.tools.common.report.page import format_value
 from haltere.tools.design import budget_text

@@ -11,8 +11,8 @@ from haltere.fsw.control.goals.ability import Method, method_for, refusal
 from haltere.fsw.control.goals.catalogue import named_goals
 from haltere.fsw.control.wheels.array import WheelArray
 from haltere.fsw.geometry.vectors import unit
-from haltere.sim.scenario import Scenario
-from haltere.sim.truth.orbit import inclination, period_s
+from haltere.sim.spec.scenario import Scenario
+from haltere.sim.truth.space.orbit import inclination, period_s
 from haltere.tools.design.budget import DRAG, SUNLIGHT, Budget, budget_for
 from haltere.tools.design.budget_text import MARGIN
 

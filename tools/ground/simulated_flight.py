@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec import structs
 
-from haltere.sim.scenario import Scenario
+from haltere.sim.spec.scenario import Scenario
 from haltere.tools.ground.client import Client
 from haltere.tools.ground.passes.coasting import CoastingOrbit
 from haltere.tools.onboard.fly.simulated import FlightInWorld

@@ -7,7 +7,7 @@ import pytest
 from haltere.drivers.linux.devices import open_board
 from haltere.drivers.linux.serial_port import ReopeningPort
 from haltere.fsw.errors import AdapterError, BusError
-from haltere.sim.clock import SimClock
+from haltere.sim.board.clock import SimClock
 from tests.drivers.bench import Bench
 from tests.drivers.linux.kernel import Kernel
 

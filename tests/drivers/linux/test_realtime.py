@@ -7,7 +7,7 @@ import pytest
 
 from haltere.drivers.linux import realtime
 from haltere.fsw.operations.timing import LoopTiming
-from haltere.sim.clock import SimClock
+from haltere.sim.board.clock import SimClock
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from haltere.drivers.parts.optical.cye8_link import finish
 from haltere.fsw.config.optical import READING_BYTES
 from haltere.fsw.errors import AdapterError, BusError, DeviceError, IdentityError, StaleDataError
 from haltere.fsw.estimation.optical.camera import Camera
-from haltere.sim.chips.chip import RegisterChip
+from haltere.sim.board.chip import RegisterChip
 from tests.cye8_rig import SENSOR, ModelChip, Rig, spots, texture
 
 WRAP = 2**32

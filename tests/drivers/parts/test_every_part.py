@@ -7,7 +7,7 @@ import pytest
 from haltere.drivers.parts.plug_in import METHODS
 from haltere.drivers.parts.registry import all_parts
 from haltere.fsw.config.slots import slots
-from haltere.sim.models import chip_models
+from haltere.sim.board.models import chip_models
 from haltere.tools.design.parts_table import with_table
 from haltere.tools.onboard.conformance.session import check_on_model
 from haltere.tools.onboard.doctor.examine import examine
@@ -68,7 +68,7 @@ def test_the_doctor_passes_it_and_its_self_test_fails_once_it_is_broken(part):
 
 def test_every_part_has_a_model_and_nothing_central_names_one():
     assert {part.name for part in DRIVEN} <= set(chip_models())
-    central = ["drivers/board.py", "drivers/parts/registry.py", "sim/hardware.py", "sim/models.py"]
+    central = ["drivers/board.py", "drivers/parts/registry.py", "sim/board/hardware.py", "sim/board/models.py"]
     text = "".join((ROOT / path).read_text() for path in central)
     assert [part.name for part in DRIVEN if f'"{part.name}"' in text] == []
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from haltere.drivers.parts.receivers.gps import NmeaGps
 from haltere.fsw.errors import BusError, IdentityError, StaleDataError
-from haltere.sim.clock import SimClock
+from haltere.sim.board.clock import SimClock
 from tests.drivers.bench import START_UTC, Bench, orbit
 
 ROLLOVER_S = 1024 * 7 * 86400

@@ -11,7 +11,7 @@ from haltere.drivers.linux.host import LinuxHost
 from haltere.drivers.parts import iio
 from haltere.drivers.parts.clocks import kernel
 from haltere.fsw.errors import BusError, StaleDataError
-from haltere.sim.clock import SimClock
+from haltere.sim.board.clock import SimClock
 from tests.drivers.bench import START_UTC, Bench, spacecraft
 
 RM3100 = {

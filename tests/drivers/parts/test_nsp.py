@@ -4,8 +4,8 @@ import pytest
 
 from haltere.drivers.parts.wheels import nsp
 from haltere.fsw.errors import DeviceError, InputError
-from haltere.sim.scenario import load_scenario
-from haltere.sim.world import World
+from haltere.sim.flight.world import World
+from haltere.sim.loading import load_scenario
 
 
 @pytest.fixture

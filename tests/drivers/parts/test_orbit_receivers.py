@@ -17,11 +17,11 @@ from haltere.fsw.errors import DeviceError, IdentityError, StaleDataError
 from haltere.fsw.events import EventLog
 from haltere.fsw.ports import Board
 from haltere.fsw.sensing.sampling import Sampler
-from haltere.sim.chips.gps import GpsReceiver
-from haltere.sim.chips.novatel_frames import frame
-from haltere.sim.clock import SimClock
-from haltere.sim.scenario import load_scenario
-from haltere.sim.world import World
+from haltere.sim.board.chips.gps import GpsReceiver
+from haltere.sim.board.chips.novatel_frames import frame
+from haltere.sim.board.clock import SimClock
+from haltere.sim.flight.world import World
+from haltere.sim.loading import load_scenario
 from tests.drivers.bench import START_UTC, Bench, orbit, spacecraft
 
 BESTXYZA = (

@@ -7,7 +7,7 @@ import pytest
 
 from haltere.drivers.board import build_board
 from haltere.fsw.errors import AdapterError, BusError, DeviceError, IdentityError, SaturationError
-from haltere.sim.clock import SimClock
+from haltere.sim.board.clock import SimClock
 from tests.drivers.bench import coils, spacecraft, sun
 
 

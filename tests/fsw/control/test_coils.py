@@ -11,8 +11,8 @@ from haltere.fsw.control.schedule import Schedule
 from haltere.fsw.geometry.rotations import from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import apply, dot, scale, sub, unit
 from haltere.fsw.sensing.readings import Readings
-from haltere.sim.scenario import load_scenario
-from haltere.sim.simulation import Simulation
+from haltere.sim.flight.simulation import Simulation
+from haltere.sim.loading import load_scenario
 from tests.flying import flying, reboot
 from tests.fsw.control.rig import command, knowing
 from tests.missions import fly, mission, said

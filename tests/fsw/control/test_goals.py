@@ -12,7 +12,7 @@ from haltere.fsw.environment.tle import Tle
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.rotations import NO_ROTATION, compose, from_rotation_vector, invert, to_matrix
 from haltere.fsw.geometry.vectors import angle_between, apply
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 from tests.flying import ORBIT_KNOWN_AT_ONCE, flying, reboot
 from tests.fsw.control.rig import command, knowing, wheel_tables
 from tests.missions import fly

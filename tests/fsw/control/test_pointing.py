@@ -13,8 +13,8 @@ from haltere.fsw.control.local_pointing import attitude_error_L, attitude_model
 from haltere.fsw.geometry.rotations import from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, apply
 from haltere.fsw.records import Mode
-from haltere.sim.run import run
-from haltere.sim.scenario import load_scenario
+from haltere.sim.flight.scored_run import run
+from haltere.sim.loading import load_scenario
 from tests.fsw.control.rig import knowing
 from tests.missions import fly, said
 

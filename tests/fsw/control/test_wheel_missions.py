@@ -10,8 +10,8 @@ from haltere.fsw.config.ground import StationConfig
 from haltere.fsw.environment.frames import to_earth_fixed
 from haltere.fsw.environment.horizon import Horizon
 from haltere.fsw.environment.orbit import coast
-from haltere.sim.scenario import load_scenario
-from haltere.sim.simulation import Simulation
+from haltere.sim.flight.simulation import Simulation
+from haltere.sim.loading import load_scenario
 from tests.fsw.control.rig import command
 from tests.missions import fly
 

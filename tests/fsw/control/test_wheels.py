@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from haltere.fsw.computer import FlightComputer
-from haltere.sim.scoring import Scorer
+from haltere.sim.flight.scoring import Scorer
 from tests.fsw.control.rig import command, knowing, tell_the_truth, wheel_tables
 from tests.missions import fly, mission, said
 

@@ -13,7 +13,7 @@ from sgp4.exporter import export_omm
 from haltere.fsw.config.orbit import OrbitConfig
 from haltere.fsw.environment.tle import Tle, read_all
 from haltere.fsw.errors import InputError
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 from tests.flying import BARE, flying, reboot
 
 FILES = Path(__file__).parents[2] / "tools/inputs/files"

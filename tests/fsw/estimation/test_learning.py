@@ -8,7 +8,7 @@ import pytest
 from haltere.fsw.errors import InputError
 from haltere.fsw.estimation.determination import Determination
 from haltere.fsw.estimation.learnt import read_learnt
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 from haltere.tools.ground.client import RefusedError
 from haltere.tools.ground.replay.flight_log import LogReplay
 from tests.flying import ORBIT_KNOWN_AT_ONCE, flying, reboot

@@ -10,7 +10,7 @@ from haltere.fsw.geometry.rotations import NO_ROTATION, compose, from_rotation_v
 from haltere.fsw.geometry.vectors import ZERO, apply, inverse, vec
 from haltere.fsw.records import GyroSample, Samples
 from haltere.fsw.sensing.readings import Sensing
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 
 INERTIA = ((0.0096, 0, 0), (0, 0.0098, 0), (0, 0, 0.0031))
 PLAIN = ("magnetometer.offset_ut=[0, 0, 0]", "magnetometer.matrix=[[1, 0, 0], [0, 1, 0], [0, 0, 1]]")

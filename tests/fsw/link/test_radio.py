@@ -1,9 +1,9 @@
 from haltere.fsw.events import EventLog
 from haltere.fsw.link import kiss
 from haltere.fsw.link.radio import Radio
-from haltere.sim.clock import SimClock
-from haltere.sim.scenario import load_scenario
-from haltere.sim.serial_port import LinkPort
+from haltere.sim.board.clock import SimClock
+from haltere.sim.board.serial_port import LinkPort
+from haltere.sim.loading import load_scenario
 from tests.flying import BARE, flying, heard_in
 
 

@@ -1,5 +1,5 @@
 from haltere.fsw.operations.activities.timekeeping import Timekeeping
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 from haltere.tools.ground.simulated_flight import SimulatedFlight
 from tests.flying import BARE, events
 

@@ -13,9 +13,9 @@ from haltere.drivers.linux.host import LinuxHost
 from haltere.drivers.parts import plug_in
 from haltere.fsw.operations.ladder import Remedy
 from haltere.fsw.operations.services import Services
-from haltere.sim import presets
-from haltere.sim.clock import SimClock
-from haltere.sim.scenario import load_scenario
+from haltere.sim.board.clock import SimClock
+from haltere.sim.loading import load_scenario
+from haltere.sim.spec import presets
 from haltere.tools.onboard.fly.flight import Flight
 from haltere.tools.onboard.launcher.guarded_files import GuardedFiles
 from tests.flying import BARE, flying, output_is_on

@@ -10,7 +10,7 @@ from haltere.fsw.storage import housekeeping, housekeeping_files
 from haltere.fsw.storage.files import MemoryFiles
 from haltere.fsw.storage.housekeeping_files import KEPT_FILES, SAMPLES_A_FILE, append_sample, read_run
 from haltere.fsw.telemetry import EventReport
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 from haltere.tools.ground.simulated_flight import SimulatedFlight
 from haltere.tools.ground.telemetry import values
 from haltere.tools.ground.telemetry.housekeeping import dated, read_housekeeping

@@ -2,8 +2,8 @@ import pytest
 
 from haltere.fsw.control.modes import Modes
 from haltere.fsw.operations.ladder import Remedy
-from haltere.sim.faults import Fault
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
+from haltere.sim.spec.faults import Fault
 from haltere.tools.ground.client import NoReplyError, RefusedError
 from haltere.tools.ground.simulated_flight import SimulatedFlight
 from tests.flying import BARE, START_UTC, events, fault, flying, heard_in, output_is_on, reboot, wait_for_start

@@ -8,8 +8,8 @@ from haltere.fsw.environment.frames import to_earth_fixed
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.beacon import FullBeacon, decode_beacon
 from haltere.fsw.operations.services import Services
-from haltere.sim.scenario import load_scenario
-from haltere.sim.world import World
+from haltere.sim.flight.world import World
+from haltere.sim.loading import load_scenario
 from haltere.tools.ground.client import NoReplyError, RefusedError
 from tests.flying import BARE, ORBIT_KNOWN_AT_ONCE, START_UTC, events, flying, heard_in, output_is_on, reboot
 from tests.fsw.environment.elements import elements

@@ -3,7 +3,7 @@ import pytest
 from haltere.drivers.linux.repair.slot import MOST_EARLY_ENDS
 from haltere.fsw.control.modes import Modes
 from haltere.fsw.operations.activities.repair import Repair
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 from haltere.tools.ground.client import RefusedError, upload_file
 from haltere.tools.ground.simulated_flight import SimulatedFlight
 from tests.flying import BARE, events, flying, reboot

@@ -5,7 +5,7 @@ import pytest
 from haltere.fsw.control.steering import Steering
 from haltere.fsw.errors import InputError
 from haltere.fsw.operations import parameters
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 from haltere.tools.ground.client import RefusedError
 from haltere.tools.ground.simulated_flight import SimulatedFlight
 from tests.flying import events, flying, reboot

@@ -5,8 +5,8 @@ import pytest
 from haltere.drivers.linux.state_store import COPIES
 from haltere.fsw.computer import FlightComputer
 from haltere.fsw.operations.services import Services
-from haltere.sim.scenario import load_scenario
-from haltere.sim.world import World
+from haltere.sim.flight.world import World
+from haltere.sim.loading import load_scenario
 from haltere.tools.ground.client import NoReplyError
 from tests.flying import (
     BARE,

@@ -16,7 +16,7 @@ from haltere.fsw.link.commands.parameters import ListParameters
 from haltere.fsw.link.commands.pointing import SetMode
 from haltere.fsw.link.commands.schedule import Schedule
 from haltere.fsw.link.commands.system import GetStatus, Ping
-from haltere.sim.faults import Fault
+from haltere.sim.spec.faults import Fault
 from haltere.tools.ground.client import Client, NoReplyError, RefusedError
 from tests.flying import BARE, LossyPort, command_frame, events, flying, heard_in, output_is_on, reboot
 

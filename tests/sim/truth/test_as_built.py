@@ -7,20 +7,20 @@ import pytest
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import ZERO, angle_between, norm, unit
-from haltere.sim.build import EFFECT_NAMES
-from haltere.sim.clock import SimClock
-from haltere.sim.physics import Physics
-from haltere.sim.plant import Bench
-from haltere.sim.scenario import load_scenario
+from haltere.sim.board.clock import SimClock
+from haltere.sim.loading import load_scenario
+from haltere.sim.spec.build import EFFECT_NAMES
 from haltere.sim.truth.iron import Iron
 from haltere.sim.truth.magnetics import Magnetics
-from haltere.sim.truth.orbiting import Orbiting
+from haltere.sim.truth.motion.orbiting import Orbiting
 from haltere.sim.truth.payload import Payload
 from haltere.sim.truth.photodiodes import Photodiodes
+from haltere.sim.truth.physics import Physics
+from haltere.sim.truth.plant import Bench
 from haltere.sim.truth.power import PowerSystem
 from haltere.sim.truth.residual import ResidualDipole
 from haltere.sim.truth.sensors import GyroTruth, MagnetometerTruth
-from haltere.sim.truth.surroundings import Surroundings
+from haltere.sim.truth.space.surroundings import Surroundings
 from haltere.sim.truth.thermal import Thermal
 
 SEEDS = range(100)

@@ -7,11 +7,11 @@ from haltere.fsw.environment.shade import Shade
 from haltere.fsw.environment.shape import Shape
 from haltere.fsw.geometry.rotations import NO_ROTATION
 from haltere.fsw.geometry.vectors import IDENTITY, ZERO, unit
-from haltere.sim.plant import TruthState
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 from haltere.sim.truth.light import Light, Shadows
+from haltere.sim.truth.motion.pressure import Pressure
+from haltere.sim.truth.plant import TruthState
 from haltere.sim.truth.power import PowerSystem
-from haltere.sim.truth.pressure import Pressure
 
 # A 0.2 by 0.1 m wing, hinged on the edge between the +y and -z faces, with its cells toward -z.
 WING = (

@@ -6,13 +6,13 @@ from scipy.integrate import solve_ivp
 
 from haltere.fsw.geometry.rotations import to_matrix
 from haltere.fsw.geometry.vectors import inverse
-from haltere.sim.scenario import load_scenario
-from haltere.sim.truth.body import true_inertia
-from haltere.sim.truth.earthshine import Earthshine, albedo_map
-from haltere.sim.truth.orbit import EQUATOR_RADIUS_M, inclination, period_s
+from haltere.sim.loading import load_scenario
+from haltere.sim.truth.motion.body import true_inertia
+from haltere.sim.truth.motion.rigid_body import runge_kutta
 from haltere.sim.truth.photodiodes import Photodiodes
-from haltere.sim.truth.rigid_body import runge_kutta
-from haltere.sim.truth.surroundings import Surroundings
+from haltere.sim.truth.space.earthshine import Earthshine, albedo_map
+from haltere.sim.truth.space.orbit import EQUATOR_RADIUS_M, inclination, period_s
+from haltere.sim.truth.space.surroundings import Surroundings
 from tests.missions import fly, mission
 
 SCENARIO = load_scenario()

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 from haltere.tools.design.budget import DIPOLE, DRAG, GRADIENT, budget_for
 from haltere.tools.design.budget_text import largest_cause
 from haltere.tools.design.suitability import warnings_for

@@ -9,9 +9,9 @@ from msgspec.structs import asdict
 from haltere.fsw.link import ax25, kiss
 from haltere.fsw.link.beacon import decode_beacon
 from haltere.fsw.link.beacon_records import FullBeacon
-from haltere.sim import presets
-from haltere.sim.run import run
-from haltere.sim.scenario import load_scenario
+from haltere.sim.flight.scored_run import run
+from haltere.sim.loading import load_scenario
+from haltere.sim.spec import presets
 from haltere.tools.design.suitability import warnings_for
 from tests.fsw.environment.elements import ELEMENTS
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from haltere.sim.scenario import Scenario
-from haltere.sim.truth.orbit import first_state
+from haltere.sim.spec.scenario import Scenario
+from haltere.sim.truth.space.orbit import first_state
 
 _CENTURIES_SINCE_2000 = 0.26
 _GAIN = 3e4

@@ -7,9 +7,9 @@ from Basilisk.architecture import messaging, sysModel
 from Basilisk.simulation import GravityGradientEffector, MtbEffector, magneticFieldWMM, magnetometer, spacecraft
 from Basilisk.utilities.SimulationBaseClass import SimBaseClass
 
-from haltere.sim.basilisk.models import coil_layout, field_coefficients, oblate_earth
-from haltere.sim.scenario import Scenario
-from haltere.sim.truth.orbit import first_state
+from haltere.sim.spec.scenario import Scenario
+from haltere.sim.truth.motion.basilisk.models import coil_layout, field_coefficients, oblate_earth
+from haltere.sim.truth.space.orbit import first_state
 
 _NANOS = 10**9
 _GAIN = 3e4  # A m2 for each tesla a second

@@ -10,7 +10,7 @@ import numpy as np
 
 from haltere.fsw.errors import HaltereError
 from haltere.fsw.estimation.determination import Determination
-from haltere.sim.compilation import compiled_kernels, is_available
+from haltere.sim.flight.compilation import compiled_kernels, is_available
 from haltere.tools.design.bench.flight import RecordedFlight, recorded_flight
 from haltere.tools.design.bench.result import Figure, Result, missing
 

@@ -7,8 +7,8 @@ from haltere.drivers.board import build_board
 from haltere.fsw.computer import FlightComputer
 from haltere.fsw.records import Environment, Mode
 from haltere.fsw.sensing.readings import Readings
-from haltere.sim.scenario import load_scenario
-from haltere.sim.world import World
+from haltere.sim.flight.world import World
+from haltere.sim.loading import load_scenario
 from haltere.tools.design.bench.tape import Recorder
 
 # The reference mission, but starting slowly and in sunlight, so that most of the flight is spent pointing.

@@ -30,7 +30,7 @@ def measure_wakeups(seconds: float, rates_hz: tuple[int, ...] = (10, 100)) -> li
 
 def measure_week() -> list[float]:
     """This process's resident megabytes after each day of simulated flight, with the log on and hourly commands."""
-    from haltere.sim.scenario import load_scenario
+    from haltere.sim.loading import load_scenario
     from haltere.tools.ground.simulated_flight import SimulatedFlight
     from haltere.tools.onboard.fly.loop import resident_mb
 

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.sim.compilation import is_available
-from haltere.sim.history import Row
-from haltere.sim.run import WORTH_COMPILING_S, duration_s, run
-from haltere.sim.scenario import Scenario, load_scenario
-from haltere.sim.simulation import Simulation
+from haltere.sim.flight.compilation import is_available
+from haltere.sim.flight.history import Row
+from haltere.sim.flight.scored_run import WORTH_COMPILING_S, duration_s, run
+from haltere.sim.flight.simulation import Simulation
+from haltere.sim.loading import load_scenario
+from haltere.sim.spec.scenario import Scenario
 from haltere.tools.design.bench.result import Figure, Result, missing
 
 _TURNS = 20

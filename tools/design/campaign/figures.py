@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from msgspec import Struct, structs
 
-from haltere.sim.scoring import DETUMBLED_DEG_S, Summary
+from haltere.sim.flight.scoring import DETUMBLED_DEG_S, Summary
 from haltere.tools.design.campaign.job import Outcome
 
 UPSIDE_DOWN_DEG = 90.0

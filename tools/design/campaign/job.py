@@ -7,9 +7,9 @@ from pathlib import Path
 from msgspec import Struct, structs
 
 from haltere.fsw.errors import HaltereError
-from haltere.sim.plants import build_plant
-from haltere.sim.run import run
-from haltere.sim.scoring import Summary
+from haltere.sim.flight.scored_run import run
+from haltere.sim.flight.scoring import Summary
+from haltere.sim.truth.motion.choice import build_plant
 from haltere.tools.design.campaign.faults.case import FaultCase
 from haltere.tools.design.campaign.faults.record import Record
 from haltere.tools.design.campaign.plan import Case

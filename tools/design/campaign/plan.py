@@ -11,8 +11,9 @@ import msgspec
 from msgspec import Struct
 
 from haltere.fsw.errors import InputError
-from haltere.sim.plants import build_plant
-from haltere.sim.scenario import Scenario, load_scenario
+from haltere.sim.loading import load_scenario
+from haltere.sim.spec.scenario import Scenario
+from haltere.sim.truth.motion.choice import build_plant
 from haltere.tools.common.options import with_duration
 
 MOST_CASES = 200

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from haltere.sim.run import duration_s
-from haltere.sim.scoring import DETUMBLED_DEG_S
+from haltere.sim.flight.scored_run import duration_s
+from haltere.sim.flight.scoring import DETUMBLED_DEG_S
 from haltere.tools.common.report import Histogram, KeyFigure, Level, LineChart, Marker, Report, ScatterChart, Series
 from haltere.tools.design.campaign import wording
 from haltere.tools.design.campaign.figures import AXIS_SHARES, UPSIDE_DOWN_DEG

@@ -22,7 +22,7 @@ from haltere.tools.ground.passes.forecast import Forecast
 from haltere.tools.ground.sender import Sender
 
 if TYPE_CHECKING:
-    from haltere.sim.scenario import Scenario
+    from haltere.sim.spec.scenario import Scenario
 
 _NO_SITE = Site()
 
@@ -53,7 +53,7 @@ def radio_console(
 def simulated_console(
     source: str, settings: Sequence[str], seed: int, speed: float, archive_path: Path, logs: Path, site: Site = _NO_SITE
 ) -> Iterator[web.Application]:
-    from haltere.sim.scenario import load_scenario
+    from haltere.sim.loading import load_scenario
     from haltere.sim.truth.tracking import tracked_tle
     from haltere.tools.ground.simulated_flight import REHEARSAL, SimulatedFlight, starting_after
 

@@ -27,7 +27,7 @@ def bridge_radio(port: str, baud: int, sender: Sender | None, serving: Serving) 
 
 
 def bridge_simulation(source: str, settings: Sequence[str], seed: int, speed: float, serving: Serving) -> None:
-    from haltere.sim.scenario import load_scenario
+    from haltere.sim.loading import load_scenario
     from haltere.tools.ground.simulated_flight import REHEARSAL, SimulatedFlight, starting_after
 
     scenario = starting_after(load_scenario(source, [*REHEARSAL, *settings, "link.framing=kiss"]))

@@ -11,11 +11,11 @@ from haltere.fsw.config.optical import Cye8Config
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.ports import Board
-from haltere.sim.chips.cye8 import Cye8Chip
-from haltere.sim.optical.imager import MovingImager
-from haltere.sim.optical.sensors import diffuser
-from haltere.sim.scenario import load_scenario
-from haltere.sim.world import World
+from haltere.sim.board.chips.cye8 import Cye8Chip
+from haltere.sim.board.optical.imager import MovingImager
+from haltere.sim.board.optical.sensors import diffuser
+from haltere.sim.flight.world import World
+from haltere.sim.loading import load_scenario
 
 
 class Bench:

@@ -10,12 +10,12 @@ from haltere.drivers.parts.optical.cye8_bench import BenchCye8
 from haltere.fsw.config.optical import Cye8Config
 from haltere.fsw.errors import HaltereError
 from haltere.fsw.geometry.rotations import from_rotation_vector
-from haltere.sim.bus import SimBus
-from haltere.sim.clock import SimClock
-from haltere.sim.optical.imager import Optics
-from haltere.sim.optical.scenes import Room
-from haltere.sim.optical.sensors import diffuser
-from haltere.sim.optical.truth import OpticalTruth
+from haltere.sim.board.bus import SimBus
+from haltere.sim.board.clock import SimClock
+from haltere.sim.board.optical.imager import Optics
+from haltere.sim.board.optical.sensors import diffuser
+from haltere.sim.spec.optical import OpticalTruth
+from haltere.sim.truth.scenes import Room
 from haltere.tools.lab.cye8.simavr import CLOCK_HZ, AvrChip
 
 PAPER_HZ = {"flow": 3400, "points": 1200}

@@ -6,8 +6,8 @@ from collections import Counter
 import numpy as np
 
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.sim.history import Row
-from haltere.sim.simulation import Simulation
+from haltere.sim.flight.history import Row
+from haltere.sim.flight.simulation import Simulation
 from haltere.tools.common.report import LineChart, Report, Series, spans_where
 from haltere.tools.lab.cye8.comparison import METHODS, Comparison
 

@@ -11,7 +11,7 @@ import numpy as np
 from haltere.fsw.errors import HaltereError
 from haltere.fsw.geometry.vectors import Array
 from haltere.fsw.ports import Clock
-from haltere.sim.chips.chip import Chip
+from haltere.sim.board.chip import Chip
 
 FIRMWARE = Path(__file__).resolve().parents[3] / "firmware"
 CLOCK_HZ = 20_000_000

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from haltere.sim.bench_signals import START_UTC, BenchSignals
+from haltere.sim.truth.bench_signals import START_UTC, BenchSignals
 from haltere.tools.onboard.conformance.trial import Trial
 
 Comparison = tuple[list[Any], list[float], str]  # found, true, and their unit

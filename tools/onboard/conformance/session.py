@@ -12,10 +12,10 @@ from haltere.drivers.parts.registry import part_of
 from haltere.fsw.config.slots import Slot, slots
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
-from haltere.sim.bench_signals import BenchSignals
-from haltere.sim.clock import SimClock
-from haltere.sim.generic import StandIn
-from haltere.sim.hardware import SimulatedHardware
+from haltere.sim.board.clock import SimClock
+from haltere.sim.board.generic import StandIn
+from haltere.sim.board.hardware import SimulatedHardware
+from haltere.sim.truth.bench_signals import BenchSignals
 from haltere.tools.onboard.conformance import rules
 from haltere.tools.onboard.conformance.trial import Trial
 from haltere.tools.onboard.doctor.check import Check

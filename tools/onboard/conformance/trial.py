@@ -9,8 +9,8 @@ from typing import Any
 from haltere.drivers.parts.guard import Guard
 from haltere.drivers.parts.part import Context
 from haltere.fsw.config.slots import Slot
-from haltere.sim.bench_signals import BenchSignals
-from haltere.sim.chips.chip import Part
+from haltere.sim.board.chip import Part
+from haltere.sim.truth.bench_signals import BenchSignals
 from haltere.tools.onboard.doctor.check import wait_out
 
 _TRANSFERS = ("read", "write", "i2c_rdwr")

@@ -13,8 +13,8 @@ from haltere.drivers.linux.config_file import load_spacecraft
 from haltere.drivers.linux.devices import open_board
 from haltere.drivers.parts.addresses import bus_numbers
 from haltere.fsw.errors import BusError
-from haltere.sim.scenario import load_scenario
-from haltere.sim.world import World
+from haltere.sim.flight.world import World
+from haltere.sim.loading import load_scenario
 from haltere.tools.common.output import print_json, terminal_safe
 from haltere.tools.onboard.doctor.check import Check
 from haltere.tools.onboard.doctor.coils import ASSUMPTION

@@ -64,7 +64,7 @@ def fly_board(config: Path, options: Options) -> dict[str, object]:
 
 
 def fly_simulated(source: str, seed: int, speed: float, options: Options) -> dict[str, object]:
-    from haltere.sim.scenario import load_scenario
+    from haltere.sim.loading import load_scenario
     from haltere.tools.onboard.fly.simulated import FlightInWorld
 
     scenario = load_scenario(source, options.overrides)

@@ -10,11 +10,11 @@ from typing import Self
 
 from haltere.fsw.operations.services import Services
 from haltere.fsw.ports import SerialPort
-from haltere.sim.clock import SimClock
-from haltere.sim.process import FlightProcess
-from haltere.sim.scenario import Scenario
-from haltere.sim.serial_port import LinkPort
-from haltere.sim.world import World
+from haltere.sim.board.clock import SimClock
+from haltere.sim.board.serial_port import LinkPort
+from haltere.sim.flight.process import FlightProcess
+from haltere.sim.flight.world import World
+from haltere.sim.spec.scenario import Scenario
 from haltere.tools.onboard.fly.flight import Flight
 
 _LONG_WAIT_S = 0.2

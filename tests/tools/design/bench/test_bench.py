@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from haltere.fsw.errors import HaltereError
-from haltere.sim.scenario import load_scenario
+from haltere.sim.loading import load_scenario
 from haltere.tools.cli import main
 from haltere.tools.design.bench import catalogue, cycle, filter_step, scaling, simulation
 from haltere.tools.design.bench.basilisk_peer import BasiliskPeer
@@ -34,9 +34,9 @@ def bench(capsys):
 def test_the_cycle_is_timed_with_no_simulator_behind_it(monkeypatch):
     cycle.recorded_flight(CYCLES)
     for part in (
-        "haltere.sim.bus.SimBus._reach",
-        "haltere.sim.physics.Physics.catch_up",
-        "haltere.sim.clock.SimClock.monotonic",
+        "haltere.sim.board.bus.SimBus._reach",
+        "haltere.sim.truth.physics.Physics.catch_up",
+        "haltere.sim.board.clock.SimClock.monotonic",
     ):
         monkeypatch.setattr(part, None)
     found = figures(cycle.measure(CYCLES))

@@ -12,7 +12,7 @@ from distributed import Client
 from msgspec.structs import replace
 
 from haltere.fsw.errors import HaltereError
-from haltere.sim.run import run
+from haltere.sim.flight.scored_run import run
 from haltere.tools.design.campaign import cluster
 from haltere.tools.design.campaign.job import Job, OtherSourceError
 from haltere.tools.design.campaign.plan import make_plan

@@ -9,9 +9,9 @@ import time
 import pytest
 from msgspec.structs import replace
 
-from haltere.sim import presets
-from haltere.sim.run import run
-from haltere.sim.scenario import load_scenario
+from haltere.sim.flight.scored_run import run
+from haltere.sim.loading import load_scenario
+from haltere.sim.spec import presets
 from haltere.tools.cli import main
 from haltere.tools.design.campaign import job
 from haltere.tools.design.campaign.source import fingerprint

@@ -5,9 +5,10 @@ import shlex
 import pytest
 
 from haltere.fsw.geometry.vectors import apply, cross, unit
-from haltere.sim import presets
-from haltere.sim.faults import Fault, all_kinds, check_fault
-from haltere.sim.scenario import load_scenario
+from haltere.sim.faults.catalogue import all_kinds, check_fault
+from haltere.sim.loading import load_scenario
+from haltere.sim.spec import presets
+from haltere.sim.spec.faults import Fault
 from haltere.tools.cli import main
 from haltere.tools.design.campaign.faults import case as case_module
 from haltere.tools.design.campaign.faults import flight as flight_module

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from haltere.sim.run import run
+from haltere.sim.flight.scored_run import run
 from haltere.tools.design.campaign.figures import Distribution
 from haltere.tools.design.campaign.job import Outcome
 from haltere.tools.design.campaign.plan import make_plan

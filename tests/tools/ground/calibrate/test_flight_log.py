@@ -13,8 +13,8 @@ from haltere.fsw.geometry.vectors import apply, sub
 from haltere.fsw.operations.parameters import read_changes, with_changes
 from haltere.fsw.operations.services import Services
 from haltere.fsw.sensing.calibration import FieldCalibration
-from haltere.sim.scenario import load_scenario
-from haltere.sim.world import World
+from haltere.sim.flight.world import World
+from haltere.sim.loading import load_scenario
 from haltere.tools.ground.calibrate import gyro_input, mag_input, sun_input
 from haltere.tools.ground.calibrate.gyro import calibrate_gyro
 from haltere.tools.ground.calibrate.mag import calibrate_mag

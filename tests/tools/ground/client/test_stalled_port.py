@@ -1,6 +1,6 @@
 import pytest
 
-from haltere.sim.clock import SimClock
+from haltere.sim.board.clock import SimClock
 from haltere.tools.ground.client import Client, NoReplyError
 
 

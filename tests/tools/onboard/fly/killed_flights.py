@@ -17,7 +17,7 @@ from haltere.fsw.link.commands.parameters import SetParameter
 from haltere.fsw.link.commands.schedule import Cancel, Schedule
 from haltere.fsw.operations.services import Services
 from haltere.fsw.ports import Board
-from haltere.sim.serial_port import LinkPort
+from haltere.sim.board.serial_port import LinkPort
 from haltere.tools.ground.client import Client
 from haltere.tools.onboard.fly.flight import Flight
 from haltere.tools.onboard.fly.simulated import GroundPort

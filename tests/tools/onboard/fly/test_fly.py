@@ -21,9 +21,9 @@ from haltere.fsw.errors import DeviceError
 from haltere.fsw.link import kiss
 from haltere.fsw.link.commands import COMMANDS
 from haltere.fsw.operations.services import Services
-from haltere.sim import presets
-from haltere.sim.scenario import load_scenario
-from haltere.sim.world import World
+from haltere.sim.flight.world import World
+from haltere.sim.loading import load_scenario
+from haltere.sim.spec import presets
 from haltere.tools import cli
 from haltere.tools.ground.client import Client, download_log
 from haltere.tools.ground.kiss_port import open_kiss_port

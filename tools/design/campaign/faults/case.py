@@ -7,8 +7,8 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct, structs
 
-from haltere.sim.faults import Fault
-from haltere.sim.scenario import Scenario
+from haltere.sim.spec.faults import Fault
+from haltere.sim.spec.scenario import Scenario
 from haltere.tools.design.campaign.faults.flight import CALL_PERIOD_S, WatchedFlight
 from haltere.tools.design.campaign.faults.limits import forbidden
 from haltere.tools.design.campaign.faults.matrix import Item, Start

@@ -8,9 +8,9 @@ from haltere.fsw.link.commands.schedule import Cancel
 from haltere.fsw.link.commands.system import GetEvents, GetStatus
 from haltere.fsw.operations.services import Services
 from haltere.fsw.telemetry import EventReport, Status
-from haltere.sim.scenario import Scenario
-from haltere.sim.simulation import Simulation
-from haltere.sim.truth.orbit import period_s
+from haltere.sim.flight.simulation import Simulation
+from haltere.sim.spec.scenario import Scenario
+from haltere.sim.truth.space.orbit import period_s
 from haltere.sim.truth.tracking import tracked_tle
 from haltere.tools.design.campaign.faults.record import BURN_MARGIN_S, Record
 from haltere.tools.design.campaign.faults.watch import Watch

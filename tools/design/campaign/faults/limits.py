@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.sim.faults import Fault
+from haltere.sim.spec.faults import Fault
 
 
 def forbidden(faults: Sequence[Fault], spacecraft: Spacecraft) -> dict[str, str]:

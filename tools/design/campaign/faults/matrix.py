@@ -8,7 +8,9 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.sim.faults import Fault, FaultKind, all_kinds
+from haltere.sim.faults.catalogue import all_kinds
+from haltere.sim.faults.kinds.base import FaultKind
+from haltere.sim.spec.faults import Fault
 
 Start = Literal["launch", "pointing"]
 

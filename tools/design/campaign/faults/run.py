@@ -8,8 +8,8 @@ from pathlib import Path
 from msgspec import structs
 
 from haltere.fsw.errors import InputError
-from haltere.sim.compilation import compiled_kernels
-from haltere.sim.scenario import load_scenario
+from haltere.sim.flight.compilation import compiled_kernels
+from haltere.sim.loading import load_scenario
 from haltere.tools.common.options import with_duration
 from haltere.tools.common.output import note, to_json, write_csv
 from haltere.tools.design.campaign.faults import matrix

@@ -4,7 +4,7 @@ import re
 
 from msgspec import structs
 
-from haltere.sim.faults import Fault
+from haltere.sim.spec.faults import Fault
 from haltere.tools.design.campaign.faults.case import FaultCase
 from haltere.tools.design.campaign.faults.flight import gist_of
 from haltere.tools.design.campaign.faults.record import VITAL, Record

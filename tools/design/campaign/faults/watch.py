@@ -6,8 +6,8 @@ from statistics import fmean
 
 from haltere.fsw.environment.frames import EARTH_RADIUS_M
 from haltere.fsw.geometry.vectors import norm
-from haltere.sim.history import observe
-from haltere.sim.simulation import Simulation
+from haltere.sim.flight.history import observe
+from haltere.sim.flight.simulation import Simulation
 
 _SAMPLE_PERIOD_S = 15.0
 _POINTING_SAMPLES = 40

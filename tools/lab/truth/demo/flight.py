@@ -7,8 +7,8 @@ from haltere.drivers.linux.flight_log import FlightLog
 from haltere.fsw.config.spacecraft import LabConfig
 from haltere.fsw.geometry.rotations import Quat
 from haltere.fsw.operations.services import Services
-from haltere.sim.scenario import load_scenario
-from haltere.sim.simulation import Simulation
+from haltere.sim.flight.simulation import Simulation
+from haltere.sim.loading import load_scenario
 from haltere.tools.lab.truth.demo.motion import MountedOnSwing, Swing
 
 _RUNS_ON_S = 2.0

@@ -7,8 +7,8 @@ import numpy as np
 from haltere.fsw.config.spacecraft import LabConfig
 from haltere.fsw.geometry.rotations import Quat, compose, to_matrix
 from haltere.fsw.geometry.vectors import Vec, apply, scale
-from haltere.sim.plant import Bench, TruthState, room_state
-from haltere.sim.wheels.rotors import WheelMotion
+from haltere.sim.truth.plant import Bench, TruthState, room_state
+from haltere.sim.truth.wheels.rotors import WheelMotion
 from haltere.tools.lab.truth.geometry import from_euler, turn_between
 
 PEAK_YAW_RATE_DEG_S = 30.0

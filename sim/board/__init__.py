@@ -1,0 +1,1 @@
+"""The simulated electronics and computer: all that the real drivers talk to."""

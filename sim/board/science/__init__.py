@@ -1,0 +1,1 @@
+"""The science payload's receivers and transmitter, on their serial ports."""

@@ -1,0 +1,48 @@
+"""Faults of coils and wheels."""
+
+from haltere.fsw.config.spacecraft import Spacecraft
+from haltere.sim.board.chips.drv8235 import Drv8235Chip
+from haltere.sim.board.chips.drv8830 import Drv8830Chip
+from haltere.sim.faults.kinds.base import FaultKind, Target
+from haltere.sim.spec.faults import Fault
+
+
+def _coils(spacecraft: Spacecraft) -> list[str]:
+    return [f"coil {coil.name}" for coil in spacecraft.coils]
+
+
+def _tripping_coils(spacecraft: Spacecraft) -> list[str]:
+    return [f"coil {coil.name}" for coil in spacecraft.coils if coil.part in ("DRV8830", "DRV8235")]
+
+
+def _wheels(spacecraft: Spacecraft) -> list[str]:
+    return [f"wheel {wheel.name}" for wheel in spacecraft.wheels]
+
+
+def _rewire(target: Target, fault: Fault, starting: bool) -> None:
+    magnetics = target.physics.magnetics
+    faulty = -1.0 if fault.kind == "reversed" else 0.0
+    magnetics.wiring[_coils(target.scenario.spacecraft).index(fault.device)] = faulty if starting else 1.0
+    magnetics.refresh(target.physics.catch_up())
+
+
+def _trip(target: Target, fault: Fault, starting: bool) -> None:
+    chip = target.hardware.chips[fault.device]
+    if starting and isinstance(chip, Drv8830Chip | Drv8235Chip):
+        chip.fault("overcurrent", fault.duration_s or 0.0)
+
+
+def _break_wheel(target: Target, fault: Fault, starting: bool) -> None:
+    target.physics.rotors.inject(_wheels(target.scenario.spacecraft).index(fault.device), fault.kind, starting)
+    if fault.kind == "unpowered":
+        target.hardware.chips[fault.device].set_power(not starting)
+
+
+KINDS = (
+    FaultKind("reversed", "a coil is wired backwards", _rewire, _coils),
+    FaultKind("open", "a coil's wire is broken", _rewire, _coils),
+    FaultKind("overcurrent", "a coil's DRV8830 or DRV8235 trips", _trip, _tripping_coils),
+    FaultKind("reversed", "a wheel turns the other way than it says", _break_wheel, _wheels),
+    FaultKind("seized", "a wheel's bearing stops its rotor", _break_wheel, _wheels),
+    FaultKind("unpowered", "a wheel falls silent and coasts down", _break_wheel, _wheels),
+)

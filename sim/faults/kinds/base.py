@@ -1,0 +1,54 @@
+"""What a kind of fault is, and what it can act on."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from msgspec import Struct
+
+from haltere.fsw.config.slots import multiplexer_name, slots, slots_by_table
+from haltere.fsw.config.spacecraft import Spacecraft
+from haltere.fsw.config.wiring import OnI2c
+from haltere.sim.board.hardware import SimulatedHardware
+from haltere.sim.spec.faults import Fault
+from haltere.sim.spec.scenario import Scenario
+from haltere.sim.truth.physics import Physics
+
+
+class Target(Struct, frozen=True):
+    """What a fault can act on."""
+
+    scenario: Scenario
+    seed: int
+    physics: Physics
+    hardware: SimulatedHardware
+
+    def seconds_left(self, fault: Fault) -> float:
+        return fault.at_s + (fault.duration_s or math.inf) - self.physics.clock.monotonic()
+
+
+def no_device(spacecraft: Spacecraft) -> list[str]:
+    return [""]
+
+
+class FaultKind(Struct, frozen=True):
+    """A module of this package lists its own in `KINDS`. Kinds for different devices may share a name."""
+
+    name: str
+    meaning: str
+    # Called with True as the fault starts, and with False as it ends. None: the simulated computer acts on it.
+    act: Callable[[Target, Fault, bool], None] | None
+    devices: Callable[[Spacecraft], Sequence[str]] = no_device
+    needs: tuple[str, ...] = ()  # keys of `Fault` that must be given
+    may_have: tuple[str, ...] = ()  # of value, axis, every_s and cleared_by
+    value_range: tuple[float, float] = (0.0, 1e9)
+    axis_count: int = 1
+
+
+def device_names(spacecraft: Spacecraft) -> list[str]:
+    """Every device that flight talks to."""
+    tables = (slot.table for slot in slots_by_table(spacecraft))
+    multiplexed = (table for table in tables if isinstance(table, OnI2c) and table.mux_channel is not None)
+    multiplexers = sorted({multiplexer_name(spacecraft, table) for table in multiplexed})
+    # The power board comes last, so that a list of choices starts with the sensors.
+    names = [slot.name for slot in sorted(slots(spacecraft), key=lambda slot: slot.role in ("power", "monitor"))]
+    return [*names, "link", *multiplexers]

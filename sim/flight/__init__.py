@@ -1,0 +1,1 @@
+"""Flight software flown in a simulated world, and the record of how it did."""

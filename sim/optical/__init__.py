@@ -1,1 +1,0 @@
-"""What simulated CYE8 sensors see: scenes, and the optics and pixels that turn them into images."""

@@ -1,0 +1,1 @@
+"""What a scenario asks for: settings only, which import no implementation."""

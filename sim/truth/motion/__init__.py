@@ -1,0 +1,1 @@
+"""The plants: each moves the spacecraft, in orbit or in a laboratory."""

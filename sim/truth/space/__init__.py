@@ -1,0 +1,1 @@
+"""The orbit, and the air, field and earthshine along it."""

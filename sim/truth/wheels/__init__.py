@@ -1,0 +1,1 @@
+"""Reaction wheels as they really turn."""

@@ -1,1 +1,0 @@
-"""Reaction wheels as they really turn, and the electronics that flight talks to."""
