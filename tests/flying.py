@@ -25,7 +25,7 @@ def flying(*overrides, **options):
     with SimulatedFlight(scenario, **options) as flight:
         flight.sleep(3)
         yield flight, flight.client()
-        assert flight.process.software_errors == 0, events(flight)
+        assert flight.software_errors == 0, events(flight)
 
 
 def reboot(flight, kind="process"):

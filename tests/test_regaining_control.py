@@ -124,7 +124,7 @@ class Mission(RuleBasedStateMachine):
 
     @invariant()
     def no_software_error_occurs(self):
-        assert self.flight.process.software_errors == 0, self.flight.computer.events.since(0)
+        assert self.flight.software_errors == 0, self.flight.computer.events.since(0)
 
     def teardown(self):
         with self.flight:

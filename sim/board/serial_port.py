@@ -182,3 +182,19 @@ class LinkPort(SimPort):
             self._sent += self._queued[:count]
             del self._sent[:-_UNCOLLECTED_BYTES]
         del self._queued[:count]
+
+
+class GroundPort:
+    """The ground's end of the simulated radio."""
+
+    def __init__(self, radio: LinkPort) -> None:
+        self._radio = radio
+        self._arrived = b""
+
+    def read(self, size: int = 1 << 20, /) -> bytes:
+        arrived = self._arrived or self._radio.take_written()
+        self._arrived = arrived[size:]
+        return arrived[:size]
+
+    def write(self, data: bytes, /) -> None:
+        self._radio.send_up(data)

@@ -56,8 +56,10 @@ def fly(
     elif config:
         summary = launcher.launch(state or launch.BOARD_STATE, partial(launch.fly_board, config, options))
     else:
+        from haltere.tools.ground.fly_simulated import fly_simulated
+
         summary = launcher.launch(
-            state, partial(launch.fly_simulated, scenario or "snuglite", seed, speed, options), simulated=True
+            state, partial(fly_simulated, scenario or "snuglite", seed, speed, options), simulated=True
         )
     if json:
         print_json(summary)

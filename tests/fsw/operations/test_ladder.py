@@ -28,7 +28,7 @@ def test_unheard_it_climbs_every_rung_in_order_and_begins_again():
         climbed = remedies_in(flight, 1750)
         assert [remedy for remedy, _ in climbed] == [*Remedy, Remedy.RADIO]
         assert [t for _, t in climbed[:3]] == pytest.approx([600, 700, 800], abs=6)
-        assert (flight.process.boots, flight.world.hardware.power_cycles) == (3, 1)
+        assert (flight.boots, flight.world.hardware.power_cycles) == (3, 1)
         assert "cycling the satellite's power" in flight.computer.status().restart_cause
 
 
@@ -138,7 +138,7 @@ def test_reboot_is_acknowledged_first_and_reported_afterwards(what, cause):
         client.run("reboot", what)
         wait_for_start(flight)
         assert client.run("status").restart_cause == cause
-        assert (flight.process.boots, flight.world.hardware.power_cycles) == (2, what == "satellite")
+        assert (flight.boots, flight.world.hardware.power_cycles) == (2, what == "satellite")
 
 
 def test_a_silence_runs_out_across_restarts():

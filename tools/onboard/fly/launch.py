@@ -1,4 +1,4 @@
-"""What `haltere fly` does: opens a board or a simulated world, and hands it to the loop."""
+"""What `haltere fly` does: opens a board, and hands it to the loop."""
 
 import math
 import os
@@ -9,22 +9,19 @@ from pathlib import Path
 from msgspec import Struct, structs
 
 from haltere.drivers.coils_off import switch_coils_off
-from haltere.drivers.linux.devices import MonotonicClock, open_board
+from haltere.drivers.linux.devices import open_board
 from haltere.drivers.linux.mounts import volatile_reason
 from haltere.drivers.linux.repair.installation import spacecraft_last_flown
-from haltere.drivers.linux.serial_port import ReopeningPort
 from haltere.drivers.linux.stop_note import note_service_result
 from haltere.drivers.linux.udp_telemetry import UdpTelemetry
 from haltere.drivers.linux.watchdog import Watchdog
 from haltere.fsw.config.operations import OperationsConfig
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.errors import InputError
 from haltere.fsw.operations.services import Services
-from haltere.fsw.ports import Board, SerialPort
+from haltere.fsw.ports import Board
 from haltere.tools.common.output import note
 from haltere.tools.onboard.fly.flight import Flight
 from haltere.tools.onboard.fly.loop import fly_in_real_time
-from haltere.tools.onboard.fly.pty_link import PtyLink
 from haltere.tools.onboard.launcher.guarded_files import GuardedFiles
 
 BOARD_STATE = Path("/var/lib/haltere")
@@ -50,7 +47,7 @@ def fly_board(config: Path, options: Options) -> dict[str, object]:
         key, on_air=True, spare_keys=spare_keys, can_reboot=can_reboot, volatile=volatile_reason(folder)
     )
     with ExitStack() as stack:
-        telemetry = _telemetry(stack, options)
+        telemetry = open_telemetry(stack, options)
         flight = Flight(spacecraft, partial(_open_board, options.link), folder, services, notices=files.notices)
         stack.callback(flight.close)
         watchdog = Watchdog(options.watchdog)
@@ -61,33 +58,6 @@ def fly_board(config: Path, options: Options) -> dict[str, object]:
         if spacecraft.operations.quiet_s < OperationsConfig().quiet_s and spacecraft.lab is None:
             note(f"notice: operations.quiet_s is {spacecraft.operations.quiet_s:g}; launch rules usually ask for 1800")
         return fly_in_real_time(flight, watchdog, seconds=options.seconds, telemetry=telemetry)
-
-
-def fly_simulated(source: str, seed: int, speed: float, options: Options) -> dict[str, object]:
-    from haltere.sim.loading import load_scenario
-    from haltere.tools.onboard.fly.simulated import FlightInWorld
-
-    scenario = load_scenario(source, options.overrides)
-    files = GuardedFiles(options.state)
-    key, spare_keys = files.keys(options.key)
-    with ExitStack() as stack:
-        telemetry = _telemetry(stack, options)
-        link, name = _simulated_link(stack, options.link, scenario.spacecraft)
-        flight = stack.enter_context(
-            FlightInWorld(
-                scenario,
-                seed,
-                key=key,
-                folder=options.state,
-                link=link,
-                speed=speed,
-                spare_keys=spare_keys,
-                notices=files.notices,
-            )
-        )
-        note(f"link: {name}")
-        watchdog = Watchdog(options.watchdog)
-        return fly_in_real_time(flight, watchdog, seconds=options.seconds, speed=speed, telemetry=telemetry)
 
 
 def make_safe(config: Path, options: Options) -> None:
@@ -106,19 +76,5 @@ def _open_board(link: str | None, spacecraft: Spacecraft) -> AbstractContextMana
     return open_board(spacecraft, unattended="NOTIFY_SOCKET" in os.environ)
 
 
-def _telemetry(stack: ExitStack, options: Options) -> UdpTelemetry | None:
+def open_telemetry(stack: ExitStack, options: Options) -> UdpTelemetry | None:
     return stack.enter_context(closing(UdpTelemetry(options.udp))) if options.udp else None
-
-
-def _simulated_link(stack: ExitStack, path: str | None, spacecraft: Spacecraft) -> tuple[SerialPort, str]:
-    if path is None:
-        pty = stack.enter_context(closing(PtyLink()))
-        return pty, pty.name
-    port = stack.enter_context(closing(ReopeningPort(path, spacecraft.link.baud, MonotonicClock())))
-    try:
-        port.write(b"")
-    except OSError as error:
-        raise InputError(str(error)) from None
-    if not (spacecraft.link.has_own_callsign or os.path.realpath(path).startswith("/dev/pts/")):
-        note(f"notice: frames go out as {spacecraft.link.callsign}; if {path} is a radio, set link.callsign first")
-    return port, path

@@ -27,8 +27,8 @@ def short_flight(*settings, faults=(), meddle=lambda world: None):
     flight.fly(20)
     flight.fly_into_a_pulse()
     flight.begin_watch()
-    flight.simulation.world.add_faults(tuple(Fault(**fault, at_s=flight.monotonic()) for fault in faults))
-    meddle(flight.simulation.world)
+    flight.world.add_faults(tuple(Fault(**fault, at_s=flight.monotonic()) for fault in faults))
+    meddle(flight.world)
     flight.fly(70)
     return flight.record()
 

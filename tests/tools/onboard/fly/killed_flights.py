@@ -17,10 +17,9 @@ from haltere.fsw.link.commands.parameters import SetParameter
 from haltere.fsw.link.commands.schedule import Cancel, Schedule
 from haltere.fsw.operations.services import Services
 from haltere.fsw.ports import Board
-from haltere.sim.board.serial_port import LinkPort
+from haltere.sim.board.serial_port import GroundPort, LinkPort
 from haltere.tools.ground.client import Client
 from haltere.tools.onboard.fly.flight import Flight
-from haltere.tools.onboard.fly.simulated import GroundPort
 
 KEY = bytes(range(32))
 BODY = {"mass_kg": 1, "size_m": [0.1] * 3, "inertia_kg_m2": [0.002] * 3}

@@ -80,7 +80,7 @@ class FaultCase(Struct, frozen=True):
         settle(self.scenario, seed)
         flight = _settled.pop(_key(self.scenario, seed))
         flight.begin_watch()
-        flight.simulation.world.add_faults(tuple(_at(item, flight.monotonic()) for item in self.items))
+        flight.world.add_faults(tuple(_at(item, flight.monotonic()) for item in self.items))
         return flight
 
 

@@ -15,7 +15,6 @@ from haltere.sim.truth.tracking import tracked_tle
 from haltere.tools.design.campaign.faults.record import BURN_MARGIN_S, Record
 from haltere.tools.design.campaign.faults.watch import Watch
 from haltere.tools.ground.client import Client, NoReplyError, RefusedError
-from haltere.tools.onboard.fly.simulated import GroundPort
 
 CALL_PERIOD_S = 600.0
 _KEY = bytes(range(32))
@@ -24,45 +23,40 @@ _LAST_CALLS = 4  # a reboot may swallow one or two
 _MOST_REMARKS = 60
 
 
-class WatchedFlight:
+class WatchedFlight(Simulation):
     """It is the clock of its own ground station, so the flight goes on while a command is under way."""
 
     def __init__(self, scenario: Scenario, seed: int) -> None:
-        self.simulation = Simulation(scenario, seed, services=Services(_KEY))
+        super().__init__(scenario, seed, services=Services(_KEY))
         self.orbit_s = period_s(scenario.truth.orbit)
         self._seed = seed
-        self._world = self.simulation.world
-        port = GroundPort(self._world.hardware.link_port)
         air_baud = scenario.spacecraft.operations.air_baud
-        self._client = Client(port, _KEY, clock=self, air_baud=air_baud, utc=self._true_utc)
+        self._client = Client(self.ground, _KEY, clock=self, air_baud=air_baud, utc=self.utc)
         self._boots_and_event = (0, 0)  # the latest that the ground has read
         self.begin_watch()
 
     def begin_watch(self) -> None:
-        self._watch = Watch(self.simulation, self.orbit_s)
+        self._watch = Watch(self, self.orbit_s)
         self._began_cpu_s = time.process_time()
-        self._errors_before = self.simulation.software_errors
+        self._errors_before = self.software_errors
         self._heard_t = self.monotonic()
         self._longest_unheard_s = 0.0
         self._remarks: dict[str, str] = {}
 
-    def monotonic(self) -> float:
-        return self._world.clock.monotonic()
+    def run_cycle(self) -> None:
+        super().run_cycle()
+        self._watch.after_cycle(self.monotonic())
 
     def sleep(self, seconds: float) -> None:
-        end = self.monotonic() + max(seconds, _LINK_STEP_S)
-        self._run_until(end)
-        self._world.clock.sleep(end - self.monotonic())
-        if self.simulation.running:
-            self.simulation.computer.serve_link()
+        super().sleep(max(seconds, _LINK_STEP_S))
 
     def fly(self, seconds: float) -> None:
         """Ends at the time of a call, which `record` makes."""
         end = self.monotonic() + seconds
         while end - self.monotonic() > CALL_PERIOD_S + 1.0:
-            self._run_until(self.monotonic() + CALL_PERIOD_S)
+            self.run_until(self.monotonic() + CALL_PERIOD_S)
             self._call()
-        self._run_until(end)
+        self.run_until(end)
 
     def fly_until_before_sunset(self, lead_s: float) -> None:
         """It stays where it is if it has seen no eclipse."""
@@ -72,8 +66,8 @@ class WatchedFlight:
     def fly_into_a_pulse(self) -> None:
         """Stops while a coil is on, if one comes on soon, since that is the worst time for most faults."""
         end = self.monotonic() + 60.0
-        while not any(self._world.physics.magnetics.levels) and self.monotonic() < end:
-            self.simulation.step()
+        while not any(self.world.physics.magnetics.levels) and self.monotonic() < end:
+            self.step()
 
     def record(self) -> Record:
         obeyed = any(self._call() for _ in range(_LAST_CALLS))
@@ -93,25 +87,16 @@ class WatchedFlight:
             final_rate_deg_s=watch.rate_deg_s(),
             longest_coil_s=watch.longest_coil_s,
             longest_burn_s=watch.longest_burn_s,
-            allowed_burn_s=self._world.scenario.spacecraft.operations.burn_s + BURN_MARGIN_S,
+            allowed_burn_s=self.world.scenario.spacecraft.operations.burn_s + BURN_MARGIN_S,
             pointing_rms_deg=watch.pointing_rms_deg(),
             worst_pointing_rms_deg=watch.worst_pointing_rms_deg,
-            software_errors=self.simulation.software_errors - self._errors_before,
+            software_errors=self.software_errors - self._errors_before,
             remarks=list(self._remarks.values()),
         )
 
-    def _run_until(self, t: float) -> None:
-        simulation = self.simulation
-        while simulation.next_t <= t:
-            simulation.step()
-            self._watch.after_cycle(self.monotonic())
-
-    def _true_utc(self) -> float:
-        return self._world.physics.true_utc(self.monotonic())
-
     def _call(self) -> bool:
         """Whether a command that changes the state was acknowledged. This one empties an empty schedule."""
-        self._world.hardware.link_port.take_written()  # nobody listened between calls
+        self.world.hardware.link_port.take_written()  # nobody listened between calls
         try:
             self._client.send(Cancel(0))
         except (NoReplyError, RefusedError):
@@ -126,13 +111,13 @@ class WatchedFlight:
         return True
 
     def _stand_in_for_gps(self, status: Status) -> None:
-        scenario = self._world.scenario
+        scenario = self.world.scenario
         if scenario.spacecraft.gps is not None:
             return
         if status.utc is None:
             self._client.run("set-time", "now")
         if status.position_source == "none" and not scenario.spacecraft.orbit.tle:
-            self._client.run("upload-tle", tracked_tle(scenario, self._seed, self._world.plant))
+            self._client.run("upload-tle", tracked_tle(scenario, self._seed, self.world.plant))
 
     def _read_status(self, status: Status) -> None:
         for device in status.devices:

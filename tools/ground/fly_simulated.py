@@ -1,0 +1,56 @@
+"""What `haltere fly --sim` does: opens a simulated satellite and its radio, and hands it to the loop."""
+
+import os
+from contextlib import ExitStack, closing
+
+from haltere.drivers.linux.devices import MonotonicClock
+from haltere.drivers.linux.serial_port import ReopeningPort
+from haltere.drivers.linux.watchdog import Watchdog
+from haltere.fsw.config.spacecraft import Spacecraft
+from haltere.fsw.errors import InputError
+from haltere.fsw.ports import SerialPort
+from haltere.sim.loading import load_scenario
+from haltere.tools.common.output import note
+from haltere.tools.ground.simulated_flight import SimulatedFlight
+from haltere.tools.onboard.fly.launch import Options, open_telemetry
+from haltere.tools.onboard.fly.loop import fly_in_real_time
+from haltere.tools.onboard.fly.pty_link import PtyLink
+from haltere.tools.onboard.launcher.guarded_files import GuardedFiles
+
+
+def fly_simulated(source: str, seed: int, speed: float, options: Options) -> dict[str, object]:
+    scenario = load_scenario(source, options.overrides)
+    files = GuardedFiles(options.state)
+    key, spare_keys = files.keys(options.key)
+    with ExitStack() as stack:
+        telemetry = open_telemetry(stack, options)
+        link, name = _simulated_link(stack, options.link, scenario.spacecraft)
+        flight = stack.enter_context(
+            SimulatedFlight(
+                scenario,
+                seed,
+                key=key,
+                folder=options.state,
+                link=link,
+                speed=speed,
+                spare_keys=spare_keys,
+                notices=files.notices,
+            )
+        )
+        note(f"link: {name}")
+        watchdog = Watchdog(options.watchdog)
+        return fly_in_real_time(flight, watchdog, seconds=options.seconds, speed=speed, telemetry=telemetry)
+
+
+def _simulated_link(stack: ExitStack, path: str | None, spacecraft: Spacecraft) -> tuple[SerialPort, str]:
+    if path is None:
+        pty = stack.enter_context(closing(PtyLink()))
+        return pty, pty.name
+    port = stack.enter_context(closing(ReopeningPort(path, spacecraft.link.baud, MonotonicClock())))
+    try:
+        port.write(b"")
+    except OSError as error:
+        raise InputError(str(error)) from None
+    if not (spacecraft.link.has_own_callsign or os.path.realpath(path).startswith("/dev/pts/")):
+        note(f"notice: frames go out as {spacecraft.link.callsign}; if {path} is a radio, set link.callsign first")
+    return port, path
