@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from functools import cache
@@ -14,6 +15,10 @@ from haltere.fsw.environment.utc import EARLIEST_UTC, LATEST_UTC
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands import COMMANDS
 from haltere.fsw.link.commands.base import Command, name_of
+
+_LONGEST_LINE = 2500
+_TYPESET_MARKS = str.maketrans("\u201c\u201d\u2018\u2019\u00a0", "\"\"'' ")
+_ENDS_IN_BRACKETS = re.compile(r"""([^'"#\[{]*\s)([\[{].*?[\]}])\s*(#[^'"]*|\s#.*)?""", re.DOTALL)
 
 
 class Argument(Struct, frozen=True):
@@ -30,6 +35,7 @@ class Description(Struct, frozen=True):
     summary: str
     arguments: tuple[Argument, ...]
     read_only: bool
+    dangerous: bool = False
 
     @property
     def usage(self) -> str:
@@ -45,9 +51,22 @@ def describe_commands() -> dict[str, Description]:
     return {name: _describe(kind) for name, kind in COMMANDS.items()}
 
 
+def split_line(line: str) -> list[str]:
+    """Words as a shell finds them, up to a `#`. A list or a table at the end needs no quotes, and \\n breaks a line."""
+    if len(line) > _LONGEST_LINE:
+        raise InputError(f"a command may have {_LONGEST_LINE} characters at most")
+    line = line.translate(_TYPESET_MARKS)
+    if parts := _ENDS_IN_BRACKETS.fullmatch(line):
+        return [*parts[1].split(), parts[2]]
+    try:
+        return [word.replace("\\n", "\n") for word in shlex.split(line, comments=True)]
+    except ValueError as error:
+        raise InputError(str(error).lower()) from None
+
+
 def parse_command(words: Sequence[str]) -> Command:
     """From a name and its arguments in order, such as ["set", "magnetometer.noise_ut", "0.4"]."""
-    description, texts = _find(words[0]), list(words[1:])
+    description, texts = _find(words[0] if words else ""), list(words[1:])
     arguments = description.arguments
     values: dict[str, object] = dict(zip((argument.name for argument in arguments), texts, strict=False))
     if arguments and arguments[-1].kind == "words" and len(texts) >= len(arguments):
@@ -72,20 +91,23 @@ def build_command(name: str, values: Mapping[str, object]) -> Command:
             continue
         try:
             checked[argument.name] = msgspec.convert(_tidy(value, argument), fields[argument.name], strict=False)
-        except ValueError as error:
+        except (ValueError, InputError) as error:
             cause = f"must be one of {', '.join(argument.choices)}" if argument.choices else _reword(error)
             raise InputError(f"{description.name}: {argument.name} {str(value)[:40]!r}: {cause}") from None
     return COMMANDS[description.name](**checked)
 
 
 def format_command(command: Command) -> str:
+    """One line, which `split_line` and `parse_command` turn into the same command."""
     words = [name_of(command)]
     for value in msgspec.structs.astuple(command):
         if isinstance(value, tuple):
             words += map(str, value)
         elif value is not None:
             words.append(value.hex() if isinstance(value, bytes) else str(value))
-    return " ".join(words)
+    while not words[-1]:
+        words.pop()
+    return "\\n".join(shlex.join(words).splitlines())
 
 
 def parse_time(text: str, now: float | None) -> float:
@@ -128,11 +150,11 @@ def _tidy(value: object, argument: Argument) -> object:
     if argument.kind == "bytes":
         return bytes.fromhex(value)
     if argument.kind == "words":
-        return value.split(maxsplit=2)  # a name, then at most two arguments, of which the last may have spaces
+        return split_line(value)
     return (value.strip().lstrip("0") or "0") if argument.kind == "number" else value
 
 
-def _reword(error: ValueError) -> str:
+def _reword(error: Exception) -> str:
     text = str(error).replace("`int | null`", "`int`").replace(", got `str`", "")
     return text.replace("Expected", "expected").replace("`int`", "a whole number").replace("`str`", "text")
 
@@ -140,7 +162,8 @@ def _reword(error: ValueError) -> str:
 def _describe(kind: type[Command]) -> Description:
     info = inspect.type_info(kind)
     assert isinstance(info, inspect.StructType)
-    return Description(name_of(kind), kind.__doc__ or "", tuple(map(_describe_argument, info.fields)), kind.read_only)
+    arguments = tuple(map(_describe_argument, info.fields))
+    return Description(name_of(kind), kind.__doc__ or "", arguments, kind.read_only, kind.dangerous)
 
 
 def _describe_argument(field: inspect.Field) -> Argument:

@@ -1,10 +1,12 @@
 """The power board's outputs: as commanded, shed on a low battery, and put right whenever they are found wrong."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 
+from haltere.fsw.config.devices import PowerConfig
 from haltere.fsw.config.slots import slots
+from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import DeviceError, InputError
 from haltere.fsw.operations.attitude_system import AttitudeSystem
 from haltere.fsw.ports import PowerBoard
@@ -18,6 +20,19 @@ _BATTERY_CHECKS = 3
 _BLIND_CHECKS = 720  # an hour
 _BLIND_SWITCH_CHECKS = 12
 _WATCHDOG_PERIOD_S = 6 * 3600.0  # each feed writes the board's EEPROM
+
+
+def can_cycle_satellite(config: PowerConfig | None) -> bool:
+    return config is not None and (config.part != "gpio" or "reset_line" in config.settings)
+
+
+def require_channel(channels: Container[str], load: str) -> None:
+    if load not in channels:
+        raise InputError(f"{load} has no channel in power.outputs")
+
+
+def holds_the_state(spacecraft: Spacecraft, load: str) -> bool:
+    return load == "storage" and spacecraft.operations.state_on_storage
 
 
 class Loads:
@@ -38,19 +53,14 @@ class Loads:
         self._contrary_checks = self._blind_checks = 0
         self._supplies = {slot.name: slot.supply for slot in slots(attitude.spacecraft) if slot.supply}
         self._coils_on = True
-        self.can_cycle_satellite = config is not None and (config.part != "gpio" or "reset_line" in config.settings)
+        self.can_cycle_satellite = can_cycle_satellite(config)
         self._show_supplies()
 
     def require(self, load: str) -> None:
-        if load not in self.channels:
-            raise InputError(f"{load} has no channel in power.outputs")
+        require_channel(self.channels, load)
 
     def command(self, t: float, load: str, on: bool) -> None:
         self.require(load)
-        if load == "radio" and not on:
-            raise InputError("the radio could never be switched on again; use `power radio cycle` or `silence`")
-        if not on:
-            self._require_dispensable(load)
         if on and self._is_shed(load):
             raise InputError(f"{load} is shed while the battery is low; change operations.shed to override that")
         self._switch(load, on)
@@ -64,7 +74,6 @@ class Loads:
 
     def require_cyclable(self, load: str) -> None:
         self.require(load)
-        self._require_dispensable(load)
         if not self._wanted(load):
             raise InputError(f"{load} is off")
 
@@ -141,13 +150,6 @@ class Loads:
             state.watchdog_owed = False
             state.unfed_s = 0.0
 
-    def _holds_the_state(self, load: str) -> bool:
-        return load == "storage" and self._attitude.spacecraft.operations.state_on_storage
-
-    def _require_dispensable(self, load: str) -> None:
-        if self._holds_the_state(load):
-            raise InputError("storage feeds the state's disk; if it does not, the file needs state_on_storage = false")
-
     def _switch(self, load: str, on: bool, delay_s: int = 0) -> None:
         if self._power is not None:
             self._power.switch(self.channels[load], on, delay_s)
@@ -156,7 +158,7 @@ class Loads:
         return self.low_battery and load in self._attitude.spacecraft.operations.shed
 
     def _wanted(self, load: str) -> bool:
-        if self._holds_the_state(load):
+        if holds_the_state(self._attitude.spacecraft, load):
             return True
         return load not in RELEASES and self._state.loads.get(load, load not in self.idle) and not self._is_shed(load)
 

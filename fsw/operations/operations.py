@@ -1,7 +1,8 @@
 """Joins the mission to the radio: commands in, time-tagged commands, replies and beacons out."""
 
 import math
-from collections.abc import Callable
+from collections import deque
+from concurrent.futures import Future
 from functools import partial
 
 from haltere.fsw.errors import HaltereError, InputError
@@ -14,7 +15,8 @@ from haltere.fsw.operations.handlers import run_command
 from haltere.fsw.operations.ladder import Ladder
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.services import Services
-from haltere.fsw.operations.uplink import Result, Uplink
+from haltere.fsw.operations.timetable import MAX_ENTRIES
+from haltere.fsw.operations.uplink import Result, Uplink, result_of
 from haltere.fsw.ports import Board
 from haltere.fsw.telemetry import ScheduleEntry
 
@@ -34,6 +36,7 @@ class Operations:
         self._ladder = Ladder(mission, self._activities.fall_back)
         self._ladder.note_start(t)
         self._listening = False
+        self._on_disk: deque[Result] = deque(maxlen=MAX_ENTRIES)  # of time-tagged commands
         self._uplink = None
         if services.key is not None:
             self._uplink = Uplink(mission.keys, services.session, mission.memory, mission.radio, self._run_uplinked)
@@ -56,6 +59,8 @@ class Operations:
         self._activities.tick(t)
         if mission.state.schedule:
             self._start_scheduled(t)
+        if self._on_disk:
+            self._report_finished(t)
         if self._has_link and (frame := self._beacons.due(t, mission)):
             mission.radio.send_beacon(frame)
             self._transmit(t)
@@ -105,18 +110,28 @@ class Operations:
     def _run_scheduled(self, entry: ScheduleEntry, t: float, _stored: bool) -> None:
         mission = self.mission
         try:
-            finish = run_command(mission, t, parse_command(entry.command), None).finish
+            result = run_command(mission, t, parse_command(entry.command), None)
         except InputError as error:  # stored by another version
             mission.events.report(t, "schedule", f"dropped {entry.number}: {error}")
             return
         mission.farewell_until_t = -math.inf
-        mission.memory.commit(t, partial(self._finish_scheduled, entry, finish) if finish else None)
+        mission.memory.commit(t, partial(self._finish_scheduled, entry, result))
 
-    def _finish_scheduled(self, entry: ScheduleEntry, finish: Callable[[float], object], t: float, _: bool) -> None:
+    def _finish_scheduled(self, entry: ScheduleEntry, result: Result, t: float, _stored: bool) -> None:
         try:
-            finish(t)
+            work = result.finish(t) if result.finish else result.reply
         except HaltereError as error:
             self.mission.events.report(t, "schedule", f"{entry.number} failed: {error}")
+            return
+        if isinstance(work, Future):
+            self._on_disk.append(Result(work, report=result.report))
+
+    def _report_finished(self, t: float) -> None:
+        work, report = self._on_disk[0].reply, self._on_disk[0].report
+        if isinstance(work, Future) and work.done():
+            self._on_disk.popleft()
+            if report:
+                report(t, result_of(work).refusal)
 
     def _transmit(self, t: float) -> None:
         """The one gate through which everything reaches the air."""

@@ -6,7 +6,8 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from types import NoneType, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
 
 import msgspec
 
@@ -72,6 +73,36 @@ def with_changes(spacecraft: Spacecraft, changes: Mapping[str, str]) -> Spacecra
             table = table[int(step) if isinstance(table, list) else step]
         table[last] = json.loads(text)
     return convert(tables, Spacecraft)
+
+
+def require_known(spacecraft: Spacecraft | None, key: str) -> None:
+    """Without a spacecraft, it is enough that some could have this parameter or table."""
+    if key.strip() and spacecraft:
+        matching(settable_values(spacecraft), key)
+    elif key.strip() and (_FIXED.fullmatch(normal_key(key)) or type_of(normal_key(key)) is None):
+        matching({}, key)
+
+
+def check_alone(key: str, text: str) -> None:
+    """What can be told of `set KEY TEXT` without the rest of the spacecraft."""
+    for leaf, value in _leaves(parse_value(key, text), normal_key(key)):
+        require_known(None, leaf)
+        convert(value, type_of(normal_key(leaf)), leaf)
+
+
+def type_of(key: str) -> Any:
+    """The annotation of a parameter or a table, with its range; None if no spacecraft has it."""
+    kind: Any = Spacecraft
+    for step in key.split("."):
+        while get_origin(kind) in (Annotated, Union, UnionType):
+            kind = next(each for each in get_args(kind) if each is not NoneType)
+        if get_origin(kind) is tuple and step.isdecimal():
+            kind = get_args(kind)[0]
+        elif isinstance(kind, type) and issubclass(kind, msgspec.Struct):
+            kind = next((field.type for field in msgspec.structs.fields(kind) if field.encode_name == step), None)
+        else:
+            return None
+    return kind
 
 
 def _leaves(value: Any, key: str) -> Iterator[tuple[str, Any]]:

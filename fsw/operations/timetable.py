@@ -5,15 +5,12 @@ import math
 from haltere.fsw.environment.utc import Trust, UtcClock
 from haltere.fsw.errors import InputError
 from haltere.fsw.events import EventLog
-from haltere.fsw.link.command_text import format_time, parse_command, parse_time
-from haltere.fsw.link.commands.navigation import SetTime
-from haltere.fsw.link.commands.schedule import Schedule
+from haltere.fsw.link.command_text import parse_command
 from haltere.fsw.link.commands.system import Resume, Silence
 from haltere.fsw.storage.memory import Memory
 from haltere.fsw.telemetry import ScheduleEntry
 
 MAX_ENTRIES = 32
-_MAX_TEXT_BYTES = 400
 _SPACING_S = 0.9
 
 
@@ -24,16 +21,10 @@ class Timetable:
         self._held = False
         self._queue_began_t: float | None = None
 
-    def add(self, when: str, words: tuple[str, ...], now: float | None) -> ScheduleEntry:
-        command, utc, state = parse_command(words), parse_time(when, now), self._state
-        if command.read_only or isinstance(command, Schedule | SetTime):
-            raise InputError(f"{words[0]} cannot be time-tagged")
-        if now is not None and utc < now:
-            raise InputError(f"{format_time(utc)} has passed: on board it is {format_time(now)}")
+    def add(self, utc: float, words: tuple[str, ...]) -> ScheduleEntry:
+        state = self._state
         if len(state.schedule) >= MAX_ENTRIES:
             raise InputError(f"the schedule is full, with {MAX_ENTRIES} commands")
-        if len("".join(words).encode()) > _MAX_TEXT_BYTES:
-            raise InputError(f"a time-tagged command may have {_MAX_TEXT_BYTES} characters at most")
         state.scheduled_ever += 1
         entry = ScheduleEntry(state.scheduled_ever, utc, words)
         state.schedule = sorted([*state.schedule, entry], key=lambda each: each.utc)

@@ -37,6 +37,8 @@ class Result(Struct, frozen=True):
     refusal: str | None = None
     # The irreversible part, run once the counter is stored. It returns why it failed, or a future of the reply.
     finish: Callable[[float], str | Future[Any] | None] | None = None
+    # For a reply that is a future: makes the command's event, given the time and any refusal, once that is known.
+    report: Callable[[float, str | None], None] | None = None
 
     @classmethod
     def once_stored(cls, start: Callable[[float], Future[Any]]) -> Self:
@@ -71,6 +73,7 @@ class _Exchange(Struct):
     result: Result
     deadline: float
     repeatable: bool
+    report: Callable[[float, str | None], None] | None
     stored: bool | None = None
 
 
@@ -111,7 +114,7 @@ class Uplink:
         elif self._admit(request):
             self._begin(t, origin)
         else:
-            self.rejected += 1
+            self.rejected += not self._only_lacks_session(request)
             self._send_stale_notice(t, origin)
 
     def poll(self, t: float) -> None:
@@ -123,7 +126,9 @@ class Uplink:
         if isinstance(result.reply, Future):
             if not result.reply.done() and t < exchange.deadline:
                 return
-            result = _result_of(result.reply)
+            result = result_of(result.reply)
+        if exchange.report:
+            exchange.report(t, result.refusal)
         self._current = None
         self._resends = 0
         self._receipt = _receipt(exchange.origin.request, result)
@@ -145,6 +150,11 @@ class Uplink:
             return False
         return request.counter > state.counter
 
+    def _only_lacks_session(self, request: Request) -> bool:
+        """Every station's first call to a new spacecraft is like this, and is how it learns the session."""
+        state = self._memory.state
+        return state.counter_lost and state.counter < request.counter <= _FREE_COUNTERS
+
     def _begin(self, t: float, origin: _Origin) -> None:
         request = origin.request
         state = self._memory.state
@@ -162,7 +172,7 @@ class Uplink:
         finally:
             self._keys.signer = None
         state.receipt = None if repeatable else _receipt(request, result)
-        self._current = _Exchange(origin, result, t + _DISK_PATIENCE_S, repeatable)
+        self._current = _Exchange(origin, result, t + _DISK_PATIENCE_S, repeatable, result.report)
         self._memory.commit(t, partial(self._finish, self._current))
 
     def _finish(self, exchange: _Exchange, t: float, stored: bool) -> None:
@@ -191,7 +201,7 @@ class Uplink:
             self._radio.send_notice(origin.station, notice)
 
 
-def _result_of(work: Future[Any]) -> Result:
+def result_of(work: Future[Any]) -> Result:
     if not work.done():
         return Result(refusal="the disk does not answer; it may yet finish, so check before you send this again")
     error = work.exception()

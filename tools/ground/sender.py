@@ -12,20 +12,6 @@ from haltere.tools.ground.client import Client
 if TYPE_CHECKING:
     from haltere.tools.ground.simulated_flight import SimulatedFlight
 
-# An operator is asked twice before these: each is hard to take back, or can carry one that is.
-GRAVE_COMMANDS = (
-    "fire",
-    "silence",
-    "restart",
-    "reboot",
-    "power",
-    "schedule",
-    "retire-key",
-    "try-software",
-    "try-spacecraft",
-    "roll-back",
-)
-
 
 class Channel(SerialPort, Clock, Protocol):
     def utc(self) -> float: ...

@@ -52,6 +52,7 @@ class ReadCalibration(Query, frozen=True, tag="calibration"):
 class ForgetCalibration(Command, frozen=True, tag="forget-calibration"):
     """Drop what the filter has learnt, and start it again."""
 
+    dangerous = True
     terms: Terms = ""
 
 
@@ -60,8 +61,16 @@ class Exclude(Command, frozen=True, tag="exclude"):
 
     part: Part
 
+    @property
+    def changed_parameters(self) -> str:
+        return "estimator.excluded"
+
 
 class Readmit(Command, frozen=True, tag="readmit"):
     """Use again what was excluded, or what the filter had found at fault."""
 
     part: Part
+
+    @property
+    def changed_parameters(self) -> str:
+        return "estimator.excluded"

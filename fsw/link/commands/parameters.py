@@ -31,6 +31,10 @@ class SetParameter(Command, frozen=True, tag="set"):
     key: Key
     value: Annotated[str, Meta(max_length=800, description="TOML or JSON, such as 0.5, [1, 2, 3] or {a = 1, b = 2}")]
 
+    @property
+    def changed_parameters(self) -> str:
+        return self.key
+
 
 class SaveParameters(Command, frozen=True, tag="save"):
     """Make the present parameters the trusted set, to which `revert` and a failing loop return."""
@@ -39,4 +43,9 @@ class SaveParameters(Command, frozen=True, tag="save"):
 class RevertParameters(Command, frozen=True, tag="revert"):
     """Undo parameter changes."""
 
+    dangerous = True
     to: Annotated[Literal["saved", "file"], about("the last `save`, or the configuration file")] = "saved"
+
+    @property
+    def changed_parameters(self) -> str:
+        return ""

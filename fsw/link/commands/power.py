@@ -11,6 +11,7 @@ Part = Annotated[Literal["antenna", "boom"], about("what to release")]
 class SwitchPower(Command, frozen=True, tag="power"):
     """Switch a load, also after a restart. The radio can only be cycled."""
 
+    dangerous = True
     load: Annotated[Literal["radio", "gps", "side_gps", "storage", "payload", "coils"], about("of `power.outputs`")]
     state: Annotated[Literal["on", "off", "cycle"], about("cycle is off for five seconds")]
 
@@ -24,11 +25,13 @@ class Arm(Command, frozen=True, tag="arm"):
 class Fire(Command, frozen=True, tag="fire"):
     """Burn an armed release for `operations.burn_s`. The boom's inertia is used from then on."""
 
+    dangerous = True
     part: Part
 
 
 class Mark(Command, frozen=True, tag="mark"):
     """Correct what the spacecraft believes, such as after a burn that released nothing."""
 
+    dangerous = True
     part: Part
     state: Annotated[Literal["stowed", "out"], about("what is really so")]

@@ -70,12 +70,15 @@ class ListUploads(Query, frozen=True, tag="list-uploads"):
 class DeleteUpload(Command, frozen=True, tag="delete-upload"):
     """Delete an uploaded file. What was installed from it stays."""
 
+    dangerous = True
     name: UploadName
 
 
 class TrySpacecraft(Command, frozen=True, tag="try-spacecraft"):
     """Check an uploaded spacecraft file, and restart with it on trial."""
 
+    dangerous = True
+    restarts = True
     name: UploadName
     minutes: Minutes = 30
 
@@ -83,6 +86,8 @@ class TrySpacecraft(Command, frozen=True, tag="try-spacecraft"):
 class TrySoftware(Command, frozen=True, tag="try-software"):
     """Install an uploaded package beside the running software, and restart with it on trial."""
 
+    dangerous = True
+    restarts = True
     name: UploadName
     minutes: Minutes = 30
 
@@ -94,6 +99,8 @@ class Confirm(Command, frozen=True, tag="confirm"):
 class RollBack(Command, frozen=True, tag="roll-back"):
     """End a trial now, or else return to the version that was kept before. Flight restarts."""
 
+    dangerous = True
+    restarts = True
     subject: Annotated[Subject, about("what to take back")]
 
 
@@ -112,4 +119,5 @@ class ListKeys(Query, frozen=True, tag="list-keys"):
 class RetireKey(Command, frozen=True, tag="retire-key"):
     """Refuse a key for good. Send this with a spare that comes later in the list."""
 
+    dangerous = True
     fingerprint: Annotated[str, about("from `list-keys`")]

@@ -32,6 +32,7 @@ class GetEvents(Query, frozen=True, tag="events"):
 class Silence(Command, frozen=True, tag="silence"):
     """Acknowledge, then transmit nothing, not even replies, until it runs out or `resume`. It survives restarts."""
 
+    dangerous = True
     hours: Annotated[str, Meta(max_length=20, description=_HOURS)] = ""
 
     @property
@@ -46,8 +47,13 @@ class Resume(Command, frozen=True, tag="resume"):
 class Restart(Command, frozen=True, tag="restart"):
     """Acknowledge, then restart the flight software."""
 
+    dangerous = True
+    restarts = True
+
 
 class Reboot(Command, frozen=True, tag="reboot"):
     """Acknowledge, then reboot the computer, or cut the whole satellite's power for a moment."""
 
+    dangerous = True
+    restarts = True
     what: Annotated[Literal["computer", "satellite"], about("satellite needs a power board that can")] = "computer"

@@ -2,18 +2,17 @@
 
 from msgspec import Struct
 
-from haltere.fsw.control.goals.ability import refusal
 from haltere.fsw.control.goals.words import read_goal, tidy
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Vec
 from haltere.fsw.operations.activities.base import Activity
 from haltere.fsw.operations.mission import Mission
 
-_FILES_GOAL = "auto"
+FILES_GOAL = "auto"
 
 
 class _Kept(Struct):
-    goal: str = _FILES_GOAL  # in the words of the `point` command
+    goal: str = FILES_GOAL  # in the words of the `point` command
     reversed: dict[str, Vec] = {}  # by device, with the axis that was wrong: a file that mends it ends the reversal
 
 
@@ -34,18 +33,9 @@ class Pointing(Activity):
 
     @property
     def goal_name(self) -> str:
-        return self.mission.attitude.spacecraft.control.goal if self._kept.goal == _FILES_GOAL else self._kept.goal
-
-    def check(self, text: str) -> None:
-        """Raises InputError unless the text is a goal that the working actuators can hold."""
-        attitude = self.mission.attitude
-        if tidy(text) != _FILES_GOAL:
-            goal = read_goal(text, attitude.spacecraft)
-            if cause := refusal(goal, attitude.spacecraft, attitude.wheels.sound):
-                raise InputError(f"that goal cannot be held: {cause}")
+        return self.mission.attitude.spacecraft.control.goal if self._kept.goal == FILES_GOAL else self._kept.goal
 
     def command(self, t: float, text: str) -> None:
-        self.check(text)
         self._kept.goal = tidy(text)
         self._read_goal(t)
 
@@ -63,17 +53,17 @@ class Pointing(Activity):
 
     def fall_back(self, t: float) -> None:
         """The commanded goal may be what keeps the antenna from the ground, or the panels from the sun."""
-        if self._kept.goal != _FILES_GOAL:
+        if self._kept.goal != FILES_GOAL:
             self.mission.events.report(t, "goal", f"dropped `{self._kept.goal}`: the ground has not been heard")
-            self.command(t, _FILES_GOAL)
+            self.command(t, FILES_GOAL)
 
     def _read_goal(self, t: float) -> None:
         attitude = self.mission.attitude
         self._read_with = attitude.spacecraft
         attitude.modes.commanded_goal = None
-        if self._kept.goal != _FILES_GOAL:
+        if self._kept.goal != FILES_GOAL:
             try:
                 attitude.modes.commanded_goal = read_goal(self._kept.goal, attitude.spacecraft)
             except InputError as error:  # the file has changed since
                 self.mission.events.report(t, "goal", f"dropped the commanded goal: {error}")
-                self._kept.goal = _FILES_GOAL
+                self._kept.goal = FILES_GOAL

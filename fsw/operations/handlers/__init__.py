@@ -1,19 +1,27 @@
 """What each command does, in a module for its subject. A new module here is found by itself.
 
 A handler returns its reply, or raises a HaltereError to refuse.
+A refusal that can be foreseen belongs in the command's check, which the ground runs too.
 Handlers change the state in memory; the caller stores it together with the counter.
 """
 
 import importlib
 import pkgutil
+from concurrent.futures import Future
+from functools import partial
+
+from msgspec import structs
 
 from haltere.fsw.errors import HaltereError
 from haltere.fsw.link.command_text import format_command
 from haltere.fsw.link.commands.base import Command
-from haltere.fsw.operations.handlers.base import HANDLERS
+from haltere.fsw.operations.handlers.base import HANDLERS, check_command
 from haltere.fsw.operations.mission import Mission
+from haltere.fsw.operations.outlook import Outlook
 from haltere.fsw.operations.uplink import Result
 from haltere.fsw.storage.log_records import CommandRun
+
+__all__ = ["check_command", "run_command"]
 
 _LONGEST_IDEMPOTENT_TEXT = 200  # the pieces of an upload must not fill the log
 
@@ -24,6 +32,7 @@ for _subject in pkgutil.iter_modules(__path__):
 def run_command(mission: Mission, t: float, command: Command, counter: int | None) -> Result:
     """Never raises. `counter` is None for a time-tagged command."""
     try:
+        check_command(_outlook(mission, t), command)
         reply = HANDLERS[type(command)](mission, t, command)
         result = reply if isinstance(reply, Result) else Result(reply)
         mission.state.commands += 1
@@ -35,8 +44,22 @@ def run_command(mission: Mission, t: float, command: Command, counter: int | Non
     if command.idempotent:
         text = text[:_LONGEST_IDEMPOTENT_TEXT]
     else:
-        outcome = "" if result.refusal is None else f" was refused: {result.refusal}"
-        mission.events.report(t, "schedule" if counter is None else "command", text[:60] + outcome)
+        report = partial(_report, mission, "schedule" if counter is None else "command", text)
+        if isinstance(result.reply, Future):
+            result = structs.replace(result, report=report)
+        else:
+            report(t, result.refusal)
     if mission.log is not None:
         mission.log.append(CommandRun(t, mission.attitude.navigator.clock.at(t), counter, text, result.refusal))
     return result
+
+
+def _outlook(mission: Mission, t: float) -> Outlook:
+    attitude = mission.attitude
+    utc = attitude.navigator.clock.at(t)
+    schedule = tuple(mission.state.schedule)
+    return Outlook(attitude.spacecraft, mission.tuning.file, utc, lambda: attitude.wheels.sound, schedule)
+
+
+def _report(mission: Mission, source: str, text: str, t: float, refusal: str | None) -> None:
+    mission.events.report(t, source, text[:60] + ("" if refusal is None else f" was refused: {refusal}"))

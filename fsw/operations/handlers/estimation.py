@@ -2,6 +2,7 @@
 
 import json
 
+from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.estimation import diagnosis
 from haltere.fsw.estimation.learnt import numbers
@@ -16,8 +17,9 @@ from haltere.fsw.link.commands.estimation import (
     ResetFilter,
 )
 from haltere.fsw.operations.activities.learning import Learning
-from haltere.fsw.operations.handlers.base import handler
+from haltere.fsw.operations.handlers.base import check, handler
 from haltere.fsw.operations.mission import Mission
+from haltere.fsw.operations.outlook import Outlook
 
 
 @handler
@@ -54,15 +56,27 @@ def _forget(mission: Mission, t: float, command: ForgetCalibration) -> object:
     return f"the filter is starting afresh; terms forgotten: {forgotten}"
 
 
+@check
+def _check_exclude(outlook: Outlook, command: Exclude) -> None:
+    if outlook.spacecraft:
+        _part(outlook.spacecraft, command.part)
+
+
 @handler
 def _exclude(mission: Mission, t: float, command: Exclude) -> object:
     excluded = mission.attitude.spacecraft.estimator.excluded
-    return _set_excluded(mission, list(dict.fromkeys([*excluded, _part(mission, command.part)])))
+    return _set_excluded(mission, list(dict.fromkeys([*excluded, _part(mission.attitude.spacecraft, command.part)])))
+
+
+@check
+def _check_readmit(outlook: Outlook, command: Readmit) -> None:
+    if outlook.spacecraft:
+        _part(outlook.spacecraft, command.part)
 
 
 @handler
 def _readmit(mission: Mission, t: float, command: Readmit) -> object:
-    part = _part(mission, command.part)
+    part = _part(mission.attitude.spacecraft, command.part)
     excluded = mission.attitude.spacecraft.estimator.excluded
     if whole := next((name for name in excluded if part.startswith(f"{name} ")), None):
         raise InputError(f"all of {whole} is excluded; readmit {whole}, then exclude the axes that are to stay out")
@@ -89,8 +103,8 @@ def _start_of_terms(mission: Mission, text: str) -> str:
     return start
 
 
-def _part(mission: Mission, text: str) -> str:
-    parts = {name.lower(): name for name in diagnosis.excludable(mission.attitude.spacecraft)}
+def _part(spacecraft: Spacecraft, text: str) -> str:
+    parts = {name.lower(): name for name in diagnosis.excludable(spacecraft)}
     if part := parts.get(" ".join(text.lower().split())):
         return part
     raise InputError(f"this spacecraft has no {text!r}; it has {', '.join(parts.values())}")

@@ -11,10 +11,18 @@ from haltere.fsw.errors import InputError
 from haltere.fsw.link.command_text import format_time, parse_time
 from haltere.fsw.link.commands.navigation import RevertTle, SetTime, UploadTle
 from haltere.fsw.operations.activities.timekeeping import Timekeeping
-from haltere.fsw.operations.handlers.base import handler
+from haltere.fsw.operations.handlers.base import check, handler
 from haltere.fsw.operations.mission import Mission
+from haltere.fsw.operations.outlook import Outlook
 
 _OLDER_S = 7 * DAY_S
+_FORCE = "add `force` to take it all the same"
+
+
+@check
+def _check_set_time(outlook: Outlook, command: SetTime) -> None:
+    if command.utc.strip().lower() != "now":  # the station puts its time in as it sends that
+        outlook.utc = parse_time(command.utc, outlook.utc)
 
 
 @handler
@@ -28,11 +36,19 @@ def _set_time(mission: Mission, t: float, command: SetTime) -> object:
     return f"the time is {format_time(utc)}{hold}"
 
 
+@check
+def _check_tle(outlook: Outlook, command: UploadTle) -> None:
+    epoch_utc = Tle(command.tle).epoch_utc
+    if not command.force and outlook.utc is not None and abs(outlook.utc - epoch_utc) > OLDEST_TLE_S:
+        days = abs(outlook.utc - epoch_utc) / DAY_S
+        raise InputError(f"its epoch, {format_time(epoch_utc)}, is {days:.0f} days from the time on board; {_FORCE}")
+
+
 @handler
 def _upload_tle(mission: Mission, t: float, command: UploadTle) -> object:
     tle = Tle(command.tle)
-    if not command.force and (objection := _objection(tle, mission.attitude.navigator, t)):
-        raise InputError(f"{objection}; add `force` to take it all the same")
+    if not command.force and (objection := _objection(tle, mission.attitude.navigator)):
+        raise InputError(f"{objection}; {_FORCE}")
     return _take(mission, tle)
 
 
@@ -52,12 +68,10 @@ def _take(mission: Mission, tle: Tle) -> str:
     return f"object {tle.catalogue_number}, epoch {format_time(tle.epoch_utc)}"
 
 
-def _objection(tle: Tle, navigator: Navigator, t: float) -> str | None:
+def _objection(tle: Tle, navigator: Navigator) -> str | None:
     """A catalogue number changes after launch, so a new one is no objection if the orbit is the same."""
-    utc, present = navigator.clock.at(t), navigator.tle
+    present = navigator.tle
     epoch = format_time(tle.epoch_utc)
-    if utc is not None and abs(utc - tle.epoch_utc) > OLDEST_TLE_S:
-        return f"its epoch, {epoch}, is {abs(utc - tle.epoch_utc) / DAY_S:.0f} days from the time on board"
     if gps_orbit := navigator.gps_orbit():
         gps_utc, position_N, _ = gps_orbit
         state_N = tle.state_N(gps_utc)

@@ -7,8 +7,15 @@ from haltere.fsw.link.commands.parameters import (
     SaveParameters,
     SetParameter,
 )
-from haltere.fsw.operations.handlers.base import handler
+from haltere.fsw.operations import parameters
+from haltere.fsw.operations.handlers.base import check, handler
 from haltere.fsw.operations.mission import Mission
+from haltere.fsw.operations.outlook import Outlook
+
+
+@check
+def _check_get(outlook: Outlook, command: GetParameter) -> None:
+    parameters.require_known(outlook.spacecraft, command.key)
 
 
 @handler
@@ -16,9 +23,23 @@ def _get(mission: Mission, t: float, command: GetParameter) -> object:
     return mission.tuning.read(command.key)
 
 
+@check
+def _check_list(outlook: Outlook, command: ListParameters) -> None:
+    parameters.require_known(outlook.spacecraft, command.prefix)
+
+
 @handler
 def _list(mission: Mission, t: float, command: ListParameters) -> object:
     return mission.tuning.read(command.prefix)
+
+
+@check
+def _check_set(outlook: Outlook, command: SetParameter) -> None:
+    if spacecraft := outlook.spacecraft:
+        changes = parameters.read_changes(spacecraft, command.key, command.value)
+        outlook.spacecraft = parameters.with_changes(spacecraft, changes)
+    else:
+        parameters.check_alone(command.key, command.value)
 
 
 @handler
@@ -34,6 +55,11 @@ def _set(mission: Mission, t: float, command: SetParameter) -> object:
 def _save(mission: Mission, t: float, command: SaveParameters) -> object:
     mission.tuning.save()
     return f"saved; changes from the file: {len(mission.state.parameters)}"
+
+
+@check
+def _check_revert(outlook: Outlook, command: RevertParameters) -> None:
+    outlook.spacecraft = outlook.file if command.to == "file" else None
 
 
 @handler

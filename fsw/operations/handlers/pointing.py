@@ -2,19 +2,36 @@
 
 from haltere.fsw.control.goals.ability import method_for, refusal
 from haltere.fsw.control.goals.catalogue import named_goals
+from haltere.fsw.control.goals.words import read_goal, tidy
+from haltere.fsw.control.wheels.array import WheelArray
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands.pointing import GoalReport, ListGoals, Point, SetMode
-from haltere.fsw.operations.activities.pointing import Pointing
-from haltere.fsw.operations.handlers.base import handler
+from haltere.fsw.operations.activities.pointing import FILES_GOAL, Pointing
+from haltere.fsw.operations.handlers.base import check, handler
 from haltere.fsw.operations.mission import Mission
+from haltere.fsw.operations.outlook import Outlook
+
+
+@check
+def _check_mode(outlook: Outlook, command: SetMode) -> None:
+    if command.mode == "observe" and outlook.spacecraft and outlook.spacecraft.science is None:
+        raise InputError("there is nothing to observe with: the spacecraft file has no [science] table")
 
 
 @handler
 def _set_mode(mission: Mission, t: float, command: SetMode) -> object:
-    if command.mode == "observe" and mission.attitude.spacecraft.science is None:
-        raise InputError("there is nothing to observe with: the spacecraft file has no [science] table")
     mission.request_mode(command.mode)
     return f"requested mode: {command.mode}"
+
+
+@check
+def _check_point(outlook: Outlook, command: Point) -> None:
+    text, spacecraft = " ".join(command.goal), outlook.spacecraft
+    if spacecraft and tidy(text) != FILES_GOAL:
+        sound = outlook.sound_wheels
+        wheels = sound() if sound else WheelArray(spacecraft.wheels, [True] * len(spacecraft.wheels))
+        if cause := refusal(read_goal(text, spacecraft), spacecraft, wheels):
+            raise InputError(f"that goal cannot be held: {cause}")
 
 
 @handler

@@ -3,10 +3,16 @@
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands import repair as commands
 from haltere.fsw.operations.activities.repair import Repair
-from haltere.fsw.operations.handlers.base import handler
+from haltere.fsw.operations.handlers.base import check, handler
 from haltere.fsw.operations.mission import Mission
+from haltere.fsw.operations.outlook import Outlook
 from haltere.fsw.operations.uplink import Result
 from haltere.fsw.operations.versions import Trial
+
+
+@check
+def _check_try_spacecraft(outlook: Outlook, command: commands.TrySpacecraft) -> None:
+    outlook.spacecraft = outlook.file = None
 
 
 @handler
@@ -26,6 +32,12 @@ def _confirm(mission: Mission, t: float, command: commands.Confirm) -> object:
     if mission.keys.signer is None:
         raise InputError("it must come by radio, to prove that the new version hears the ground")
     return Result.once_stored(lambda later: mission.activity(Repair).confirm())
+
+
+@check
+def _check_roll_back(outlook: Outlook, command: commands.RollBack) -> None:
+    if command.subject == "spacecraft":
+        outlook.spacecraft = outlook.file = None
 
 
 @handler

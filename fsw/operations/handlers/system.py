@@ -2,14 +2,17 @@
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands.system import GetEvents, GetStatus, Ping, Reboot, Restart, Resume, Silence
-from haltere.fsw.operations.handlers.base import handler
+from haltere.fsw.operations.handlers.base import check, handler
+from haltere.fsw.operations.loads import can_cycle_satellite
 from haltere.fsw.operations.mission import Mission
+from haltere.fsw.operations.outlook import Outlook
 from haltere.fsw.operations.status import report_events, report_status
 from haltere.fsw.operations.uplink import Result
 from haltere.fsw.telemetry import Pong
 
 _FAREWELL_S = 30.0
 _LONGEST_SILENCE_H = 720.0
+_CANNOT_CYCLE = "this spacecraft has no power board that can cycle its power; send `reboot`"
 
 
 @handler
@@ -27,9 +30,17 @@ def _events(mission: Mission, t: float, command: GetEvents) -> object:
     return report_events(mission, command.after, 40)
 
 
+@check
+def _check_silence(outlook: Outlook, command: Silence) -> None:
+    if command.hours and not command.is_for_good:
+        _silence_s(command.hours)
+
+
 @handler
 def _silence(mission: Mission, t: float, command: Silence) -> object:
-    seconds = None if command.is_for_good else _silence_s(mission, command.hours)
+    seconds = None
+    if not command.is_for_good:
+        seconds = _silence_s(command.hours) if command.hours else mission.no_contact_s
     mission.state.silenced = True
     mission.state.silence_left_s = seconds
     mission.farewell_until_t = t + _FAREWELL_S
@@ -49,11 +60,17 @@ def _restart(mission: Mission, t: float, command: Restart) -> object:
     return Result("restarting", finish=lambda later: mission.request_restart(later, "process", "restart command"))
 
 
+@check
+def _check_reboot(outlook: Outlook, command: Reboot) -> None:
+    if command.what == "satellite" and outlook.spacecraft and not can_cycle_satellite(outlook.spacecraft.power):
+        raise InputError(_CANNOT_CYCLE)
+
+
 @handler
 def _reboot(mission: Mission, t: float, command: Reboot) -> object:
     if command.what == "satellite":
         if not mission.loads.can_cycle_satellite:
-            raise InputError("this spacecraft has no power board that can cycle its power; send `reboot`")
+            raise InputError(_CANNOT_CYCLE)
         cause = "power cycle command"
         return Result("cycling the power", finish=lambda later: mission.request_restart(later, "power", cause))
     if not mission.services.can_reboot:
@@ -61,9 +78,7 @@ def _reboot(mission: Mission, t: float, command: Reboot) -> object:
     return Result("rebooting", finish=lambda later: mission.request_restart(later, "reboot", "reboot command"))
 
 
-def _silence_s(mission: Mission, text: str) -> float:
-    if not text:
-        return mission.no_contact_s
+def _silence_s(text: str) -> float:
     try:
         hours = float(text)
     except ValueError:

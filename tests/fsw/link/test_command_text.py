@@ -2,7 +2,7 @@ import pytest
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.link import packets
-from haltere.fsw.link.command_text import build_command, parse_command, parse_time
+from haltere.fsw.link.command_text import build_command, format_command, parse_command, parse_time, split_line
 from haltere.fsw.link.commands.logs import ReadLog
 from haltere.fsw.link.commands.pointing import SetMode
 from haltere.fsw.link.commands.power import SwitchPower
@@ -25,9 +25,26 @@ def test_words_become_a_command_that_survives_the_wire(line, command):
     assert packets.decode_command(packets.encode_command(command)) == command
 
 
-def test_a_form_gives_arguments_by_name():
-    form = {"when": "+5", "command": "set gyro.bias_deg_s [1, 2, 3]"}
-    assert build_command("schedule", form).command == ("set", "gyro.bias_deg_s", "[1, 2, 3]")
+@pytest.mark.parametrize(
+    ("typed", "value"),
+    [
+        ("[1, 2, 3]", "[1, 2, 3]"),
+        ('"[1, 2, 3]"', "[1, 2, 3]"),
+        ("\u201c[1, 2, 3]\u201d # as Jo's note [2] has it", "[1, 2, 3]"),
+        ("[1, 2, 3]  # as Jo's note [2] has it", "[1, 2, 3]"),
+        ('["gyro x", "coil #2"]', '["gyro x", "coil #2"]'),
+        ("{destination = 'QST'}# new", "{destination = 'QST'}"),
+        ("'two\\nlines'", "two\nlines"),
+    ],
+)
+def test_a_form_and_a_line_are_read_alike_and_written_back(typed, value):
+    command = Schedule("+5", ("set", "key", value))
+    assert build_command("schedule", {"when": "+5", "command": f"set key {typed}"}) == command
+    assert parse_command(split_line(f"schedule +5 set key {typed}")) == command
+    assert parse_command(split_line(format_command(command))) == command
+
+
+def test_an_empty_field_takes_its_default():
     assert build_command("events", {"after": ""}) == GetEvents()
 
 

@@ -16,7 +16,6 @@ from haltere.tools.ground.console.parameters import offer_parameters
 from haltere.tools.ground.console.station import Station
 from haltere.tools.ground.links import SimulatedLink
 from haltere.tools.ground.passes.tracking import Follower, Tracker
-from haltere.tools.ground.sender import GRAVE_COMMANDS
 
 _TWO_UNITS_M = (0.1, 0.1, 0.227)
 _PASSES_SHOWN = 8
@@ -61,7 +60,7 @@ def _setup(station: Station, spacecraft: Spacecraft | None) -> Entry:
         "simulated": station.journal.simulated,
         "can_transmit": station.can_transmit,
         "commands": msgspec.to_builtins(list(describe_commands().values())),
-        "grave_commands": GRAVE_COMMANDS,
+        "grave_commands": [name for name, each in describe_commands().items() if each.dangerous],
         "stations": msgspec.to_builtins(station.forecast.stations) if station.forecast else [],
     }
 

@@ -6,7 +6,6 @@ from yamcs import pymdb
 
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.tools.ground.names import identifier, unit_of
-from haltere.tools.ground.sender import GRAVE_COMMANDS
 from haltere.tools.ground.yamcs import commands, telemetry
 
 _VERIFIER_TIMEOUT_S = 300.0  # the bridge sends one command at a time, so this allows for a queue
@@ -83,7 +82,7 @@ def _add_commands(
             base=base,
             arguments=arguments,
             entries=[pymdb.FixedValueEntry(commands.ID.pack(form.id), "id"), *map(pymdb.ArgumentEntry, arguments)],
-            level=pymdb.CommandLevel.CRITICAL if name in GRAVE_COMMANDS else pymdb.CommandLevel.NORMAL,
+            level=pymdb.CommandLevel.CRITICAL if form.description.dangerous else pymdb.CommandLevel.NORMAL,
         )
         command.complete_verifiers = [
             pymdb.CompleteVerifier(acknowledged, _VERIFIER_TIMEOUT_S, return_parameter=parameters["Acknowledged/reply"])
