@@ -1,7 +1,5 @@
 """Everything outside the flight computer: physics, chips and faults, on one clock."""
 
-from msgspec.structs import replace
-
 from haltere.drivers.board import build_board
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.ports import Board, Clock
@@ -10,12 +8,12 @@ from haltere.sim.board.hardware import SimulatedHardware
 from haltere.sim.board.optical.sensors import build_sensors
 from haltere.sim.board.resets import Machine
 from haltere.sim.board.science.payload import fit_payload
-from haltere.sim.faults.catalogue import kind_of
 from haltere.sim.faults.injection import Injector
+from haltere.sim.faults.kinds.base import Target
 from haltere.sim.spec.faults import Fault
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.coverage import Coverage
-from haltere.sim.truth.motion.choice import default_plant
+from haltere.sim.truth.motion.choice import build_plant
 from haltere.sim.truth.physics import Physics
 from haltere.sim.truth.plant import Plant
 
@@ -33,7 +31,7 @@ class World:
     ) -> None:
         self.scenario = scenario
         self.clock = clock or SimClock()
-        self.plant = plant or default_plant(scenario, seed)
+        self.plant = plant or build_plant("haltere", scenario, seed)
         self.physics = Physics(scenario, seed, self.clock, self.plant)
         self.hardware = SimulatedHardware(scenario.spacecraft, self.physics, self.clock, adapter)
         for name, chip in build_sensors(scenario.spacecraft, scenario.truth.optical, seed, self.plant, self.clock):
@@ -43,10 +41,9 @@ class World:
         if scenario.truth.follow_passes:
             self.hardware.link_port.in_view = Coverage(scenario.spacecraft.stations, self.plant).in_view
         self.machine = Machine(scenario, self.clock, self.physics, self.hardware)
-        self._seed = seed
-        self._injectors: list[Injector] = []
+        self._injector = Injector(Target(scenario, seed, self.physics, self.hardware), self.machine)
         self.add_faults(scenario.truth.faults)
-        self._run_faults(0.0)
+        self._injector.run(0.0)
 
     def board(self, spacecraft: Spacecraft | None = None) -> Board:
         """The real drivers on the simulated bus and ports: all that flight code is given.
@@ -59,17 +56,10 @@ class World:
 
     def add_faults(self, faults: tuple[Fault, ...]) -> None:
         """Also to a flight that is under way."""
-        scenario = replace(self.scenario, truth=replace(self.scenario.truth, faults=faults))
-        self._injectors.append(Injector(scenario, self._seed, self.physics, self.hardware))
-        self.machine.expect([fault for fault in faults if kind_of(fault, scenario.spacecraft).act is None])
+        self._injector.add(faults)
 
     def catch_up(self) -> None:
         """Call before each flight cycle."""
         t = self.physics.catch_up()
         self.hardware.run_timers()
-        self._run_faults(t)
-
-    def _run_faults(self, t: float) -> None:
-        for injector in self._injectors:
-            injector.run(t)
-        self.machine.run(t)
+        self._injector.run(t)

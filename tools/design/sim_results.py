@@ -2,13 +2,13 @@
 
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Protocol, runtime_checkable
 
 import msgspec
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.link import kiss
 from haltere.fsw.link.framing import framer_for
+from haltere.sim.board.science.transmitter import BulkTransmitter
 from haltere.sim.flight.history import COLUMNS, Row
 from haltere.sim.flight.scored_run import duration_s, run
 from haltere.sim.flight.scoring import Summary
@@ -24,11 +24,6 @@ from haltere.tools.design.sim_report import Briefing, write_report
 from haltere.tools.design.suitability import warnings_for
 
 _FILES = ("summary.json", "history.csv", "beacons.kiss", "report.html", "bulk.kiss")
-
-
-@runtime_checkable
-class _Transmitter(Protocol):
-    def take_written(self) -> bytes: ...
 
 
 def _prepare(folder: Path) -> None:
@@ -88,7 +83,7 @@ def fly_and_record(scenario: Scenario, seed: int, folder: Path, plant: Plant, fi
             history.write(row.cells())
             sent = simulation.world.hardware.link_port.take_written()
             beacon_file.write(b"".join(map(kiss.encode, unframe(sent))))
-            if bulk_file and isinstance(downlink := simulation.world.hardware.chips.get("downlink"), _Transmitter):
+            if bulk_file and isinstance(downlink := simulation.world.hardware.chips.get("downlink"), BulkTransmitter):
                 bulk_file.write(downlink.take_written())
             recording.add(row, simulation)
             advance_to(row.t_s)

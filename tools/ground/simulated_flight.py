@@ -4,7 +4,7 @@ import math
 import secrets
 import tempfile
 import time
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
@@ -63,11 +63,8 @@ class SimulatedFlight(Flight, Simulation):
     ) -> None:
         self.key = key or secrets.token_bytes(32)
         self._link = link
-        self._scratch = None
-        if folder is None:
-            self._scratch = tempfile.TemporaryDirectory(prefix="haltere-")
-            folder = Path(self._scratch.name)
-        self.folder = folder
+        self._scratch = ExitStack()
+        self.folder = folder or Path(self._scratch.enter_context(tempfile.TemporaryDirectory(prefix="haltere-")))
         self._threaded = speed == 1
         self._notices = notices
         Simulation.__init__(self, scenario, seed, None, Services(self.key, spare_keys=spare_keys), _Clock(speed))
@@ -99,11 +96,8 @@ class SimulatedFlight(Flight, Simulation):
         Simulation.restart(self)
 
     def close(self, cause: str = "stopped") -> None:
-        try:
+        with self._scratch:
             super().close(cause)
-        finally:
-            if self._scratch:
-                self._scratch.cleanup()
 
     def __enter__(self) -> Self:
         return self

@@ -16,13 +16,11 @@ _SLOWEST_SHARE = 0.2  # of the highest rate
 _LONGEST_PAUSE_S = 0.5
 
 
-class AirBearing:
-    """Satisfies `Plant`. Hands move from pose to pose with the least jerk (Flash and Hogan, 1985), and so does this.
+class AirBearing(Bench):
+    """Hands move from pose to pose with the least jerk (Flash and Hogan, 1985), and so does this.
 
     A pose is a rotation vector from the rest attitude. The hand is far stronger than any coil.
     """
-
-    start_utc = Bench.start_utc
 
     def __init__(self, lab: LabConfig, motion: HandMotion, seed: int) -> None:
         self._lab, self._motion = lab, motion
@@ -40,9 +38,6 @@ class AirBearing:
         pose = add_scaled(self._from, way, x**3 * (10.0 - 15.0 * x + 6.0 * x * x))
         change = scale(way, 30.0 * (x * (1.0 - x)) ** 2 / self._move_s)
         self.state = room_state(self._lab, t, from_rotation_vector(pose), _body_rate(pose, change))
-
-    def release_boom(self) -> None:
-        pass
 
     def _plan_move(self) -> None:
         motion, random, away = self._motion, self._random, self._motion.look_away

@@ -6,16 +6,12 @@ from haltere.sim.truth.motion.orbiting import Orbiting
 from haltere.sim.truth.plant import Bench, Plant
 
 
-def default_plant(scenario: Scenario, seed: int) -> Plant:
-    lab = scenario.spacecraft.lab
-    if lab and scenario.truth.air_bearing:
-        return AirBearing(lab, scenario.truth.air_bearing, seed)
-    return Bench(lab) if lab else Orbiting(scenario, seed)
-
-
 def build_plant(name: str, scenario: Scenario, seed: int) -> Plant:
     if name == "basilisk":
         from haltere.sim.truth.motion.basilisk.plant import BasiliskPlant
 
         return BasiliskPlant(scenario, seed)
-    return default_plant(scenario, seed)
+    lab = scenario.spacecraft.lab
+    if lab and scenario.truth.air_bearing:
+        return AirBearing(lab, scenario.truth.air_bearing, seed)
+    return Bench(lab) if lab else Orbiting(scenario, seed)
