@@ -26,10 +26,6 @@ class Target(Struct, frozen=True):
         return fault.at_s + (fault.duration_s or math.inf) - self.physics.clock.monotonic()
 
 
-def no_device(spacecraft: Spacecraft) -> list[str]:
-    return [""]
-
-
 class FaultKind(Struct, frozen=True):
     """A module of this package lists its own in `KINDS`. Kinds for different devices may share a name."""
 
@@ -37,7 +33,7 @@ class FaultKind(Struct, frozen=True):
     meaning: str
     # Called with True as the fault starts, and with False as it ends. None: the simulated computer acts on it.
     act: Callable[[Target, Fault, bool], None] | None
-    devices: Callable[[Spacecraft], Sequence[str]] = no_device
+    devices: Callable[[Spacecraft], Sequence[str]] = lambda spacecraft: [""]
     needs: tuple[str, ...] = ()  # keys of `Fault` that must be given
     may_have: tuple[str, ...] = ()  # of value, axis, every_s and cleared_by
     value_range: tuple[float, float] = (0.0, 1e9)
