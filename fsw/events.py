@@ -1,11 +1,39 @@
-"""The most recent things that happened on board."""
+"""The most recent things that happened on board, and what flight holds against its parts."""
 
 from collections import deque
+from collections.abc import Iterable
+from typing import Literal
 
 from msgspec import Struct
 
 _KEPT = 200
 _LONGEST_TEXT = 160
+
+ORBIT = "orbit"  # the part that stands for the orbit and the time
+
+FindingKind = Literal[
+    "miswired",  # a gyro's or magnetometer's axes are reversed, or in another order
+    "exchanged",  # with another photodiode, coil or wheel, which has a finding too
+    "reversed",  # a coil or a wheel
+    "dead",  # it answers, but senses nothing or gives no torque
+    "stuck",  # its value, its speed or its current does not change
+    "silent",  # it gives no reading, or does not answer
+    "wrong",  # in some other way
+    "excluded",  # by the ground
+]
+
+
+class Finding(Struct, frozen=True):
+    """Where flight cannot tell which of several parts is at fault, each is suspected, in the same words."""
+
+    part: str  # a device's name, as "gyro2" or "coil x"; or "photodiode +x", "photodiodes", "coils" or ORBIT
+    kind: FindingKind
+    sure: Literal["suspected", "convicted"]
+    text: str
+
+
+def in_words(findings: Iterable[Finding]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(finding.text for finding in findings))
 
 
 class Event(Struct, frozen=True):

@@ -10,11 +10,12 @@ from haltere.fsw.control.steering import Steering
 from haltere.fsw.control.wheels.actuation import Wheels
 from haltere.fsw.environment.navigation import Navigator
 from haltere.fsw.estimation.determination import Determination
-from haltere.fsw.events import EventLog
+from haltere.fsw.events import EventLog, Finding
 from haltere.fsw.ports import Board
 from haltere.fsw.records import Mode, Samples
 from haltere.fsw.sensing.readings import Readings
 from haltere.fsw.sensing.sampling import Sampler
+from haltere.fsw.sensing.supervisor import Health
 
 _GYRO_TABLES = {"gyro", "gyro2", "gyro3"}
 _SENSOR_TABLES = _GYRO_TABLES | {"magnetometer", "magnetometer2", "magnetometer3", "sun", "optical"}
@@ -52,6 +53,12 @@ class AttitudeSystem:
     @property
     def devices_started(self) -> bool:
         return self.mode is not Mode.INIT or all(each.running for each in self.supervisors.values())
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """All that is now held against the devices."""
+        failed = [name for name, each in self.supervisors.items() if each.health is Health.FAILED]
+        return tuple(Finding(name, "silent", "convicted", f"{name} does not answer") for name in failed)
 
     def recover(self, t: float) -> None:
         """After an unexpected exception: coils off, fresh controller and filter, and safe mode for a while."""
