@@ -1,6 +1,7 @@
 """One self-contained HTML page with plotly charts: nothing is fetched, and all text is escaped.
 
 page = Report("Ten orbits", "Seed 1001")
+page.verdict("It points to 2 degrees, and the battery lasts.", good=True)
 page.key_figures(KeyFigure("Knowledge", 1.23, "deg", "RMS"), KeyFigure("Detumble", None, "s"))
 page.heading("Attitude")
 page.chart(LineChart("Error", "Time (h)", "Angle (deg)", [Series("roll", hours, roll)],
@@ -14,9 +15,10 @@ page.write(path)
 
 from haltere.tools.common.report.charts import Histogram, LineChart, ScatterChart, Timeline, ground_track
 from haltere.tools.common.report.marks import Band, Level, Marker, Series, Span, spans_where
-from haltere.tools.common.report.page import KeyFigure, Report, format_value
+from haltere.tools.common.report.page import Alert, KeyFigure, Report, format_value
 
 __all__ = [
+    "Alert",
     "Band",
     "Histogram",
     "KeyFigure",

@@ -114,7 +114,7 @@ class Figure:
         plot_px = width - _MARGINS_PX
         shares = self.x.fraction(floats([marker.x for marker in markers])).tolist()
         visible = [(share, marker) for share, marker in zip(shares, markers, strict=True) if 0 <= share <= 1]
-        by_pixel = {round(share * plot_px): (share, marker) for share, marker in visible}
+        by_pixel = {(round(share * plot_px), marker.label): (share, marker) for share, marker in visible}
         free_from = [0.0] * _LABEL_ROWS
         for _, (share, marker) in sorted(by_pixel.items())[:: 1 + len(by_pixel) // _MOST_MARKERS]:
             place = self.x.place(marker.x)

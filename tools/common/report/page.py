@@ -26,6 +26,10 @@ class KeyFigure:
     remark: str = ""
 
 
+class Alert(str):
+    """A table's cell that the reader must not miss."""
+
+
 def format_value(value: object) -> str:
     """Three significant digits or the whole part of a number, a dash for a missing one, and text as it is."""
     if isinstance(value, bool):
@@ -43,11 +47,18 @@ def format_value(value: object) -> str:
 class Report:
     def __init__(self, title: str, subtitle: str = "") -> None:
         self._title = escape(title)
-        self._blocks = [f'<header><h1>{self._title}</h1><p class="subtitle">{escape(subtitle)}</p></header>']
+        self._header = f'<header><h1>{self._title}</h1><p class="subtitle">{escape(subtitle)}</p></header>'
+        self._verdict = ""
+        self._blocks: list[str] = []
         self._inputs = command_inputs()
         self._input_texts: list[str] = []
         self._has_charts = False
         self._scripts: list[str] = []
+
+    def verdict(self, text: str, good: bool | None) -> None:
+        """A few sentences that a manager could act on. They open the page. `good` is None if it is too soon to say."""
+        kind = {True: "good", False: "bad", None: "open"}[good]
+        self._verdict = f'<p class="verdict {kind}">{escape(text)}</p>'
 
     def key_figures(self, *figures: KeyFigure) -> None:
         self._blocks.append(f'<dl class="figures">{"".join(map(_card, figures))}</dl>')
@@ -66,13 +77,15 @@ class Report:
         self._blocks.append(f"<pre>{escape(text)}</pre>")
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]], caption: str = "") -> None:
-        """Cells go through `format_value`; pass text for another format. Columns of numbers are set to the right."""
+        """Cells go through `format_value`; pass text for another format. A table with no rows is left out."""
         body = [list(row) for row in rows]
+        if not body:
+            return
         numeric = {index for row in body for index, cell in enumerate(row) if _is_number(cell)}
 
         def line(tag: str, cells: Sequence[object]) -> str:
             openings = (f'{tag} class="number"' if index in numeric else tag for index in range(len(cells)))
-            return "".join(f"<{o}>{escape(format_value(c))}</{tag}>" for o, c in zip(openings, cells, strict=True))
+            return "".join(f"<{o}>{_cell(c)}</{tag}>" for o, c in zip(openings, cells, strict=True))
 
         top = f"<caption>{escape(caption)}</caption>" if caption else ""
         lines = "".join(f"<tr>{line('td', row)}</tr>" for row in body)
@@ -106,7 +119,7 @@ class Report:
 
     def html(self) -> str:
         style = files("haltere.tools.common.report").joinpath("report.css").read_text(encoding="utf-8")
-        body = "\n".join([*self._blocks, self._inputs_html()])
+        body = "\n".join([self._header, self._verdict, *self._blocks, self._inputs_html()])
         scripts = "".join(f"<script>{script}</script>\n" for script in self._scripts)
         return (
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -128,6 +141,11 @@ def _figure(chart: Chart, width: int) -> str:
         f"<figure><figcaption><b>{title}</b>{remark}</figcaption>"
         f'<div class="chart" role="img" aria-label="{title}"></div>{data_block(figure.spec())}</figure>'
     )
+
+
+def _cell(value: object) -> str:
+    text = escape(format_value(value))
+    return f"<mark>{text}</mark>" if isinstance(value, Alert) else text
 
 
 def _is_number(cell: object) -> bool:

@@ -8,6 +8,7 @@ from plotly import graph_objects
 
 from haltere.tools.common import provenance
 from haltere.tools.common.report import (
+    Alert,
     Band,
     Histogram,
     KeyFigure,
@@ -53,6 +54,22 @@ def test_a_dense_scatter_stays_small_and_keeps_its_outlier():
     y[7] = 9
     _, kept = drawn(ScatterChart("", "", "", [Series("", x, y)]))
     assert len(kept) <= 3000 and kept.max() == 9
+
+
+def test_markers_at_one_time_are_all_labelled():
+    chart = LineChart("", "", "", [Series("", [0, 9], [0, 1])], markers=[Marker("gyro dead", 3), Marker("reboot", 3)])
+    labels = chart.figure(1000).layout["annotations"]
+    assert [(label["text"], label["yshift"]) for label in labels] == [("gyro dead", 0), ("reboot", -15)]
+
+
+def test_the_verdict_opens_the_page_and_a_table_with_no_rows_is_left_out():
+    page = Report("Title")
+    page.table(["Nothing"], [])
+    page.table(["Holds"], [[Alert("<NO>")]])
+    page.verdict("It <fails>.", good=False)
+    body = page.html().partition("</header>\n")[2]
+    assert body.startswith('<p class="verdict bad">It &lt;fails&gt;.</p>')
+    assert "Nothing" not in body and "<mark>&lt;NO&gt;</mark>" in body
 
 
 def test_many_marks_of_every_kind_stay_small():
