@@ -41,7 +41,12 @@ class Folder:
             paths = sorted(self.path.iterdir())
         except FileNotFoundError:
             return {}
-        return {path.name: path.stat().st_size for path in paths if path.is_file() and path.name != _UNFINISHED}
+        sizes = {}
+        for path in paths:
+            with suppress(FileNotFoundError):  # the log's thread may delete it meanwhile
+                if path.is_file() and path.name != _UNFINISHED:
+                    sizes[path.name] = path.stat().st_size
+        return sizes
 
     def read(self, name: str, offset: int = 0, size: int | None = None) -> bytes:
         with self._path_of(name).open("rb") as file:

@@ -4,7 +4,6 @@ A sample's number is its place in the files, counted from 1. Nothing is remember
 restart needs no handling of its own.
 """
 
-import re
 import struct
 import zlib
 
@@ -13,12 +12,11 @@ from msgspec import Struct
 
 from haltere.fsw.storage.files import Files
 from haltere.fsw.storage.housekeeping import SAMPLES_A_DAY, VERSION, Sample
+from haltere.fsw.storage.series import HOUSEKEEPING
 
-FOLDER = "housekeeping"
 SAMPLES_A_FILE = 180
 KEPT_FILES = 14 * SAMPLES_A_DAY // SAMPLES_A_FILE + 1
 
-_NAME = re.compile(r"(\d{8})\.hk")
 _FILE_MARK = b"HALTEREHK" + bytes([VERSION])
 _RECORD_HEADER = struct.Struct(">HI")  # length and CRC-32
 
@@ -32,9 +30,9 @@ class Run(Struct, frozen=True):
 
 
 def append_sample(sample: Sample, files: Files) -> None:
-    indices = _indices(files)
+    indices = list(HOUSEKEEPING.sizes(files))
     index = indices[-1] if indices else 0
-    stored = files.read(_name(index)) if indices else b""
+    stored = files.read(HOUSEKEEPING.name(index)) if indices else b""
     bodies, end = _split(stored)
     body = msgspec.msgpack.encode(sample)
     record = _RECORD_HEADER.pack(len(body), zlib.crc32(body)) + body
@@ -42,14 +40,14 @@ def append_sample(sample: Sample, files: Files) -> None:
         # After damage the numbers skip to the next file, since the ground may have read those that were lost.
         index += 1
         end = 0
-    for old in indices[: -KEPT_FILES + 1] if end == 0 else ():
-        files.remove(_name(old))
-    files.append(_name(index), record if end else _FILE_MARK + record)
+    if end == 0:
+        HOUSEKEEPING.trim(files, most_files=KEPT_FILES - 1)
+    files.append(HOUSEKEEPING.name(index), record if end else _FILE_MARK + record)
 
 
 def read_run(after: int | None, files: Files) -> Run:
     """The samples that follow that number, up to the end of a file. With None, they start a day ago."""
-    indices = _indices(files)
+    indices = list(HOUSEKEEPING.sizes(files))
     newest = indices[-1] * SAMPLES_A_FILE + len(_bodies(files, indices[-1])) if indices else 0
     if after is None or after > newest:  # a number from the future is from before the files were lost
         after = _a_day_back(files, indices)
@@ -70,16 +68,8 @@ def _a_day_back(files: Files, indices: list[int]) -> int:
     return 0
 
 
-def _indices(files: Files) -> list[int]:
-    return [int(match[1]) for name in files.sizes() if (match := _NAME.fullmatch(name))]
-
-
-def _name(index: int) -> str:
-    return f"{index:08d}.hk"
-
-
 def _bodies(files: Files, index: int) -> list[bytes]:
-    return _split(files.read(_name(index)))[0]
+    return _split(files.read(HOUSEKEEPING.name(index)))[0]
 
 
 def _split(stored: bytes) -> tuple[list[bytes], int]:

@@ -4,7 +4,6 @@ from concurrent.futures import Future
 from typing import Protocol
 
 from haltere.fsw.storage.log_records import LogRecord
-from haltere.fsw.telemetry import LogPiece, LogSegment
 
 
 class OtherStateError(OSError):
@@ -46,9 +45,3 @@ class LogStore(Protocol):
     def lost_records(self) -> int: ...
 
     def append(self, record: LogRecord) -> None: ...
-
-    def segments(self, before: int | None, count: int) -> Future[list[LogSegment]]:
-        """The newest segments numbered below `before`, oldest first."""
-
-    def read(self, segment: int, offset: int, size: int, every: int) -> Future[LogPiece]:
-        """Part of a segment, thinned to one cycle in `every`."""

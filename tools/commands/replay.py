@@ -48,10 +48,11 @@ def replay(
     A bench recording needs time, gyro_x/y/z, and some of acc_, mag_ and sun_x/y/z; references go in mag_ref_x and
     so on, and a truth to score against in q_true_0..3.
     """
-    from haltere.drivers.linux.flight_log import SUFFIX, is_flight_log
+    from haltere.drivers.linux.flight_log import is_flight_log
+    from haltere.fsw.storage.series import LOG
     from haltere.tools.ground.replay.results import prepare_folder
 
-    is_log = is_flight_log(file) or file.suffix == SUFFIX or file.is_dir()
+    is_log = is_flight_log(file) or file.suffix == LOG.suffix or file.is_dir()
     if is_log and (config or tle or nadir or columns):
         raise InputError("--config, --tle, --nadir and --column go with a table; a flight log says these things itself")
     if peers and (is_log or config):

@@ -11,6 +11,7 @@ from haltere.fsw.operations.status import report_events, report_status
 from haltere.fsw.operations.temperatures import temperatures_c
 from haltere.fsw.storage import housekeeping_files
 from haltere.fsw.storage.housekeeping import QUATERNION_STEP, Sample, Wholes
+from haltere.fsw.storage.series import HOUSEKEEPING
 
 _PERIOD_S = 60.0
 _FIRST_SAMPLE_S = 10.0  # soon enough to leave a trace of a run that keeps restarting
@@ -45,7 +46,7 @@ class Housekeeping(Activity):
         if sample.events:
             self._last_event = sample.events[-1].number
         job = partial(housekeeping_files.append_sample, sample)
-        self._writing = self.mission.disk.run(housekeeping_files.FOLDER, job)
+        self._writing = self.mission.disk.run(HOUSEKEEPING.folder, job)
 
     def _note_outcome(self, t: float, error: BaseException | None) -> None:
         if error is not None and not self._failing:

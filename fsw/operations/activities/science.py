@@ -13,7 +13,7 @@ from haltere.fsw.operations.science.instruments import Instruments
 from haltere.fsw.operations.science.store import FileCounters, ScienceStore
 from haltere.fsw.records import Mode
 from haltere.fsw.storage.files import Files
-from haltere.fsw.storage.science_records import FOLDER
+from haltere.fsw.storage.series import SCIENCE
 
 _PAYLOAD_LOADS = {"payload", "side_gps"}
 _POWER_UP_S = 10.0  # for the outputs to be switched and the instruments to wake
@@ -74,7 +74,7 @@ class Science(Activity):
             newer = [(number, size) for number, size in store.finished_sizes(files).items() if number > after]
             return [ScienceFile(number, size, number <= store.counters.sent) for number, size in newer[:count]]
 
-        return self.mission.disk.run(FOLDER, listing)
+        return self.mission.disk.run(SCIENCE.folder, listing)
 
     @property
     def _config(self) -> ScienceConfig | None:

@@ -15,8 +15,7 @@ from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.science.store import ScienceStore
 from haltere.fsw.ports import SerialPort
 from haltere.fsw.storage.files import Files
-from haltere.fsw.storage.science_records import FOLDER, file_name
-from haltere.fsw.telemetry import LogPiece
+from haltere.fsw.storage.series import LOG, SCIENCE
 
 _MOST_REQUESTS = 500
 _LOOK_PERIOD_S = 10.0
@@ -41,7 +40,7 @@ class Downlink:
         self._sending = False
         self._more_to_find = False
         self._finding: Future[int | None] | None = None
-        self._loading: tuple[Request, Future[bytes] | Future[LogPiece]] | None = None
+        self._loading: tuple[Request, Future[bytes]] | None = None
         self._pieces: deque[bulk.Piece] = deque()
         self._unwritten = b""
         self._first_sending: int | None = None  # the science file that is going down for the first time
@@ -101,8 +100,7 @@ class Downlink:
         request, reading = self._loading
         self._loading = None
         try:
-            content = reading.result()
-            pieces = bulk.cut(request.kind, request.number, content if isinstance(content, bytes) else content.data)
+            pieces = bulk.cut(request.kind, request.number, reading.result())
         except (OSError, InputError) as error:
             self._mission.events.report(t, "downlink", f"cannot send {request.kind} {request.number}: {error}")
             return
@@ -115,7 +113,9 @@ class Downlink:
         if self._requests:
             return self._requests.pop(next(iter(self._requests)))
         if self._finding is None and self._more_to_find:
-            self._finding = self._mission.disk.run(FOLDER, partial(self._oldest_after, self._store.counters.sent))
+            self._finding = self._mission.disk.run(
+                SCIENCE.folder, partial(self._oldest_after, self._store.counters.sent)
+            )
         if self._finding is None or not self._finding.done():
             return None
         self._first_sending = None if self._finding.exception() else self._finding.result()
@@ -126,11 +126,10 @@ class Downlink:
     def _oldest_after(self, sent: int, files: Files) -> int | None:
         return next((number for number in self._store.finished_sizes(files) if number > sent), None)
 
-    def _read(self, request: Request) -> Future[bytes] | Future[LogPiece]:
+    def _read(self, request: Request) -> Future[bytes]:
         most = bulk.MAX_PIECES * bulk.PIECE_BYTES + 1
-        if request.kind == "log" and self._mission.log:
-            return self._mission.log.read(request.number, 0, most, 1)
-        return self._mission.disk.run(FOLDER, lambda files: files.read(file_name(request.number), 0, most))
+        series = LOG if request.kind == "log" else SCIENCE
+        return self._mission.disk.run(series.folder, lambda files: files.read(series.name(request.number), 0, most))
 
     def _feed(self, t: float) -> None:
         """Writes until the port is full. The port sets the pace."""

@@ -7,7 +7,8 @@ from msgspec import Struct
 
 from haltere.fsw.events import EventLog
 from haltere.fsw.storage.files import Disk, Files
-from haltere.fsw.storage.science_records import FOLDER, SUFFIX, ScienceRecord, encode_record, file_name
+from haltere.fsw.storage.science_records import ScienceRecord, encode_record
+from haltere.fsw.storage.series import SCIENCE
 
 _FILE_BYTES = 200_000
 _WRITE_PERIOD_S = 60.0  # what a power cut can lose
@@ -60,10 +61,10 @@ class ScienceStore:
 
     def finished_sizes(self, files: Files) -> dict[int, int]:
         """For a job on the disk. By number, oldest first."""
-        return {number: size for number, size in _sizes(files).items() if number != self._open_number}
+        return {number: size for number, size in SCIENCE.sizes(files).items() if number != self._open_number}
 
     def _write(self, finish: bool) -> None:
-        self._writing = self._disk.run(FOLDER, partial(self._append_to_file, bytes(self._unwritten), finish))
+        self._writing = self._disk.run(SCIENCE.folder, partial(self._append_to_file, bytes(self._unwritten), finish))
         self._unwritten.clear()
 
     def _append_to_file(self, data: bytes, finish: bool, files: Files) -> None:
@@ -71,18 +72,14 @@ class ScienceStore:
             if data:
                 number = self._open_number or self._begin_file(files)
                 self._open_bytes += len(data)
-                files.append(file_name(number), data)
+                files.append(SCIENCE.name(number), data)
         finally:
             if finish or self._open_bytes >= _FILE_BYTES:
                 self._open_number = None
 
     def _begin_file(self, files: Files) -> int:
-        sizes = _sizes(files)
-        self.counters.newest = max([self.counters.newest, *sizes]) + 1
-        while sizes and sum(sizes.values()) + _FILE_BYTES + _MOST_UNWRITTEN_BYTES > self._max_bytes:
-            oldest = next(iter(sizes))
-            files.remove(file_name(oldest))
-            del sizes[oldest]
+        self.counters.newest = max(self.counters.newest, SCIENCE.newest(files)) + 1
+        SCIENCE.trim(files, self._max_bytes - _FILE_BYTES - _MOST_UNWRITTEN_BYTES)
         self._open_number = self.counters.newest
         self._open_bytes = 0
         return self._open_number
@@ -91,8 +88,3 @@ class ScienceStore:
         if not self._failing:
             self._events.report(t, "science", f"records are being lost: {cause}")
         self._failing = True
-
-
-def _sizes(files: Files) -> dict[int, int]:
-    stems = {name.removesuffix(SUFFIX): size for name, size in files.sizes().items() if name.endswith(SUFFIX)}
-    return {int(stem): size for stem, size in stems.items() if stem.isdigit()}

@@ -144,10 +144,10 @@ def test_a_hung_disk_does_not_hold_the_caller_and_leaves_a_gap(tmp_path):
     fly(log, range(1100))
     assert log.lost_records > 0
     disk_is_back.set()
-    while log.segments(None, 1).exception():
+    while log._worker.submit(lambda: None).exception():
         pass
     fly(log, [2000])
-    log.segments(None, 1).result()
+    log._worker.submit(lambda: None).result()
     fly(log, [2001])
     log.close()
     assert [type(record) for record in read_log(tmp_path)][-4:] == [Gap, Cycle, Checkpoint, Cycle]

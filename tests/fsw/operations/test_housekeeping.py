@@ -6,9 +6,10 @@ import pytest
 from msgspec import structs
 
 from haltere.fsw.operations.activities.housekeeping import take_sample
-from haltere.fsw.storage import housekeeping, housekeeping_files
+from haltere.fsw.storage import housekeeping
 from haltere.fsw.storage.files import MemoryFiles
 from haltere.fsw.storage.housekeeping_files import KEPT_FILES, SAMPLES_A_FILE, append_sample, read_run
+from haltere.fsw.storage.series import HOUSEKEEPING
 from haltere.fsw.telemetry import EventReport
 from haltere.sim.loading import load_scenario
 from haltere.tools.ground.simulated_flight import SimulatedFlight
@@ -90,7 +91,7 @@ def test_a_storm_of_events_still_fits_a_reply(sample):
     ]
     with flying() as (flight, client):
         for each in stormy:
-            flight.computer.mission.disk.run(housekeeping_files.FOLDER, partial(append_sample, each))
+            flight.computer.mission.disk.run(HOUSEKEEPING.folder, partial(append_sample, each))
         assert everything(client)[:30] == stormy
 
 

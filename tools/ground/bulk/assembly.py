@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from haltere.drivers.linux.flight_log import segment_name
 from haltere.fsw.errors import InputError
 from haltere.fsw.link import ax25, bulk, kiss
 from haltere.fsw.link.bulk import FileKind, Piece
-from haltere.fsw.storage.science_records import file_name
+from haltere.fsw.storage.series import LOG, SCIENCE
 
 JOURNAL = "received.kiss"
 MAX_CAPTURE_BYTES = 1 << 30
@@ -24,7 +23,7 @@ class Assembly:
 
     @property
     def name(self) -> str:
-        return file_name(self.number) if self.kind == "science" else segment_name(self.number)
+        return (SCIENCE if self.kind == "science" else LOG).name(self.number)
 
     def add(self, piece: Piece) -> bool:
         """Whether it brought anything new."""

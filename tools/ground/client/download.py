@@ -4,9 +4,9 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-from haltere.drivers.linux.flight_log import segment_name
 from haltere.fsw.errors import HaltereError, InputError
 from haltere.fsw.link.commands.logs import MAX_PIECE_BYTES, ReadLog
+from haltere.fsw.storage.series import LOG
 from haltere.fsw.telemetry import LogPiece
 from haltere.tools.ground.client.client import Client
 
@@ -24,7 +24,7 @@ def download_log(
 
     With `every` above 1, only one cycle in that many is kept: enough to calibrate from, but not to replay.
     """
-    path = folder / segment_name(segment)
+    path = folder / LOG.name(segment)
     if every > 1:
         path = path.with_stem(f"{path.stem}-every-{every}")
     have = path.read_bytes() if path.exists() else b""

@@ -9,7 +9,8 @@ import numpy as np
 from haltere.fsw.environment.frames import to_earth_fixed
 from haltere.fsw.errors import InputError
 from haltere.fsw.link import kiss
-from haltere.fsw.storage.science_records import SUFFIX, ScienceRecord, decode_records
+from haltere.fsw.storage.science_records import ScienceRecord, decode_records
+from haltere.fsw.storage.series import SCIENCE
 from haltere.tools.common.orbit_file import read_orbit
 from haltere.tools.ground.bulk.assembly import MAX_CAPTURE_BYTES, Inbox, read_frames
 from haltere.tools.ground.science.from_records import add_records
@@ -23,7 +24,7 @@ def read_observations(paths: Sequence[Path], tle: Path | None = None) -> Observa
     for path in (file for each in paths for file in _files_in(each)):
         with path.open("rb") as file:
             start = file.read(2)
-        if path.suffix.lower() == SUFFIX or start == b"HS":
+        if path.suffix.lower() == SCIENCE.suffix or start == b"HS":
             records += _records(path.read_bytes(), str(path))
         elif start.startswith(kiss.FEND) or path.suffix.lower() in (".kiss", ".kss"):
             if not inbox.take(read_frames(path)):
@@ -48,9 +49,9 @@ def read_observations(paths: Sequence[Path], tle: Path | None = None) -> Observa
 def _files_in(path: Path) -> list[Path]:
     if not path.exists():
         raise InputError(f"{path}: no such file")
-    files = sorted(path.rglob(f"*{SUFFIX}")) if path.is_dir() else [path]
+    files = sorted(path.rglob(f"*{SCIENCE.suffix}")) if path.is_dir() else [path]
     if not files:
-        raise InputError(f"{path}: holds no {SUFFIX} file; name RINEX files one by one")
+        raise InputError(f"{path}: holds no {SCIENCE.suffix} file; name RINEX files one by one")
     if sum(file.stat().st_size for file in files) > MAX_CAPTURE_BYTES:
         raise InputError(f"{path}: is larger than 1 GiB; take fewer days at a time")
     return files

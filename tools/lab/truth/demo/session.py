@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from haltere.drivers.linux.flight_log import SUFFIX
+from haltere.fsw.storage.series import LOG
 from haltere.tools.common.output import note, progress
 from haltere.tools.lab.truth.calibration.checkerboard import DEFAULT_CORNERS, calibrate_lens
 from haltere.tools.lab.truth.calibration.extrinsics import PlateMeter, solve_extrinsics
@@ -42,7 +42,7 @@ _LEARNING_TIMES_S = np.linspace(-30.0, -1.0, 24).tolist()  # before the run, so 
 
 def run_demo(seed: int, seconds: float, folder: Path, keep_pictures: bool) -> Outcome:
     folder.mkdir(parents=True, exist_ok=True)
-    for stale in (folder / "flight-log").glob(f"*{SUFFIX}"):
+    for stale in (folder / "flight-log").glob(f"*{LOG.suffix}"):
         stale.unlink()
     lab, swing, random = Laboratory(seed), Swing(seed), np.random.default_rng([seed, 2])
     offset_s = random.uniform(20.0, 30.0)
