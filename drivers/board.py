@@ -11,7 +11,9 @@ from haltere.drivers.parts.guard import Guard
 from haltere.drivers.parts.part import Context
 from haltere.drivers.parts.registry import part_of, settings_of
 from haltere.drivers.routing import Branch, Lane, Multiplexers, SlowTime
-from haltere.fsw.config.slots import BOOM_MAGNETOMETER, Slot, slots
+from haltere.fsw.config.roles.coil import COIL
+from haltere.fsw.config.roles.wheel import WHEEL
+from haltere.fsw.config.slots import Slot, names_of, slots
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.ports import Board, Clock, SerialPort
 
@@ -43,31 +45,9 @@ def assemble(
     link_port: SerialPort | None = None,
     bulk_link: SerialPort | None = None,
 ) -> Board:
-    """Sorts devices, given by name, into their roles."""
-    fitted = [slot for slot in slots(spacecraft) if slot.name in devices]
-
-    def of(role: str) -> list[tuple[Slot, Any]]:
-        return [(slot, devices[slot.name]) for slot in fitted if slot.role == role]
-
-    return Board(
-        clock=clock,
-        gyros=tuple(device for _, device in of("gyro")),
-        magnetometers=tuple(device for slot, device in of("magnetometer") if slot.index != BOOM_MAGNETOMETER),
-        converters={slot.name: device for slot, device in of("sun")},
-        coils=tuple(device for _, device in of("coil")),
-        wheels=tuple(device for _, device in of("wheel")),
-        power=devices.get("power"),
-        monitors={slot.table.measures: device for slot, device in of("monitor")},
-        gps=devices.get("gps"),
-        rtc=devices.get("rtc"),
-        thermometers={slot.table.place: device for slot, device in of("thermometer")},
-        link=link_port,
-        optical={slot.table.name: device for slot, device in of("optical")},
-        boom_magnetometer=devices.get("boom magnetometer"),
-        range_receivers=tuple(device for _, device in of("ranges")),
-        bulk_link=bulk_link,
-        devices=devices,
-    )
+    """Of devices given by name."""
+    coils, wheels = (tuple(devices[name] for name in names_of(spacecraft, role)) for role in (COIL, WHEEL))
+    return Board(clock, devices, link_port, bulk_link, coils, wheels, devices.get("power"), devices.get("rtc"))
 
 
 class Workshop:
@@ -95,7 +75,7 @@ class Workshop:
         if slot.role == "gps" and self._gps_port is None:
             return None
         context = self.context(slot)
-        return Guard(slot.role, driver, context) if plug_in.is_named(slot.part) else driver(context)
+        return Guard(slot.kind, driver, context) if plug_in.is_named(slot.part) else driver(context)
 
     def context(self, slot: Slot) -> Context[Any]:
         context = partial(

@@ -2,23 +2,27 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from types import NoneType
+from typing import Any, get_args
 
 from msgspec import Struct
 
 from haltere.drivers.board import assemble
+from haltere.drivers.parts.samples import sample_reader
 from haltere.fsw.computer import FlightComputer
+from haltere.fsw.config.roles.gps import GpsFix
+from haltere.fsw.config.roles.gyro import GyroSample
+from haltere.fsw.config.roles.magnetometer import STRONGEST_TESLA
+from haltere.fsw.config.roles.power import PowerSample
 from haltere.fsw.config.slots import Slot, slots
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import DeviceError, InputError
 from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, unit
-from haltere.fsw.records import GpsFix, GyroSample, PowerSample
 from haltere.fsw.telemetry import Status
 
-_ROLES = ("gyro", "magnetometer", "sun", "coil", "wheel", "power", "thermometer", "gps")
+_UNFUSED_ROLES = ("coil", "wheel", "power", "thermometer", "gps")
 _OTHER_KEYS = ("sun", "wheels", "gps", "battery_v", "system_a", "panel_a", "temperatures_c")
 _NORMAL_BATTERY = 3
-_STRONGEST_TESLA = 0.01
 
 
 class Commands(Struct, frozen=True):
@@ -44,6 +48,7 @@ class _GivenDevice:
 
     def __init__(self, slot: Slot) -> None:
         self.slot = slot
+        self.key = slot.name.replace(" ", "_")
         self.reading: Any = None
         self.command: float | None = None
         self.outputs = [False] * 128
@@ -52,7 +57,7 @@ class _GivenDevice:
         yield from ()
 
     def read(self, *_: object) -> Any:
-        if self.reading is None and self.slot.role != "gps":
+        if self.reading is None and NoneType not in get_args(self.slot.kind.sample):
             raise DeviceError(f"{self.slot.name}: no reading was given")
         return self.reading
 
@@ -82,9 +87,9 @@ class DirectComputer:
     def __init__(self, spacecraft: Spacecraft) -> None:
         self._spacecraft = spacecraft
         self._clock = _GivenClock()
-        wanted = (slot for slot in slots(spacecraft) if slot.role in _ROLES and not slot.key.startswith("science"))
-        self._devices = {slot.name: _GivenDevice(slot) for slot in wanted}
-        self._keys = [*(each.slot.name for each in self._of("gyro") + self._of("magnetometer")), *_OTHER_KEYS]
+        self._devices = {slot.name: _GivenDevice(slot) for slot in slots(spacecraft) if _is_given(slot)}
+        by_name = (each for each in self._devices.values() if each.slot.kind.fused and each.slot.role != "sun")
+        self._keys = [*(each.key for each in by_name), *_OTHER_KEYS]
         self._computer: FlightComputer | None = None
 
     def step(self, t: float, *, utc: float | None = None, tle: str | None = None, **readings: Any) -> Commands:
@@ -140,7 +145,20 @@ class DirectComputer:
                 return temperatures_c.get(slot.table.place)
             case "power":
                 return _power(device, given)
+            case _ if given.get(device.key) is not None:
+                return _declared_sample(device, given[device.key])
         return None
+
+
+def _is_given(slot: Slot) -> bool:
+    return slot.role in _UNFUSED_ROLES or (slot.kind.fused and not slot.kind.only_part)
+
+
+def _declared_sample(device: _GivenDevice, given: Any) -> Any:
+    try:
+        return sample_reader(device.slot.kind, from_fields=True)(given)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{device.key}: {error}") from None
 
 
 def _numbers(values: Any, key: str, count: int) -> list[float | None]:
@@ -163,7 +181,7 @@ def _vector(values: Any, key: str) -> Vec:
 
 def _field(values: Any, key: str) -> Vec:
     field_S = _vector(values, key)
-    if math.hypot(*field_S) > _STRONGEST_TESLA:
+    if math.hypot(*field_S) > STRONGEST_TESLA:
         raise InputError(f"{key}: is in tesla, so the Earth's field is about 3e-5, not {math.hypot(*field_S):.3g}")
     return field_S
 

@@ -70,9 +70,7 @@ class FlightComputer:
         if self._recorder:
             self._recorder.before_cycle(t)
         drive = stages.steering.begin_cycle(t)
-        samples = stages.sampler.sample(t, drive.levels, drive.field_is_clean)
-        if drive.wheel_speeds:
-            samples = replace(samples, wheel_speeds=drive.wheel_speeds)
+        samples = stages.sampler.sample(t, drive.levels, drive.field_is_clean, drive.wheel_speeds)
         stages.latest = replace(stages.latest, samples=samples)  # the battery is watched even if what follows fails
         environment = stages.navigator.update(t, samples.fix)
         readings, estimate = stages.determination.step(samples, environment)

@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
-from haltere.fsw.config.optical import Cye8Config
+from haltere.fsw.config.roles.gyro import GyroSample
+from haltere.fsw.config.roles.power import PowerSample
 from haltere.fsw.errors import SaturationError
-from haltere.fsw.geometry.vectors import Vec
-from haltere.fsw.optical_samples import OpticalSample
-from haltere.fsw.records import GpsFix, GyroSample, PowerSample
-from haltere.fsw.science_samples import RangeEpoch
 
 
 class Clock(Protocol):
@@ -39,22 +36,6 @@ class ClippedRateError(SaturationError):
     def __init__(self, message: str, sample: GyroSample) -> None:
         super().__init__(message)
         self.sample = sample
-
-
-class Gyro(Device, Protocol):
-    def read(self) -> GyroSample: ...
-
-
-class Magnetometer(Device, Protocol):
-    def read(self) -> Vec:
-        """The latest field in the chip's axes, in tesla."""
-
-
-class Converter(Device, Protocol):
-    """An analogue-to-digital converter, or a digital light sensor, which has only channel 0."""
-
-    def read(self, channels: tuple[int, ...]) -> tuple[float | None, ...]:
-        """Volts on each channel; None where it is saturated."""
 
 
 class Coil(Device, Protocol):
@@ -88,11 +69,6 @@ class PowerBoard(Device, Protocol):
         """Cuts the power to the whole satellite for a moment. Fails if the board cannot."""
 
 
-class Monitor(Device, Protocol):
-    def read(self) -> tuple[float, float]:
-        """Volts and amperes."""
-
-
 class Rtc(Device, Protocol):
     """It may be used without `start`."""
 
@@ -102,46 +78,16 @@ class Rtc(Device, Protocol):
     def set(self, utc: float) -> None: ...
 
 
-class RangeReceiver(Device, Protocol):
-    def read(self) -> list[RangeEpoch]:
-        """The measurements that have arrived since the last call."""
-
-
-class Gps(Device, Protocol):
-    def read(self) -> GpsFix | None:
-        """The newest fix since the last call. A `may_wait_s` attribute says how long the next call can be put off."""
-
-
-class Thermometer(Device, Protocol):
-    def read(self) -> float:
-        """Degrees Celsius."""
-
-
-class OpticalSensor(Device, Protocol):
-    def read(self) -> OpticalSample: ...
-
-    def reconfigure(self, config: Cye8Config) -> None:
-        """Sends nothing itself: the reads that follow bring the sensor up to date."""
-
-
 @dataclass(frozen=True)
 class Board:
-    """Every device of one spacecraft. None marks a part that it does not carry."""
+    """Every device of one spacecraft. A sensor's `read` gives the sample that its role declares."""
 
     clock: Clock
-    gyros: tuple[Gyro, ...] = ()
-    magnetometers: tuple[Magnetometer, ...] = ()
-    converters: Mapping[str, Converter] = field(default_factory=dict)  # by name
-    coils: tuple[Coil, ...] = ()
-    power: PowerBoard | None = None
-    gps: Gps | None = None
-    thermometers: Mapping[str, Thermometer] = field(default_factory=dict)  # by place
+    devices: Mapping[str, Any] = field(default_factory=dict)  # by name
     link: SerialPort | None = None
-    optical: Mapping[str, OpticalSensor] = field(default_factory=dict)  # by name, in the configuration's order
-    wheels: tuple[Wheel, ...] = ()
-    monitors: Mapping[str, Monitor] = field(default_factory=dict)  # by what each measures
-    rtc: Rtc | None = None
-    boom_magnetometer: Magnetometer | None = None
-    range_receivers: tuple[RangeReceiver, ...] = ()
     bulk_link: SerialPort | None = None
-    devices: Mapping[str, Device] = field(default_factory=dict)  # all but the ports, by name
+    # Those of the devices that flight commands.
+    coils: tuple[Coil, ...] = ()
+    wheels: tuple[Wheel, ...] = ()
+    power: PowerBoard | None = None
+    rtc: Rtc | None = None

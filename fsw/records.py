@@ -4,12 +4,14 @@ Frames: S a sensor's own axes, B body, L local (+z nadir, +x along track), N ine
 """
 
 from enum import IntEnum
+from typing import Any
 
 from msgspec import Struct
 
+from haltere.fsw.config.roles.gps import GpsFix
+from haltere.fsw.config.roles.power import PowerSample
 from haltere.fsw.geometry.rotations import Quat
 from haltere.fsw.geometry.vectors import ZERO, Mat, Vec
-from haltere.fsw.optical_samples import OpticalSample
 
 
 class Mode(IntEnum):
@@ -29,51 +31,21 @@ class PositionSource(IntEnum):
     NONE = 255
 
 
-class GyroSample(Struct, frozen=True):
-    rate_S: Vec
-    temperature_c: float | None  # None for a part without a thermometer
-
-
-class PowerSample(Struct, frozen=True):
-    battery_v: float
-    battery_mode: int  # 0 initial, 1 under-voltage, 2 safe, 3 normal, 4 full
-    system_a: float
-    panel_v: Vec  # the three solar inputs: x, y and z panels
-    panel_a: Vec
-    output_on: tuple[bool, ...]  # by channel, at least eight
-    output_a: tuple[float, ...]  # the first six; empty if the board does not measure them
-    temperatures_c: tuple[float, ...]  # four on the board, two on the battery; may be empty
-
-
-class GpsFix(Struct, frozen=True):
-    utc: float  # POSIX seconds at which the position held
-    position_E: Vec
-    velocity_E: Vec | None  # None until two fixes have come close together
-
-
 class Samples(Struct, frozen=True):
-    """What the devices gave in one cycle, uncalibrated. None marks a device that gave nothing."""
+    """What the devices gave in one cycle, uncalibrated. One that gave nothing is absent, or has None."""
 
     t: float  # monotonic seconds
-    gyro: GyroSample | None = None
-    field_S: Vec | None = None  # tesla; None while coils are live
-    sun_v: tuple[float | None, ...] = ()  # one per configured photodiode
-    power: PowerSample | None = None  # the latest housekeeping, which may be a few cycles old
-    fix: GpsFix | None = None
+    by_device: dict[str, Any] = {}  # under the device's name, of the type that its role declares
     coil_levels: tuple[float, ...] = ()  # drive of each coil since the previous cycle, -1 to 1
-    optical: tuple[OpticalSample | None, ...] = ()  # one per CYE8, in the cycles in which they are read
-    wheel_speeds: tuple[float | None, ...] = ()  # rad/s; None for a wheel that did not answer
-    other_gyros: tuple[GyroSample | None, ...] = ()  # from the second on
-    other_fields_S: tuple[Vec | None, ...] = ()
-    temperatures_c: tuple[float | None, ...] = ()  # the latest of each configured thermometer
 
     @property
-    def gyros(self) -> tuple[GyroSample | None, ...]:
-        return (self.gyro, *self.other_gyros)
+    def power(self) -> PowerSample | None:
+        """The latest housekeeping, which may be a few cycles old."""
+        return self.by_device.get("power")
 
     @property
-    def fields_S(self) -> tuple[Vec | None, ...]:
-        return (self.field_S, *self.other_fields_S)
+    def fix(self) -> GpsFix | None:
+        return self.by_device.get("gps")
 
 
 class Environment(Struct, frozen=True):

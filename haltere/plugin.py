@@ -2,9 +2,11 @@
 
 from haltere.drivers.parts.part import Context
 from haltere.drivers.parts.self_test import SelfTest
+from haltere.fsw.config.roles.gps import GpsFix
+from haltere.fsw.config.roles.gyro import GyroSample
+from haltere.fsw.config.roles.power import PowerSample
 from haltere.fsw.config.table import Table as Settings
 from haltere.fsw.errors import DeviceError, SaturationError
-from haltere.fsw.records import GpsFix, GyroSample, PowerSample
 from haltere.sim.board.chip import Chip, RegisterChip
 from haltere.sim.board.chips.mount import Mount
 from haltere.sim.board.serial_port import SimPort as SerialChip

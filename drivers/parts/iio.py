@@ -9,11 +9,11 @@ from msgspec import Meta
 
 from haltere.drivers.parts.freshness import Freshness
 from haltere.drivers.parts.part import Context, Part
+from haltere.fsw.config.roles.gyro import GyroSample
 from haltere.fsw.config.table import Name, Table, require_square_axes
 from haltere.fsw.errors import BusError, IdentityError, SaturationError
 from haltere.fsw.geometry.vectors import IDENTITY, Mat, Vec, apply, scale, vec
 from haltere.fsw.ports import ClippedRateError
-from haltere.fsw.records import GyroSample
 
 _DEVICES = "/sys/bus/iio/devices"
 _TESLA_PER_GAUSS = 1e-4

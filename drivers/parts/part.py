@@ -8,17 +8,13 @@ from haltere.drivers.host import Host
 from haltere.drivers.linux.i2c import Bus, I2cDevice
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.config.table import Table
+from haltere.fsw.config.table import NoSettings, Table
 from haltere.fsw.errors import InputError
 from haltere.fsw.ports import Clock, SerialPort
 
 C = TypeVar("C")
 T = TypeVar("T")
 Figures = Mapping[str, float]
-
-
-class NoSettings(Table, frozen=True):
-    """Of a part that has none."""
 
 
 @dataclass(frozen=True)

@@ -8,25 +8,13 @@ from contextvars import ContextVar
 from functools import partial
 from typing import Any, NoReturn
 
-from haltere.drivers.parts.part import NoSettings, Part
-from haltere.fsw.config.slots import slots
+from haltere.drivers.parts.part import Part
+from haltere.fsw.config.slots import role_named, slots
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.config.table import Table
+from haltere.fsw.config.table import NoSettings, Table
 from haltere.fsw.errors import DeviceError, InputError
 
 _NAME = re.compile(r"([A-Za-z_]\w*(?:\.[A-Za-z_]\w*)*):([A-Za-z_]\w*)", re.ASCII)
-METHODS = {
-    "gyro": ("read",),
-    "magnetometer": ("read",),
-    "sun": ("read",),
-    "coil": ("nearest_level", "drive"),
-    "wheel": ("read", "set_speed"),
-    "power": ("read", "switch", "feed_watchdog", "hard_reset"),
-    "monitor": ("read",),
-    "thermometer": ("read",),
-    "gps": ("read",),
-    "rtc": ("read", "set"),
-}
 _excusing = ContextVar("excusing", default=False)
 _excused: set[str] = set()
 
@@ -86,7 +74,7 @@ def _fail(cause: str, _context: object) -> NoReturn:
 
 def _load(role: str, name: str) -> Part:
     driver = driver_class(name)
-    if missing := [each for each in ("start", *METHODS[role]) if not callable(getattr(driver, each, None))]:
+    if missing := [each for each in role_named(role).methods if not callable(getattr(driver, each, None))]:
         raise InputError(f"{name} lacks {', '.join(missing)}, which a {role} driver needs")
     settings = getattr(driver, "Settings", NoSettings)
     if not (isinstance(settings, type) and issubclass(settings, Table)):

@@ -10,16 +10,11 @@ from haltere.drivers import parts
 from haltere.drivers.parts import plug_in
 from haltere.drivers.parts.part import Part
 from haltere.fsw.config.convert import convert
-from haltere.fsw.config.slots import Slot
+from haltere.fsw.config.slots import Slot, role_named
 from haltere.fsw.errors import InputError
 
 GENERIC = "generic"
 OWN_DRIVER_PAGE = "docs/own-driver.md"
-_FIGURES = {
-    "gyro": ("noise_deg_s_rthz", "bias_walk_deg_s_rts", "bias_sigma_deg_s", "drift_deg_s_per_c"),
-    "magnetometer": ("noise_ut", "bias_sigma_ut"),
-    "sun": ("noise",),
-}
 
 
 @cache
@@ -60,4 +55,4 @@ def figures(role: str, table: Any) -> dict[str, float]:
     """How noisy the part itself is, however flight is tuned. Where the part doesn't say, the table describes it."""
     part = find(role, table.part)
     typical = part.figures(convert(table.settings, part.settings))
-    return {key: typical.get(key, getattr(table, key)) for key in _FIGURES[role]}
+    return {key: typical.get(key, getattr(table, key)) for key in role_named(role).figures}

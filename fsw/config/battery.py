@@ -5,7 +5,7 @@ from typing import Annotated
 from msgspec import Meta
 from msgspec.structs import replace
 
-from haltere.fsw.config.devices import PowerConfig
+from haltere.fsw.config.roles.power import PowerConfig
 from haltere.fsw.config.table import Table, require
 
 _LOW_CELL_V, _RECOVERED_CELL_V = 3.45, 3.7

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from haltere.fsw.config.callsign import split_callsign
-from haltere.fsw.config.devices import Baud
 from haltere.fsw.config.table import Table, require
+from haltere.fsw.config.wiring import Baud
 
 NO_CALLSIGN = "N0CALL"
 Megahertz = Annotated[float, Meta(ge=1, le=100_000)]

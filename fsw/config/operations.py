@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from haltere.fsw.config.devices import Baud
 from haltere.fsw.config.table import Table
+from haltere.fsw.config.wiring import Baud
 
 SheddableLoad = Literal["gps", "side_gps", "payload", "storage"]
 _DAY_S = 86_400

@@ -4,8 +4,9 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from haltere.fsw.config.devices import Baud, MagnetometerConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.config.table import Table, require, require_direction, require_distinct
+from haltere.fsw.config.wiring import Baud
 from haltere.fsw.geometry.vectors import Vec
 
 

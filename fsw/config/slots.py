@@ -1,37 +1,65 @@
 """Every device that a spacecraft's file describes, under the name that messages, status and scenarios use."""
 
-from collections.abc import Iterator
+import pkgutil
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from importlib import import_module
+from itertools import count
+from string import digits
 from typing import Any
 
 from msgspec import Struct
 
-from haltere.fsw.config.devices import numbered
+from haltere.fsw.config import roles
+from haltere.fsw.config.roles.role import Role, numbered
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.config.wiring import OnI2c
-
-BOOM_MAGNETOMETER = 3  # its index, after the three that attitude determination may have
 
 
 class Slot(Struct, frozen=True):
     """The place of one device, which a part of its role fills."""
 
-    role: str
+    kind: Role
     name: str
-    part: str
     key: str  # the path of `table` in the file
     table: Any  # the device's own, with its address or port
-    index: int = 0  # among those of its role
-    supply: str | None = None  # the load in power.outputs that feeds it
-    shared_key: str | None = None  # the path of the table that names the part for several devices
-    shared_table: Any = None
+    part_table: Any  # the one that names its part, which is its own unless several devices share it
+    index: int  # among those of its role
+
+    @property
+    def role(self) -> str:
+        return self.kind.name
+
+    @property
+    def part(self) -> str:
+        return self.kind.only_part or self.part_table.part
 
     @property
     def part_key(self) -> str:
-        return self.shared_key or self.key
+        return self.kind.part_key or self.key
 
     @property
-    def part_table(self) -> Any:
-        return self.shared_table or self.table
+    def supply(self) -> str | None:
+        """The load in power.outputs that feeds it."""
+        return self.kind.supply.format(self.table) or None
+
+    def reader(self, device: Any) -> Callable[[], Any]:
+        """The call that takes one sample from the device in this slot."""
+        arguments = self.kind.arguments
+        read: Callable[..., Any] = device.read
+        return partial(read, *arguments(self.part_table, self.name)) if arguments else read
+
+
+@cache
+def all_roles() -> tuple[Role, ...]:
+    """By rank. A role with a second place in the file, as the magnetometer has on the boom, comes twice."""
+    modules = (import_module(f"{roles.__name__}.{each.name}") for each in pkgutil.iter_modules(roles.__path__))
+    found = (each for module in modules for each in vars(module).values() if isinstance(each, Role))
+    return tuple(sorted(dict.fromkeys(found), key=lambda role: role.rank))
+
+
+def role_named(name: str) -> Role:
+    return next(role for role in all_roles() if role.name == name)
 
 
 def slots(spacecraft: Spacecraft) -> list[Slot]:
@@ -44,19 +72,25 @@ def slots(spacecraft: Spacecraft) -> list[Slot]:
 
 def slots_by_table(spacecraft: Spacecraft) -> Iterator[Slot]:
     """As `slots`, but a converter comes once for each of its diodes."""
-    yield from _power(spacecraft)
-    yield from _attitude_sensors(spacecraft)
-    for index, coil in enumerate(spacecraft.coils):
-        yield Slot("coil", f"coil {coil.name}", coil.part, f"coils[{index}]", coil, index, "coils")
-    for index, wheel in enumerate(spacecraft.wheels):
-        yield Slot("wheel", f"wheel {wheel.name}", wheel.part, f"wheels[{index}]", wheel, index)
-    for index, sensor in enumerate(spacecraft.thermometers):
-        yield Slot("thermometer", f"thermometer {sensor.place}", sensor.part, f"thermometers[{index}]", sensor, index)
-    if gps := spacecraft.gps:
-        yield Slot("gps", "gps", gps.part, "gps", gps, supply="gps")
-    if rtc := spacecraft.rtc:
-        yield Slot("rtc", "rtc", rtc.part, "rtc", rtc)
-    yield from _science(spacecraft)
+    for role in all_roles():
+        yield from slots_of(spacecraft, role)
+
+
+def slots_of(spacecraft: Spacecraft, role: Role) -> Iterator[Slot]:
+    for index, (key, table) in enumerate(_tables(spacecraft, role.key), role.first_index):
+        part_table = _at(spacecraft, role.part_key) if role.part_key else table
+        yield Slot(role, role.device.format(table) or key, key, table, part_table, index)
+
+
+def names_of(spacecraft: Spacecraft, role: Role) -> tuple[str, ...]:
+    """The keys of this role's samples, in the file's order."""
+    return tuple(slot.name for slot in slots_of(spacecraft, role))
+
+
+def fused_tables() -> list[str]:
+    """The spacecraft file's top-level tables that describe the filter's sensors."""
+    keys = {role.key.partition(".")[0] for role in all_roles() if role.fused}
+    return [table for table in Spacecraft.__struct_fields__ if table.rstrip(digits) in keys]
 
 
 def multiplexer_name(spacecraft: Spacecraft, wiring: OnI2c) -> str:
@@ -64,32 +98,18 @@ def multiplexer_name(spacecraft: Spacecraft, wiring: OnI2c) -> str:
     return f"multiplexer {wiring.mux_address:#04x}{bus}"
 
 
-def _power(spacecraft: Spacecraft) -> Iterator[Slot]:
-    if power := spacecraft.power:
-        yield Slot("power", "power", power.part, "power", power)
-        for index, each in enumerate(power.monitors):
-            yield Slot("monitor", f"monitor {each.measures}", each.part, f"power.monitors[{index}]", each, index)
-
-
-def _attitude_sensors(spacecraft: Spacecraft) -> Iterator[Slot]:
-    by_role: dict[str, tuple[Any, ...]] = {"gyro": spacecraft.gyros, "magnetometer": spacecraft.magnetometers}
-    for role, tables in by_role.items():
-        for index, table in enumerate(tables):
-            name = numbered(role, index)
-            yield Slot(role, name, table.part, name, table, index)
-    if sun := spacecraft.sun:
-        for index, diode in enumerate(sun.diodes):
-            key = f"sun.diodes[{index}]"
-            yield Slot("sun", diode.device, sun.part, key, diode, index, shared_key="sun", shared_table=sun)
-    for index, sensor in enumerate(spacecraft.optical.sensors if spacecraft.optical else ()):
-        yield Slot("optical", f"optical {sensor.name}", "CYE8", f"optical.sensors[{index}]", sensor, index)
-
-
-def _science(spacecraft: Spacecraft) -> Iterator[Slot]:
-    if not (science := spacecraft.science):
+def _tables(spacecraft: Spacecraft, key: str) -> Iterator[tuple[str, Any]]:
+    """Each with its path: the items of a list, or else the table and its numbered repeats."""
+    if isinstance(listed := _at(spacecraft, key), tuple):
+        yield from ((f"{key}[{index}]", table) for index, table in enumerate(listed))
         return
-    if boom := science.magnetometer:
-        key = "science.magnetometer"
-        yield Slot("magnetometer", "boom magnetometer", boom.part, key, boom, BOOM_MAGNETOMETER, "payload")
-    for index, each in enumerate(science.receivers):
-        yield Slot("ranges", f"receiver {each.name}", "RANGE", f"science.receivers[{index}]", each, index, each.load)
+    for index in count():
+        if (table := _at(spacecraft, numbered(key, index))) is None:
+            return
+        yield numbered(key, index), table
+
+
+def _at(table: object, path: str) -> Any:
+    for step in path.split("."):
+        table = getattr(table, step, None)
+    return table

@@ -9,17 +9,6 @@ from msgspec.structs import force_setattr
 from haltere.fsw.config.algorithms import ControlConfig, LoopConfig
 from haltere.fsw.config.battery import BatteryConfig, fit_thresholds
 from haltere.fsw.config.body import BodyConfig
-from haltere.fsw.config.devices import (
-    BusConfig,
-    CoilConfig,
-    GpsConfig,
-    GyroConfig,
-    MagnetometerConfig,
-    PowerConfig,
-    RtcConfig,
-    SunConfig,
-    ThermometerConfig,
-)
 from haltere.fsw.config.estimator import EstimatorConfig
 from haltere.fsw.config.goals import GoalConfig
 from haltere.fsw.config.ground import Limits, Stations
@@ -27,9 +16,18 @@ from haltere.fsw.config.link import LinkConfig
 from haltere.fsw.config.operations import OperationsConfig
 from haltere.fsw.config.optical import OpticalConfig
 from haltere.fsw.config.orbit import OrbitConfig
+from haltere.fsw.config.roles.coil import CoilConfig
+from haltere.fsw.config.roles.gps import GpsConfig
+from haltere.fsw.config.roles.gyro import GyroConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
+from haltere.fsw.config.roles.power import PowerConfig
+from haltere.fsw.config.roles.rtc import RtcConfig
+from haltere.fsw.config.roles.sun import SunConfig
+from haltere.fsw.config.roles.thermometer import ThermometerConfig
+from haltere.fsw.config.roles.wheel import WheelConfig
 from haltere.fsw.config.science import ScienceConfig
 from haltere.fsw.config.table import Name, Positive, Table, require, require_distinct
-from haltere.fsw.config.wheels import WheelConfig
+from haltere.fsw.config.wiring import BusConfig
 from haltere.fsw.geometry.vectors import Vec
 
 

@@ -19,6 +19,10 @@ class Table(Struct, frozen=True, forbid_unknown_fields=True):
     """A check in `__post_init__` raises ValueError("key: cause"); `convert` adds the path to the key."""
 
 
+class NoSettings(Table, frozen=True):
+    """Of a part that has none."""
+
+
 def require(condition: bool, key: str, cause: str) -> None:
     if not condition:
         raise ValueError(f"{key}: {cause}")

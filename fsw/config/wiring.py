@@ -1,4 +1,4 @@
-"""The keys that every device's table shares: its part's own settings, and its way to the I2C bus."""
+"""The I2C bus, and the keys that every device's table shares: its part's own settings, and its way to the bus."""
 
 from typing import Annotated, Any
 
@@ -8,6 +8,15 @@ from haltere.fsw.config.table import Table
 
 PartName = Annotated[str, Meta(min_length=1, max_length=120)]
 BusNumber = Annotated[int, Meta(ge=0, le=255)]
+Channel = Annotated[int, Meta(ge=0, le=7)]
+Baud = Annotated[int, Meta(ge=300, le=4_000_000)]
+
+
+class BusConfig(Table, frozen=True):
+    """The I2C bus that a device is on unless it names another."""
+
+    i2c: BusNumber = 1  # N of /dev/i2c-N
+    speed_hz: Annotated[int, Meta(ge=10_000, le=1_000_000)] = 100_000  # as set in the kernel; used to budget its time
 
 
 class PartTable(Table, frozen=True, kw_only=True):

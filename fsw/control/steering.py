@@ -72,7 +72,7 @@ class Steering:
 
     def act(self, situation: Situation, gyro_saturated: bool) -> str | None:
         """Returns why the filter can no longer be trusted, if an actuator has turned out to lie."""
-        misjudged = self._reconsider(situation) if situation.readings.miswirings != self._miswirings else None
+        misjudged = self._reconsider(situation) if situation.readings.doubts.miswirings != self._miswirings else None
         self.controller.update(situation)
         wheel_upset = self._turn_wheels(situation) if self._spacecraft.wheels else None
         coil_upset = self._pulse_coils(situation, gyro_saturated) if self._spacecraft.coils else None
@@ -81,8 +81,8 @@ class Steering:
     def _reconsider(self, situation: Situation) -> str | None:
         """A miswired sensor makes a sound actuator look reversed, and may be found out only later."""
         t = situation.samples.t
-        news = [fault for fault in situation.readings.miswirings if fault not in self._miswirings]
-        self._miswirings = situation.readings.miswirings
+        news = [fault for fault in situation.readings.doubts.miswirings if fault not in self._miswirings]
+        self._miswirings = situation.readings.doubts.miswirings
         if not news:
             return None
         withdrawn = self._coil_watch.withdraw_findings(t)
@@ -96,7 +96,8 @@ class Steering:
 
     def _turn_wheels(self, situation: Situation) -> str | None:
         t = situation.samples.t
-        index = self._wheel_polarity.observe(t, situation.readings.rate_B, situation.samples.wheel_speeds)
+        speeds = tuple(map(situation.samples.by_device.get, self._wheels.supervisors))
+        index = self._wheel_polarity.observe(t, situation.readings.rate_B, speeds)
         if index is not None:
             self._wheels.reverse(index)
             name = f"wheel {self._spacecraft.wheels[index].name}"
@@ -115,10 +116,10 @@ class Steering:
         t = situation.samples.t
         in_orbit = self._spacecraft.lab is None
         if self._schedule.pulse_starts:
-            self._coils.supply.note_field(situation.samples.field_S)
+            self._coils.supply.note_field(situation.samples.by_device.get("magnetometer"))
             usable_B = self._coils.usable_dipoles_B(t)
             # Beyond the gyro's range the field samples alias, and any pulse might add spin.
-            if situation.mode is Mode.INIT or (gyro_saturated and not situation.readings.gyro_lies):
+            if situation.mode is Mode.INIT or (gyro_saturated and not situation.readings.doubts.gyro_lies):
                 usable_B = [ZERO] * len(usable_B)
             levels = self.controller.coil_levels(situation, self._coil_watch.trusted(t, usable_B))
             if in_orbit:

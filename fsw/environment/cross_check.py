@@ -4,12 +4,12 @@ import math
 
 from msgspec.structs import replace
 
+from haltere.fsw.config.roles.gps import GpsFix
 from haltere.fsw.environment.frames import to_earth_fixed
 from haltere.fsw.environment.tle import Tle
 from haltere.fsw.environment.utc import STEP_S
 from haltere.fsw.events import EventLog
 from haltere.fsw.geometry.vectors import Vec
-from haltere.fsw.records import GpsFix
 
 APART_M = 500e3  # four degrees of orbit; a TLE takes weeks to drift so far
 _JUMP_M = 100e3

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from haltere.fsw.config.roles.gps import GpsFix
 from haltere.fsw.config.spacecraft import LabConfig, Spacecraft
 from haltere.fsw.environment import igrf
 from haltere.fsw.environment.cross_check import CrossCheck
@@ -17,7 +18,7 @@ from haltere.fsw.events import EventLog
 from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import NO_ROTATION, Quat
 from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, cross, dot, scale, sub, unit, vec
-from haltere.fsw.records import Environment, GpsFix, PositionSource
+from haltere.fsw.records import Environment, PositionSource
 
 _BRIDGE_WITH_TLE_S = 6 * 3600.0
 _BRIDGE_WITHOUT_TLE_S = 3 * DAY_S

@@ -2,10 +2,10 @@
 
 import math
 
+from haltere.fsw.config.roles.gps import GpsFix
 from haltere.fsw.environment.frames import EARTH_RADIUS_M, state_to_inertial, to_inertial
 from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.vectors import Vec, add_scaled, norm, sub
-from haltere.fsw.records import GpsFix
 
 EARTH_MU = 3.986_004_418e14
 _J2_TERM = 1.5 * 1.082_626_68e-3 * EARTH_RADIUS_M**2

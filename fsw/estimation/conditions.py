@@ -44,7 +44,11 @@ class Conditions:
     def signals(self, readings: Readings, environment: Environment, dcm_BN: Mat, seconds: float) -> Signals:
         x, y, z = scale(apply(dcm_BN, environment.sun_N), environment.sunlight)
         self._warm_faces(readings, (x, -x, y, -y, z, -z), seconds)
-        panel_a = readings.panel_a if self._measures_current else scale((abs(x), abs(y), abs(z)), _TYPICAL_PANEL_A)
+        panel_a = (
+            readings.housekeeping.panel_a
+            if self._measures_current
+            else scale((abs(x), abs(y), abs(z)), _TYPICAL_PANEL_A)
+        )
         face_a: list[float] = []
         for amperes, sun in zip(panel_a, (x, y, z), strict=True):
             # Opposite faces share a solar input, and the one toward the sun gives nearly all of it.
@@ -54,8 +58,8 @@ class Conditions:
             "panel currents": panel_a,
             "face currents": face_a,
             "solar current": (sum(panel_a),),
-            "system current": _bands(readings.system_a),
-            "charge current": (readings.charge_a,),
+            "system current": _bands(readings.housekeeping.system_a),
+            "charge current": (readings.housekeeping.charge_a,),
             "face warmth": self.memory,
         }
 
@@ -65,7 +69,7 @@ class Conditions:
         for face, height in enumerate(sun_heights):
             heading_for = _DARK_FACE_K + _FULL_SUN_WARMS_K * height if height > 0.0 else _DARK_FACE_K
             warmth[face] += share * (heading_for - warmth[face])
-        if readings.temperatures_c:
+        if readings.housekeeping.temperatures_c:
             for face, index in self._thermometers:
-                if (celsius := readings.temperatures_c[index]) is not None:
+                if (celsius := readings.housekeeping.temperatures_c[index]) is not None:
                     warmth[face] = celsius - REFERENCE_C

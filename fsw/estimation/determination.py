@@ -5,7 +5,9 @@ import difflib
 import msgspec
 from msgspec.structs import replace
 
-from haltere.fsw.config.devices import numbered
+from haltere.fsw.config.roles.gyro import GYRO
+from haltere.fsw.config.roles.magnetometer import MAGNETOMETER
+from haltere.fsw.config.slots import slots_of
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.environment.shade import Shade
 from haltere.fsw.errors import InputError
@@ -24,16 +26,16 @@ from haltere.fsw.estimation.sources.sun import SunSource
 from haltere.fsw.estimation.states import StateLayout
 from haltere.fsw.events import EventLog
 from haltere.fsw.records import Environment, Estimate, Samples
-from haltere.fsw.sensing.readings import Readings, Sensing
+from haltere.fsw.sensing.readings import Readings, SunReading
+from haltere.fsw.sensing.sensing import Sensing
 
 
 def _sources(spacecraft: Spacecraft, boom_out: bool, layout: StateLayout) -> list[Source]:
     sources: list[Source] = []
-    for index, gyro in enumerate(spacecraft.gyros):
-        sources.append(GyroSource(numbered("gyro", index), index, gyro, spacecraft.loop.rate_hz, layout))
-    for index, magnetometer in enumerate(spacecraft.magnetometers):
-        name = numbered("magnetometer", index)
-        sources.append(MagnetometerSource(name, index, magnetometer, layout, signal_sizes(spacecraft)))
+    for slot in slots_of(spacecraft, GYRO):
+        sources.append(GyroSource(slot.name, slot.table, spacecraft.loop.rate_hz, layout))
+    for slot in slots_of(spacecraft, MAGNETOMETER):
+        sources.append(MagnetometerSource(slot.name, slot.table, layout, signal_sizes(spacecraft)))
     if spacecraft.sun:
         shade = Shade(spacecraft, boom_out) if spacecraft.body.wings or spacecraft.body.booms_out(boom_out) else None
         sources.append(SunSource(spacecraft.sun, spacecraft.estimator.albedo, layout, shade))
@@ -77,8 +79,8 @@ class Determination:
         estimator = self.estimator
         usable = self.sensing.screening.usable
         readings = self.sensing.read(samples, estimator.monitor.outvoted(samples.t))
-        if self._diodes and (levels := self._diodes.screened(readings.sun_levels)) is not readings.sun_levels:
-            readings = replace(readings, sun_levels=levels)
+        if self._diodes and (levels := self._diodes.screened(readings.sun.levels)) is not readings.sun.levels:
+            readings = replace(readings, sun=SunReading(levels))
         self._latest = (readings, environment)
         if usable != self.sensing.screening.usable and not estimator.progress.converged:
             estimator.reset(samples.t, "it may have been misled by a sensor")
@@ -178,10 +180,10 @@ class Determination:
         """An earlier filter's snapshot gives a fresh start. Raises InputError if it is damaged, or does not fit."""
         heading = snapshot.read_heading(data)
         restored = cls(spacecraft, heading.boom_out)
-        if heading.version < snapshot.VERSION:
+        if heading.version < snapshot.OLDEST_USABLE:
             return restored
         estimator = restored.estimator
-        saved = snapshot.read_snapshot(data) if heading.version == snapshot.VERSION else None
+        saved = snapshot.read_snapshot(data) if heading.version <= snapshot.VERSION else None
         if saved is None or saved.blocks != snapshot.blocks_of(estimator.ekf):
             raise InputError("the snapshot is of a filter with other states")
         estimator.ekf.q_BN = saved.q_BN

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from haltere.fsw.config.devices import numbered
+from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.estimation.conditions import FACES
 from haltere.fsw.estimation.estimator import Estimator

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from haltere.fsw.config.devices import SunConfig
+from haltere.fsw.config.roles.sun import SunConfig
 from haltere.fsw.estimation.sources.source import SourceStatus
 from haltere.fsw.records import Environment
 from haltere.fsw.sensing.readings import Readings
@@ -67,7 +67,7 @@ class DiodeWatch:
 
     def observe(self, readings: Readings, environment: Environment, status: SourceStatus) -> None:
         """After the filter's update."""
-        levels = readings.sun_levels
+        levels = readings.sun.levels
         if environment.sunlight == 0.0:
             # Real daylight, at a wrong time or place, would light more than one.
             wrong = [index for index, level in enumerate(levels) if level and level > 0.5 * self._band]

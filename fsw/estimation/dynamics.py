@@ -90,17 +90,19 @@ class Dynamics:
 
     def fastest_rate(self, omega_B: Vec, readings: Readings) -> float:
         """Of the body's turning, or of the nutation that its wheels give it."""
-        if not readings.wheels:
+        if not readings.actuators.wheels:
             return norm(omega_B)
         least, middle, _ = sorted(self._moments)
-        return norm(omega_B) + math.hypot(*[wheel.momentum for wheel in readings.wheels]) / math.sqrt(least * middle)
+        return norm(omega_B) + math.hypot(*[wheel.momentum for wheel in readings.actuators.wheels]) / math.sqrt(
+            least * middle
+        )
 
     def advance(
         self, state: State, readings: Readings, environment: Environment, seconds: float
     ) -> tuple[Quat, Vec, Array]:
         """The new attitude and rate, and the rows of the transition matrix that belong to them."""
         by_states, coil_slopes = self.take_stock(state, readings, environment, seconds)
-        early_s = max(0.5 * readings.interval_s - _WHEEL_LAG_S, 0.0) if readings.wheels else 0.0
+        early_s = max(0.5 * readings.interval_s - _WHEEL_LAG_S, 0.0) if readings.actuators.wheels else 0.0
         return move.run(
             state.q_BN, state.omega_BN_B, self.body, self.around, by_states, np.array(coil_slopes), seconds, early_s
         )
@@ -131,7 +133,7 @@ class Dynamics:
             "local time": local_time,
         }
         wheels_B = wheel_torque_B = ZERO
-        for (spin, unheard, axis_B), wheel in zip(self._wheels, readings.wheels, strict=True):
+        for (spin, unheard, axis_B), wheel in zip(self._wheels, readings.actuators.wheels, strict=True):
             momentum = wheel.momentum - wheel.torque * min(_WHEEL_LAG_S, 0.5 * readings.interval_s)
             signals[spin] = (momentum, wheel.torque)
             signals[unheard] = (0.0 if wheel.heard else momentum,)
@@ -141,8 +143,8 @@ class Dynamics:
 
         dipole_B = self.residual_dipole_B = add(self._known_dipole_B, vector_at(errors, self._dipole.start))
         coil_slopes: list[float] = []
-        if readings.coil_levels:
-            coils_B, coil_slopes = self.coils.dipole(readings.coil_levels, errors)
+        if readings.actuators.coil_levels:
+            coils_B, coil_slopes = self.coils.dipole(readings.actuators.coil_levels, errors)
             dipole_B = add(dipole_B, coils_B)
         density = 1.0 + errors[self._air.start]
         drag_centre_B = add(wind_centre_B, vector_at(errors, self._drag.start))
@@ -169,7 +171,7 @@ class Dynamics:
         common = gyroscopic**2 + self._handling_noise**2
         density = math.hypot(self._torque_noise, self._drag_noise * norm(self.around.wind_B))
         density *= _ACQUIRING_NOISE if acquiring and self._calibrating else 1.0
-        for wheel in readings.wheels:
+        for wheel in readings.actuators.wheels:
             if not wheel.heard:
                 density = math.hypot(density, wheel.momentum * _COASTING_NOISE)
         xx, yy, zz = self._moments
@@ -178,7 +180,7 @@ class Dynamics:
     def turn_noise(self, readings: Readings) -> Vec:
         """Spectral density of unmodelled rate on each axis: when in the cycle a wheel changed speed is not known."""
         miss_B = ZERO
-        for (_, _, axis_B), wheel in zip(self._wheels, readings.wheels, strict=True):
+        for (_, _, axis_B), wheel in zip(self._wheels, readings.actuators.wheels, strict=True):
             miss_B = add_scaled(miss_B, axis_B, wheel.torque * min(_WHEEL_LAG_SIGMA_S, readings.interval_s))
         x, y, z = miss_B
         xx, yy, zz = self._moments

@@ -162,7 +162,7 @@ class Estimator:
             motion = self._dynamics.advance(state, readings, environment, seconds / steps)
             noise = self._dynamics.rate_noise(state.omega_BN_B, readings, acquiring=not self.progress.calibrating)
             ekf.predict(*motion, noise, seconds / steps)
-        if readings.wheels:
+        if readings.actuators.wheels:
             ekf.variances[:3] += np.multiply(self._dynamics.turn_noise(readings), seconds)
 
     def _update(self, readings: Readings, environment: Environment, conditions: Signals) -> Vec:

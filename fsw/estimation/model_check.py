@@ -29,7 +29,7 @@ class ModelCheck(Struct):
         if readings.field_is_whole and environment.field_N != ZERO:
             self.latest_error_ut = 1e6 * abs(norm(readings.field_B) - norm(environment.field_N))
             self.strength_error_ut += (self.latest_error_ut - self.strength_error_ut) * min(seconds / _MEMORY_S, 1.0)
-        levels = [level for level in readings.sun_levels if level is not None]
+        levels = [level for level in readings.sun.levels if level is not None]
         lit = sum(level > _LIT for level in levels)
         over_daylight = dot(environment.sun_N, environment.position_N) > 0.3 * norm(environment.position_N)
         wrong = lit > 1 if environment.sunlight == 0.0 else over_daylight and not lit and len(levels) >= _ALL_ROUND

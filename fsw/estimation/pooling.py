@@ -4,8 +4,8 @@ No reading is lost: those of the cycles that are passed over are averaged into t
 """
 
 import math
-from collections.abc import Callable, Sequence
-from operator import attrgetter, mul
+from collections.abc import Sequence
+from operator import mul
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -14,14 +14,12 @@ from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import Quat, compose, from_rotation_vector, invert, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Vec, add, apply, norm, scale
 from haltere.fsw.records import Environment, Estimate
-from haltere.fsw.sensing.readings import AxisReading, Readings
+from haltere.fsw.sensing.readings import AxisReading, Housekeeping, Readings, SunReading
 
 _MOST_CYCLES = 8
 LONGEST_POOL_S = 8.5
 _WATCHFUL_SHARE = 0.5  # of those limits, after an update that held a surprise
 _LARGEST_TURN = math.radians(1.5)
-_GYROS = attrgetter("gyros")
-_FIELDS = attrgetter("fields")
 
 
 class Pool(Struct):
@@ -34,7 +32,7 @@ class Pool(Struct):
     def holds(self, readings: Readings, environment: Environment) -> Estimate | None:
         """Keeps these readings if they can wait, and then returns the estimate carried forward."""
         estimate = self.estimate
-        if not (estimate and estimate.converged) or readings.wheels or readings.optical:
+        if not (estimate and estimate.converged) or readings.actuators.wheels or readings.others:
             return None
         seconds = readings.t - self.t
         until_next_s = seconds + readings.interval_s
@@ -60,29 +58,27 @@ class Pool(Struct):
         self.held = []
         count = len(pooled)
         intervals_s = [each.interval_s for each in pooled]
-        levels_by_coil = zip(*[each.coil_levels for each in pooled], strict=True)
+        levels_by_coil = zip(*[each.actuators.coil_levels for each in pooled], strict=True)
         coil_levels = tuple([sum(map(mul, levels, intervals_s)) / sum(intervals_s) for levels in levels_by_coil])
+        actuators = replace(latest.actuators, coil_levels=coil_levels)
         if latest.t - self.t > LONGEST_POOL_S + 1.0:
-            return replace(latest, coil_levels=coil_levels)
+            return replace(latest, actuators=actuators)
         panel_a = ZERO
         system_a = charge_a = age_s = 0.0
         for each in pooled:
-            panel_a = add(panel_a, each.panel_a)
-            system_a += each.system_a
-            charge_a += each.charge_a
+            panel_a = add(panel_a, each.housekeeping.panel_a)
+            system_a += each.housekeeping.system_a
+            charge_a += each.housekeeping.charge_a
             age_s += latest.t - each.t
-        levels_by_diode = zip(*[each.sun_levels for each in pooled], strict=True)
+        levels_by_diode = zip(*[each.sun.levels for each in pooled], strict=True)
         return replace(
             latest,
-            gyros=tuple([_mean_reading(pooled, _GYROS, index) for index in range(len(latest.gyros))]),
-            fields=tuple([_mean_reading(pooled, _FIELDS, index) for index in range(len(latest.fields))]),
-            sun_levels=tuple(map(_mean_level, levels_by_diode)),
-            sun_samples=count,
-            sun_age_s=age_s / count,
-            coil_levels=coil_levels,
-            panel_a=scale(panel_a, 1.0 / count),
-            system_a=system_a / count,
-            charge_a=charge_a / count,
+            triads={name: _mean_reading(pooled, name) for name in latest.triads},
+            sun=SunReading(tuple(map(_mean_level, levels_by_diode)), count, age_s / count),
+            actuators=actuators,
+            housekeeping=Housekeeping(
+                scale(panel_a, 1.0 / count), system_a / count, charge_a / count, latest.housekeeping.temperatures_c
+            ),
         )
 
 
@@ -93,9 +89,7 @@ def _carried(q_BN: Quat, omega_B: Vec, seconds: float, q_LN: Quat, field_N: Vec)
     return later_q_BN, compose(later_q_BN, invert(q_LN)), apply(to_matrix(later_q_BN), field_N)
 
 
-def _mean_reading(
-    pooled: list[Readings], kind: Callable[[Readings], tuple[AxisReading | None, ...]], index: int
-) -> AxisReading | None:
+def _mean_reading(pooled: list[Readings], name: str) -> AxisReading | None:
     """Of one sensor's readings that have the same usable axes as its last."""
     last = None
     total_S = ZERO
@@ -103,7 +97,7 @@ def _mean_reading(
     count = 0
     stepped = False
     for readings in reversed(pooled):
-        reading = kind(readings)[index]
+        reading = readings.triads[name]
         last = last or reading
         if reading and last and reading.usable == last.usable:
             total_S = add(total_S, reading.vector_S)

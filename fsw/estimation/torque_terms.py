@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 from haltere.fsw.config.body import BodyConfig
-from haltere.fsw.config.devices import CoilConfig
 from haltere.fsw.config.estimator import EstimatorConfig
-from haltere.fsw.config.wheels import WheelConfig
+from haltere.fsw.config.roles.coil import CoilConfig
+from haltere.fsw.config.roles.wheel import WheelConfig
 from haltere.fsw.estimation.conditions import FACE_NORMALS_B, nearest_face
 from haltere.fsw.estimation.terms import Product, Shape, Term, along, shared, symmetric
 from haltere.fsw.geometry.axes import across

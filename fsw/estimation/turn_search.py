@@ -44,7 +44,7 @@ class TurnSearch:
         suns_B = _swung(apply(dcm_BN, environment.sun_N), axis_B)
         ups_B = _swung(apply(dcm_BN, unit(environment.position_N)), axis_B)
         sunlight, earthshine = self._sun.rough_levels(suns_B, ups_B, environment)
-        levels = np.array(readings.sun_levels, float)
+        levels = np.array(readings.sun.levels, float)
         misses = np.square(levels - sunlight - earthshine) / (_LEVEL_SIGMA**2 + np.square(0.6 * earthshine))
         latest = np.append(np.nansum(np.minimum(misses, _LARGEST_COST), axis=1), 1.0)
         memory = np.array(self.memory)

@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from haltere.fsw.config.slots import fused_tables
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.control.actuation import Coils
 from haltere.fsw.control.modes import Modes
@@ -18,8 +19,7 @@ from haltere.fsw.sensing.sampling import Sampler
 from haltere.fsw.sensing.supervisor import Health
 
 _GYRO_TABLES = {"gyro", "gyro2", "gyro3"}
-_SENSOR_TABLES = _GYRO_TABLES | {"magnetometer", "magnetometer2", "magnetometer3", "sun", "optical"}
-_FILTER_TABLES = _SENSOR_TABLES | {"body", "coils", "wheels", "estimator", "lab"}
+_FILTER_TABLES = {*fused_tables(), "body", "coils", "wheels", "estimator", "lab"}
 _CONTROL_TABLES = _GYRO_TABLES | {"body", "coils", "wheels", "control", "goals", "loop", "power"}
 
 

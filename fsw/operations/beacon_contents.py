@@ -136,4 +136,4 @@ def _quaternion_variance(estimate: Estimate) -> Quat:
 def _is_sunlit(attitude: AttitudeSystem) -> bool:
     if attitude.latest.environment:
         return attitude.latest.environment.sunlight > 0.5
-    return any((level or 0.0) > 0.1 for level in attitude.latest.readings.sun_levels)
+    return any((level or 0.0) > 0.1 for level in attitude.latest.readings.sun.levels)

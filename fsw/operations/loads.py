@@ -4,7 +4,7 @@ import math
 from collections.abc import Container, Mapping
 from contextlib import suppress
 
-from haltere.fsw.config.devices import PowerConfig
+from haltere.fsw.config.roles.power import PowerConfig
 from haltere.fsw.config.slots import slots
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import DeviceError, InputError

@@ -5,12 +5,14 @@ import msgspec
 from haltere.fsw.control.situation import Situation
 from haltere.fsw.operations.attitude_system import AttitudeSystem
 from haltere.fsw.storage.log_records import Checkpoint, Cycle, Event
+from haltere.fsw.storage.logged_samples import SampleLayout
 from haltere.fsw.storage.ports import LogStore
 
 
 class Recorder:
     def __init__(self, log: LogStore, attitude: AttitudeSystem, boot: int) -> None:
         self._log, self._attitude, self._boot = log, attitude, boot
+        self._layout = SampleLayout(attitude.spacecraft)
         self._events_seen = 0
         self._determination: object = None
         self._spacecraft: object = None
@@ -28,7 +30,7 @@ class Recorder:
             self._log.append(Checkpoint(t, utc, configuration, attitude.snapshot(), attitude.boom_out, self._boot))
 
     def record_cycle(self, now: Situation) -> None:
-        self._log.append(Cycle(now.samples, now.environment, now.estimate, now.mode, now.utc))
+        self._log.append(Cycle(self._layout.logged(now.samples), now.environment, now.estimate, now.mode, now.utc))
 
     def record_events(self) -> None:
         events, clock = self._attitude.events, self._attitude.navigator.clock

@@ -2,7 +2,7 @@
 
 import math
 
-from haltere.fsw.config.wheels import RAD_S_PER_RPM
+from haltere.fsw.config.roles.wheel import RAD_S_PER_RPM
 from haltere.fsw.environment.frames import to_earth_fixed
 from haltere.fsw.geometry.vectors import scale, vec
 from haltere.fsw.operations.mission import Mission
@@ -21,6 +21,7 @@ def report_status(mission: Mission, t: float) -> Status:
     estimate = now.estimate
     environment = now.environment
     power = now.samples.power
+    wheel_speeds = map(now.samples.by_device.get, attitude.wheels.supervisors)
     utc = attitude.utc
     goal_error = now.goal_error
     source = environment.source if environment else PositionSource.NONE
@@ -69,7 +70,7 @@ def report_status(mission: Mission, t: float) -> Status:
         suspects=(*attitude.determination.suspects, *attitude.steering.suspects),
         goal=attitude.modes.goal.name,
         goal_error_deg=None if goal_error is None else math.degrees(goal_error),
-        wheel_rpm=tuple(None if speed is None else speed / RAD_S_PER_RPM for speed in now.samples.wheel_speeds),
+        wheel_rpm=tuple(None if speed is None else speed / RAD_S_PER_RPM for speed in wheel_speeds),
     )
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from msgspec import Struct
 
-from haltere.fsw.config.devices import MagnetometerConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.geometry.vectors import Vec, add_scaled, apply, mat, scale, sub
 
 MICROTESLA = 1e-6

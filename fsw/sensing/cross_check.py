@@ -11,7 +11,8 @@ from typing import Literal
 import numpy as np
 from msgspec import Struct, field
 
-from haltere.fsw.config.devices import GyroConfig, MagnetometerConfig
+from haltere.fsw.config.roles.gyro import GyroConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.geometry.rotations import from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Array, Vec, add, add_scaled, angle_between, apply, norm
 

@@ -6,7 +6,7 @@ from itertools import product
 
 from msgspec import Struct, field
 
-from haltere.fsw.config.devices import numbered
+from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.geometry.vectors import ZERO, Mat, Vec
 from haltere.fsw.sensing.calibration import ALL_AXES, MICROTESLA, Usable

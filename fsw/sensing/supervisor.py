@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 from typing import ParamSpec, TypeVar, cast
 
+from haltere.fsw.config.roles.gyro import GyroSample
 from haltere.fsw.errors import SaturationError
 from haltere.fsw.events import EventLog
 from haltere.fsw.ports import ClippedRateError, Device
-from haltere.fsw.records import GyroSample
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -6,11 +6,12 @@ from msgspec import Struct
 from haltere.fsw.config.convert import convert
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
-from haltere.fsw.records import Environment, Estimate, Mode, Samples
+from haltere.fsw.records import Environment, Estimate, Mode
+from haltere.fsw.storage.logged_samples import LoggedSamples
 
 
 class Cycle(Struct, frozen=True, array_like=True, tag=1):
-    samples: Samples
+    samples: LoggedSamples
     environment: Environment | None
     estimate: Estimate | None
     mode: Mode

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import msgspec
 from msgspec import Struct
 
+from haltere.fsw.config.roles.ranges import L1_HZ, L2_HZ, LIGHT_M_S, RangeEpoch, SatelliteRanges, Signal
 from haltere.fsw.errors import InputError
-from haltere.fsw.science_samples import L1_HZ, L2_HZ, LIGHT_M_S, RangeEpoch, SatelliteRanges, Signal
 
 FOLDER = "science"
 SUFFIX = ".hsci"

@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from haltere.fsw.config.roles.gps import GpsFix
+from haltere.fsw.config.roles.gyro import GyroSample
+from haltere.fsw.config.roles.power import PowerSample
 from haltere.fsw.errors import BusError, SaturationError, StaleDataError
 from haltere.fsw.geometry.vectors import Vec
 from haltere.fsw.ports import ClippedRateError
-from haltere.fsw.records import GpsFix, GyroSample, PowerSample
 from haltere.sim.board.chip import Part
 from haltere.sim.board.chips.mount import Mount
 from haltere.sim.board.chips.outputs import Outputs
@@ -52,6 +54,14 @@ class StandIn(Part):
             raise BusError(f"{self._mount.slot.name} (generic): no answer")
         if self.frozen:
             raise StaleDataError(f"{self._mount.slot.name} (generic): has frozen")
+
+
+class GenericSensor(StandIn):
+    """Of any role that has no class of its own here."""
+
+    def read(self) -> Any:
+        self._show_faults()
+        return self._signals.measured(self._mount.slot.name)
 
 
 class GenericGyro(StandIn):

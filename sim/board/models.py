@@ -12,7 +12,7 @@ from haltere.fsw.config.slots import Slot
 from haltere.sim.board import chips
 from haltere.sim.board.chip import Part
 from haltere.sim.board.chips.mount import Mount
-from haltere.sim.board.generic import STAND_INS
+from haltere.sim.board.generic import STAND_INS, GenericSensor
 
 Model = Callable[[Mount], Part]
 
@@ -28,9 +28,10 @@ def chip_models() -> dict[str, Model]:
 
 def model_of(slot: Slot) -> tuple[Model | None, Any]:
     """The model and its settings. There is no model here for a device that needs more of the world than signals."""
+    stand_in = STAND_INS.get(slot.role, GenericSensor)
     if plug_in.is_named(slot.part):
         if model := plug_in.model_class(slot.part.strip()):
             return model, settings_of(slot)
-        return STAND_INS[slot.role], find(slot.role, GENERIC).settings()
+        return stand_in, slot.kind.generic()
     name = find(slot.role, slot.part).name
-    return (STAND_INS[slot.role] if name == GENERIC else chip_models().get(name)), settings_of(slot)
+    return (stand_in if name == GENERIC else chip_models().get(name)), settings_of(slot)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from msgspec import Struct
 
 from haltere.fsw.config.goals import GoalConfig
-from haltere.fsw.config.wheels import RAD_S_PER_RPM
+from haltere.fsw.config.roles.wheel import RAD_S_PER_RPM
 from haltere.fsw.control.goals.guidance import Place, goal_error_B, reference
 from haltere.fsw.control.sun_pointing import best_power_direction_B
 from haltere.fsw.environment.frames import local_frame

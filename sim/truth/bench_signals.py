@@ -2,6 +2,7 @@
 
 import math
 import random
+from typing import Any
 
 from haltere.fsw.geometry.vectors import Vec, vec
 from haltere.sim.truth.signals import PowerState
@@ -14,10 +15,11 @@ _TURN_RATE = 1.089e-3
 class BenchSignals:
     """Satisfies `Signals`. Every axis differs in size and sign, so that a mix-up shows. The noise is slight."""
 
-    def __init__(self, full_sun_v: float = 1.0, dark_v: float = 0.0) -> None:
+    def __init__(self, full_sun_v: float = 1.0, dark_v: float = 0.0, sample: Any = None) -> None:
         self.rate: Vec = (0.1, -0.2, 0.3)
         self.field: Vec = (20e-6, -30e-6, 40e-6)
         self.light_v = dark_v + 0.6 * full_sun_v
+        self.sample = sample
         self.celsius = 21.5
         self.state = PowerState(7.9, 0.21, (4.1, 4.2, 4.3), (0.1, 0.2, 0.3), (0.0,) * 8, 15.0, 12.0)
         self.coil_levels: dict[int, float] = {}
@@ -36,6 +38,9 @@ class BenchSignals:
 
     def temperature_c(self, place: str) -> float:
         return self.celsius
+
+    def measured(self, device: str) -> Any:
+        return self.sample
 
     def drive_coil(self, index: int, level: float) -> None:
         self.coil_levels[index] = level

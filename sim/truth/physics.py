@@ -1,14 +1,16 @@
 """All of the truth in one place, brought up to the clock whenever a chip looks at it."""
 
 import math
+from typing import Any
 
-from haltere.fsw.config.slots import BOOM_MAGNETOMETER
+from haltere.fsw.config.roles.magnetometer import BOOM_MAGNETOMETER
 from haltere.fsw.geometry.vectors import ZERO, Vec, add, add_scaled, apply, cross
 from haltere.fsw.ports import Clock
 from haltere.sim.spec.build import WheelsEffect
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth import chance
 from haltere.sim.truth.gps import GpsTruth
+from haltere.sim.truth.instruments import instruments_of
 from haltere.sim.truth.iron import Iron
 from haltere.sim.truth.light import Light
 from haltere.sim.truth.magnetics import Magnetics
@@ -51,6 +53,7 @@ class Physics:
         self._anomalies = scenario.truth.science.anomalies
         self.gps = GpsTruth(scenario.truth, seed)
         self.rotors = Rotors(spacecraft.wheels, seed, build.wheels or WheelsEffect(0.0, 0.0, 0.0))
+        self.instruments = instruments_of(spacecraft, seed)
         self.released: set[str] = set()  # "antenna", "boom"
         self.field_offset_B = ZERO
         self.field_spike = 0.0
@@ -155,6 +158,10 @@ class Physics:
 
     def temperature_c(self, place: str) -> float:
         return self.thermal.at(place)
+
+    def measured(self, device: str) -> Any:
+        self.catch_up()
+        return self.instruments[device].measure(self.plant.state)
 
     def drive_coil(self, index: int, level: float) -> None:
         if level != self.magnetics.levels[index]:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from haltere.drivers.parts.registry import figures
-from haltere.fsw.config.devices import GyroConfig, MagnetometerConfig
+from haltere.fsw.config.roles.gyro import GyroConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.geometry.vectors import (
     ZERO,
     ZERO_MATRIX,

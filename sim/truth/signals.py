@@ -1,6 +1,6 @@
 """The analogue side of the simulated chips: what arrives at their pins, and what they drive."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from msgspec import Struct
 
@@ -32,6 +32,9 @@ class Signals(Protocol):
 
     def temperature_c(self, place: str) -> float:
         """`place` is a thermometer's; the gyro is at "computer"."""
+
+    def measured(self, device: str) -> Any:
+        """The sample of a sensor whose truth is in `instruments`."""
 
     def drive_coil(self, index: int, level: float) -> None:
         """`level` is the voltage across the coil over its rated voltage, signed."""

@@ -112,7 +112,7 @@ def test_self_tests_pass_only_on_a_live_chip(name, config):
 @pytest.mark.parametrize("part", ["ADS7828", "ADS1115"])
 def test_converters(part):
     bench = Bench(noise=0, sun=sun(part), adapter="isch")
-    converter = bench.started(bench.board.converters["converter 0x48"])
+    converter = bench.started(bench.board.devices["converter 0x48"])
     assert converter.read((3, 1, 0, 2)) == pytest.approx([1.3, 0.4, 0, 0.9], abs=4e-4)
     bench.signals.volts = [0, 0, 0, 5.0, 0]
     keep_reading(bench, lambda: converter.read((0, 1, 2, 3)), 100)  # dark or saturated, it may stand still
@@ -169,7 +169,7 @@ def test_a_pwm_chip_that_reset_is_noticed_and_its_coils_start_apart():
 def test_thermometer():
     bench = Bench()
     bench.signals.celsius = -21.3
-    thermometer = bench.started(bench.board.thermometers["+x"])
+    thermometer = bench.started(bench.board.devices["thermometer +x"])
     assert thermometer.read() == -21.5
     bench.signals.celsius = -80
     with pytest.raises(SaturationError):
@@ -240,9 +240,9 @@ def test_a_device_that_nacks_after_boot_and_then_one_transfer_in_a_hundred_comes
     bench.chips["gyro"].nack(0.5)
     bench.chips["gyro"].nack_at_rate(0.01, seed=3)
     with pytest.raises(BusError, match=r"gyro .* 0x68: no answer.*errno 121"):
-        bench.started(bench.board.gyros[0])
+        bench.started(bench.board.devices["gyro"])
     bench.clock.sleep(0.5)
-    gyro, good = bench.started(bench.board.gyros[0]), 0
+    gyro, good = bench.started(bench.board.devices["gyro"]), 0
     for _ in range(2000):
         with suppress(BusError):
             keep_reading(bench, gyro.read, 1)

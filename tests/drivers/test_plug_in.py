@@ -60,14 +60,14 @@ def test_the_manual_shows_the_whole_example_and_every_public_name():
 
 def test_its_settings_and_figures_are_used(example):
     bench = Bench(noise=0, gyro={"part": "mine:Gyro", "settings": {"range_code": 4}})
-    assert bench.started(bench.board.gyros[0]).read().rate_S == pytest.approx(bench.signals.rate, abs=1e-4)
+    assert bench.started(bench.board.devices["gyro"]).read().rate_S == pytest.approx(bench.signals.rate, abs=1e-4)
     assert bench.chips["gyro"].registers[0x4F] >> 5 == 4 and bench.spacecraft.gyro.noise_deg_s_rthz == 0.0028
 
 
 def test_without_a_model_it_is_simulated_as_a_generic_part(example):
     example.Gyro.model = None
     bench = Bench(noise=0, gyro={"part": "mine:Gyro"})
-    assert bench.started(bench.board.gyros[0]).read().rate_S == pytest.approx(bench.signals.rate, abs=1e-4)
+    assert bench.started(bench.board.devices["gyro"]).read().rate_S == pytest.approx(bench.signals.rate, abs=1e-4)
     with pytest.raises(InputError, match="has no chip model"):
         failures(gyro={"part": "mine:Gyro"})
 

@@ -13,7 +13,7 @@ def multiplexed():
     wirings = [{"mux_channel": 0}, {"mux_channel": 7}, {"mux_channel": 0, "mux_address": 0x71}, {"i2c": 3}]
     diodes = [{"name": str(index), "normal": [1, 0, 0]} | wiring for index, wiring in enumerate(wirings)]
     bench = Bench(noise=0, sun={"part": "VEML6031", "diodes": diodes})
-    return bench, [bench.started(light) for light in bench.board.converters.values()]
+    return bench, [bench.started(light) for name, light in bench.board.devices.items() if name.startswith("light")]
 
 
 def test_sensors_with_one_address_are_told_apart_and_no_channel_stays_connected():
@@ -65,7 +65,7 @@ def test_cycles_stay_short_while_every_transfer_times_out_and_devices_return_aft
 
 def test_one_device_that_keeps_timing_out_does_not_starve_the_others():
     bench = Bench()
-    gyro = bench.started(bench.board.gyros[0])
+    gyro = bench.started(bench.board.devices["gyro"])
     for _ in range(100):
         bench.chips["coil x"].block_next_read(1.0)
         with suppress(DeviceError):

@@ -49,7 +49,7 @@ def mag(
     On a bench, turn the board slowly through every attitude and record x, y and z. With times and --tle or
     positions, or from a flight log, the readings are fitted to IGRF's strength, and no attitude is needed.
     """
-    from haltere.fsw.config.devices import numbered
+    from haltere.fsw.config.roles.role import numbered
     from haltere.tools.common.orbit_file import read_orbit
     from haltere.tools.ground.calibrate import mag_input, mag_timing
     from haltere.tools.ground.calibrate.inputs import nth
@@ -124,7 +124,7 @@ def gyro(
 
     On a bench, record x, y and z with the board at rest. A flight log is compared with its own estimated rate.
     """
-    from haltere.fsw.config.devices import numbered
+    from haltere.fsw.config.roles.role import numbered
     from haltere.tools.ground.calibrate import gyro_input
     from haltere.tools.ground.calibrate.gyro import calibrate_gyro
     from haltere.tools.ground.calibrate.inputs import nth

@@ -8,41 +8,33 @@ import msgspec
 from haltere.drivers.parts.addresses import describe
 from haltere.drivers.parts.part import Part
 from haltere.drivers.parts.registry import GENERIC, all_parts
+from haltere.fsw.config.roles.role import Role
+from haltere.fsw.config.slots import all_roles, role_named
 
 _MARKED = re.compile(r"(<!-- parts table: generated -->\n).*?(<!-- end of the parts table -->)", re.DOTALL)
-_TABLES = {
-    "gyro": "`[gyro]`",
-    "magnetometer": "`[magnetometer]`",
-    "sun": "`[sun]`",
-    "coil": "`[[coils]]`",
-    "wheel": "`[[wheels]]`",
-    "power": "`[power]`",
-    "monitor": "`[[power.monitors]]`",
-    "gps": "`[gps]`",
-    "rtc": "`[rtc]`",
-    "thermometer": "`[[thermometers]]`",
-    "optical": "`[optical]`",
-    "ranges": "`[science]`",
-}
 _MANY_ADDRESSES = 40
 
 
 def parts_table() -> str:
-    roles = dict.fromkeys([*_TABLES, *(part.role for part in all_parts())])
     rows = ["| Table | `part` | I2C address | `settings`, with defaults | How it is run | Unconfirmed |"]
     rows.append("|---|---|---|---|---|---|")
-    for role in roles:
+    for role in dict.fromkeys(each.name for each in all_roles()):
         alike: dict[str, list[str]] = {}
         for part in sorted(all_parts(), key=lambda part: (part.name == GENERIC, part.name.lower())):
             if part.role == role:
                 cells = " | ".join((_addresses(part), _settings(part), part.set_up, part.doubts))
                 alike.setdefault(cells, []).append(part.name)
-        rows += [f"| {_TABLES.get(role, role)} | {', '.join(names)} | {cells} |" for cells, names in alike.items()]
+        rows += [f"| {_heading(role_named(role))} | {', '.join(names)} | {cells} |" for cells, names in alike.items()]
     return "\n".join(rows) + "\n"
 
 
 def with_table(page: str) -> str:
     return _MARKED.sub(lambda match: match[1] + parts_table() + match[2], page)
+
+
+def _heading(role: Role) -> str:
+    is_list = role.device and not role.part_key
+    return f"`[[{role.key}]]`" if is_list else f"`[{role.part_key or role.key}]`"
 
 
 def _addresses(part: Part) -> str:

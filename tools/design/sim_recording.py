@@ -30,7 +30,9 @@ class Recording:
         self.optical.add(row, simulation)
         if self._seen % self._stride == 0:
             self.rows.append(row)
-            self.pulses.append(row.coil_a_m2 if row.coil_a_m2 != ZERO else attitude.latest.readings.coil_dipole_B)
+            self.pulses.append(
+                row.coil_a_m2 if row.coil_a_m2 != ZERO else attitude.latest.readings.actuators.coil_dipole_B
+            )
             unwell = (
                 name for name, each in attitude.supervisors.items() if each.health is not Health.OK and each.errors
             )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import RtcConfig
+from haltere.fsw.config.roles.rtc import RtcConfig
 from haltere.fsw.errors import BusError, StaleDataError
 
 _TIME = struct.Struct("9i")  # the kernel's rtc_time

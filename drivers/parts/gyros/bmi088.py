@@ -10,9 +10,8 @@ from haltere.drivers.parts.freshness import Freshness, repeats_beyond_chance
 from haltere.drivers.parts.gyros.ranges import reaches, unless_clipped
 from haltere.drivers.parts.part import Context, Part
 from haltere.drivers.parts.self_test import SelfTest, verdicts
-from haltere.fsw.config.devices import GyroConfig
+from haltere.fsw.config.roles.gyro import GyroConfig, GyroSample
 from haltere.fsw.errors import BusError
-from haltere.fsw.records import GyroSample
 
 _IDENTITY, _DATA, _RANGE, _FILTER, _SOFT_RESET, _SELF_TEST = 0x00, 0x02, 0x0F, 0x10, 0x14, 0x3C
 _RANGES_DEG_S = (2000, 1000, 500, 250, 125)

@@ -9,10 +9,9 @@ from haltere.drivers.parts.freshness import Freshness, repeats_beyond_chance
 from haltere.drivers.parts.gyros.ranges import reaches, unless_clipped
 from haltere.drivers.parts.part import Context, Part
 from haltere.drivers.parts.self_test import SelfTest, magnitudes, mean_counts
-from haltere.fsw.config.devices import GyroConfig
+from haltere.fsw.config.roles.gyro import GyroConfig, GyroSample
 from haltere.fsw.errors import StaleDataError
 from haltere.fsw.geometry.vectors import Vec, scale, sub, vec
-from haltere.fsw.records import GyroSample
 
 _WHO_AM_I, _GYRO, _INTERFACE, _EXCITE, _I3C, _DATA = 0x0F, 0x11, 0x12, 0x14, 0x18, 0x20
 _RESET, _WHOLE_SAMPLES, _I3C_OFF, _POSITIVE = 0x01, 0x44, 0xE2, 0x04

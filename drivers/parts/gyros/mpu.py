@@ -9,11 +9,10 @@ from haltere.drivers.parts.freshness import Freshness, repeats_beyond_chance
 from haltere.drivers.parts.gyros.ranges import reaches, unless_clipped
 from haltere.drivers.parts.part import Context, Part
 from haltere.drivers.parts.self_test import SelfTest, mean_counts
-from haltere.fsw.config.devices import GyroConfig
+from haltere.fsw.config.roles.gyro import GyroConfig, GyroSample
 from haltere.fsw.config.table import Table
 from haltere.fsw.errors import IdentityError
 from haltere.fsw.geometry.vectors import Vec, sub, vec
-from haltere.fsw.records import GyroSample
 
 _TRIM, _DIVIDER, _FILTER, _RANGE, _DATA, _POWER, _WHO_AM_I = 0x0D, 0x19, 0x1A, 0x1B, 0x41, 0x6B, 0x75
 _RESET, _AWAKE_ON_GYRO_CLOCK, _EXCITE_ALL = 0x80, 0x01, 0xE0

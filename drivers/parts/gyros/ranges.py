@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from haltere.fsw.config.roles.gyro import GyroSample
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.config.table import require
 from haltere.fsw.geometry.vectors import Vec
 from haltere.fsw.ports import ClippedRateError
-from haltere.fsw.records import GyroSample
 
 
 def reaches(widest_deg_s: int) -> Callable[[Slot, Any], None]:

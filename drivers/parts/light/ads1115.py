@@ -6,7 +6,7 @@ from haltere.drivers.linux.i2c import I2cDevice
 from haltere.drivers.parts.freshness import Freshness
 from haltere.drivers.parts.light.inputs import FROZEN_REPEATS, LIT_V, has_inputs
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import DiodeConfig
+from haltere.fsw.config.roles.sun import DiodeConfig
 from haltere.fsw.errors import IdentityError, StaleDataError
 from haltere.fsw.ports import Clock
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from haltere.drivers.parts.freshness import Freshness
 from haltere.drivers.parts.light.inputs import has_inputs
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import DiodeConfig
+from haltere.fsw.config.roles.sun import DiodeConfig
 from haltere.fsw.errors import IdentityError
 
 _COMMANDS = (0x8C, 0xCC, 0x9C, 0xDC, 0xAC, 0xEC, 0xBC, 0xFC)  # single-ended, with the internal reference on

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from haltere.drivers.parts.light.digital import LightWatch
 from haltere.drivers.parts.light.inputs import FULL_SUN_V, LUX_PER_VOLT, has_no_inputs
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import DiodeConfig
+from haltere.fsw.config.roles.sun import DiodeConfig
 from haltere.fsw.errors import BusError, IdentityError
 
 _RESULT, _CONFIGURATION, _IDENTITY = 0x00, 0x0A, 0x11

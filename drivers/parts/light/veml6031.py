@@ -6,7 +6,7 @@ from haltere.drivers.parts.audit import require_identity
 from haltere.drivers.parts.light.digital import LightWatch
 from haltere.drivers.parts.light.inputs import FULL_SUN_V, LIT_V, LUX_PER_VOLT, has_no_inputs
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import DiodeConfig
+from haltere.fsw.config.roles.sun import DiodeConfig
 
 _CONFIGURATION, _LIGHT, _IDENTITY = 0x00, 0x10, 0x14
 _SETTINGS = 0x1059  # in the order sent: 6.25 ms and running; a quarter of the diode, half gain and running

@@ -7,7 +7,7 @@ from msgspec import Meta
 
 from haltere.drivers.parts.light.ads1115 import Ads1115
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import MagnetometerConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.config.table import Table
 from haltere.fsw.errors import SaturationError
 from haltere.fsw.geometry.vectors import Vec, vec

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator
 from haltere.drivers.parts.freshness import Freshness, repeats_beyond_chance
 from haltere.drivers.parts.part import Context, Part
 from haltere.drivers.parts.self_test import SelfTest, mean_counts
-from haltere.fsw.config.devices import MagnetometerConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.errors import IdentityError, SaturationError, StaleDataError
 from haltere.fsw.geometry.vectors import Vec, scale, sub
 

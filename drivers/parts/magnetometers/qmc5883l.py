@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from haltere.drivers.parts.freshness import Freshness, repeats_beyond_chance
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import MagnetometerConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.errors import IdentityError, SaturationError, StaleDataError
 from haltere.fsw.geometry.vectors import Vec
 

@@ -10,7 +10,7 @@ from haltere.drivers.parts.audit import Audit, require_identity
 from haltere.drivers.parts.freshness import Freshness, repeats_beyond_chance
 from haltere.drivers.parts.part import Context, Figures, Part
 from haltere.drivers.parts.self_test import SelfTest, verdicts
-from haltere.fsw.config.devices import MagnetometerConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.config.table import Table
 from haltere.fsw.errors import SaturationError, StaleDataError
 from haltere.fsw.geometry.vectors import Vec

@@ -8,8 +8,8 @@ from haltere.drivers.linux.i2c import Bus
 from haltere.drivers.parts.optical.cye8_link import Command, Cye8Link, Steps
 from haltere.drivers.parts.part import Part
 from haltere.fsw.config.optical import Cye8Config
+from haltere.fsw.config.roles.optical import FlowSample, OpticalSample, PointSample
 from haltere.fsw.errors import DeviceError, StaleDataError
-from haltere.fsw.optical_samples import FlowSample, OpticalSample, PointSample
 from haltere.fsw.ports import Clock
 
 SETTINGS_REGISTER, _FLOW_REGISTER, _POINTS_REGISTER = 0x01, 0x02, 0x03

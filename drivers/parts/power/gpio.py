@@ -5,12 +5,11 @@ from contextlib import suppress
 
 from haltere.drivers.host import OutputLines
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import Output, PowerConfig
+from haltere.fsw.config.roles.power import Output, PowerConfig, PowerSample
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.config.table import Table, require
 from haltere.fsw.errors import BusError, DeviceError, StaleDataError
 from haltere.fsw.geometry.vectors import ZERO
-from haltere.fsw.records import PowerSample
 
 _ON_FROM_THE_START = ("radio", "gps", "coils")
 _RESET_PULSE_S = 1.0

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import MonitorConfig
+from haltere.fsw.config.roles.power import MonitorConfig
 from haltere.fsw.errors import IdentityError, StaleDataError
 
 _CONFIGURATION, _SHUNT, _BUS, _POWER, _FLAGS, _MAKER, _DIE = 0, 1, 2, 3, 6, 0xFE, 0xFF

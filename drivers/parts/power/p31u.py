@@ -5,9 +5,8 @@ import struct
 from collections.abc import Callable, Iterator
 
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import PowerConfig
+from haltere.fsw.config.roles.power import PowerConfig, PowerSample
 from haltere.fsw.errors import DeviceError, IdentityError, StaleDataError
-from haltere.fsw.records import PowerSample
 
 _PING, _HOUSEKEEPING, _SET_OUTPUT, _FEED_WATCHDOG, _HARD_RESET = 1, 8, 10, 16, 20
 _LOADS = 6  # channel 6 is the battery's heater, and 7 its switch

@@ -10,10 +10,10 @@ import pynmea2
 from haltere.drivers.parts.part import Part
 from haltere.drivers.parts.receivers import nmea
 from haltere.drivers.parts.receivers.draining import Inflow, drain
+from haltere.fsw.config.roles.gps import GpsFix
 from haltere.fsw.errors import IdentityError, StaleDataError
 from haltere.fsw.geometry.vectors import Vec
 from haltere.fsw.ports import Clock, SerialPort
-from haltere.fsw.records import GpsFix
 
 # Found anywhere in the stream, because a receiver that drops bytes runs its lines together.
 _SENTENCE = re.compile(r"(\$[A-Z]{2}(GGA|GNS|RMC|ZDA),[\w,.\-]{0,150}\*[0-9A-Fa-f]{2})", re.ASCII)

@@ -6,9 +6,8 @@ from haltere.drivers.parts.part import Context, Part
 from haltere.drivers.parts.receivers.gps_time import utc_of
 from haltere.drivers.parts.receivers.novatel_frames import COARSE_TIME, Frame, FrameReader, TextLog, TextReader
 from haltere.drivers.parts.receivers.solution_receiver import GpsTimeSettings, SolutionReceiver
-from haltere.fsw.config.devices import GpsConfig
+from haltere.fsw.config.roles.gps import GpsConfig, GpsFix
 from haltere.fsw.geometry.vectors import Vec, add_scaled, cross, norm, vec
-from haltere.fsw.records import GpsFix
 
 _BESTXYZ = 241
 _BODY = struct.Struct("<I4x3d12xI4x3d16xf16x")  # status and position; status and velocity; the velocity's latency

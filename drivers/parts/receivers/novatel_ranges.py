@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from haltere.drivers.parts.part import Context, Part
 from haltere.drivers.parts.receivers.draining import drain, send
 from haltere.drivers.parts.receivers.novatel_frames import COARSE_TIME, TextLog, TextReader
+from haltere.fsw.config.roles.ranges import RangeEpoch, SatelliteRanges, Signal
 from haltere.fsw.config.science import RangeReceiverConfig
 from haltere.fsw.errors import StaleDataError
-from haltere.fsw.science_samples import RangeEpoch, SatelliteRanges, Signal
 
 _WEEK_S = 604_800
 _FIELDS = 10  # for each signal

@@ -7,9 +7,8 @@ from operator import xor
 from haltere.drivers.parts.part import Context, Part
 from haltere.drivers.parts.receivers.gps_time import utc_of
 from haltere.drivers.parts.receivers.solution_receiver import GpsTimeSettings, SolutionReceiver
-from haltere.fsw.config.devices import GpsConfig
+from haltere.fsw.config.roles.gps import GpsConfig, GpsFix
 from haltere.fsw.geometry.vectors import scale, vec
-from haltere.fsw.records import GpsFix
 
 _START, _END = b"\xa0\xa1", b"\r\n"
 _HEAD_BYTES, _TAIL_BYTES = 4, 3

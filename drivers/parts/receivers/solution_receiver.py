@@ -9,11 +9,10 @@ from msgspec import Meta
 from haltere.drivers.parts.part import Context
 from haltere.drivers.parts.receivers.draining import Inflow, drain, send
 from haltere.drivers.parts.receivers.gps_time import LEAP_SECONDS
-from haltere.fsw.config.devices import GpsConfig
+from haltere.fsw.config.roles.gps import GpsConfig, GpsFix
 from haltere.fsw.config.table import Table
 from haltere.fsw.errors import IdentityError, StaleDataError
 from haltere.fsw.geometry.vectors import norm
-from haltere.fsw.records import GpsFix
 
 _SILENCE_S = 12.0
 _ASK_AGAIN_S = 3.0

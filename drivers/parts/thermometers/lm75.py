@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import ThermometerConfig
+from haltere.fsw.config.roles.thermometer import ThermometerConfig
 from haltere.fsw.errors import IdentityError, SaturationError, StaleDataError
 
 _TEMPERATURE, _CONFIGURATION, _ALARM_LIMIT = 0, 1, 3

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from haltere.drivers.parts.audit import lost_settings
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import CoilConfig
+from haltere.fsw.config.roles.coil import CoilConfig
 from haltere.fsw.errors import DeviceError, IdentityError, StaleDataError
 
 _FAULTS, _OUTPUTS, _REFERENCE, _BRIDGE, _REGULATION, _TARGET = 0x00, 0x09, 0x0C, 0x0D, 0x0E, 0x0F

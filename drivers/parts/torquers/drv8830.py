@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import CoilConfig
+from haltere.fsw.config.roles.coil import CoilConfig
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.config.table import require
 from haltere.fsw.errors import DeviceError, IdentityError, StaleDataError

@@ -11,7 +11,8 @@ from haltere.drivers.linux.i2c import I2cDevice
 from haltere.drivers.parts.freshness import Freshness, repeats_beyond_chance
 from haltere.drivers.parts.part import Context, Part
 from haltere.drivers.parts.self_test import SelfTest, verdicts
-from haltere.fsw.config.devices import CoilConfig, MagnetometerConfig
+from haltere.fsw.config.roles.coil import CoilConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.config.table import Table, require
 from haltere.fsw.errors import DeviceError, SaturationError, StaleDataError

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from haltere.drivers.parts.part import Context, Part
-from haltere.fsw.config.devices import CoilConfig
+from haltere.fsw.config.roles.coil import CoilConfig
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.config.table import require
 from haltere.fsw.errors import IdentityError, StaleDataError

@@ -8,9 +8,9 @@ import crcmod.predefined
 from msgspec import Meta
 
 from haltere.drivers.parts.part import Context, Part
+from haltere.fsw.config.roles.wheel import WheelConfig
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.config.table import Table, require
-from haltere.fsw.config.wheels import WheelConfig
 from haltere.fsw.errors import BusError, DeviceError, IdentityError, InputError
 
 _END, _ESCAPE = b"\xc0", b"\xdb"

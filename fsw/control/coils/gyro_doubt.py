@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haltere.fsw.config.devices import GyroConfig
+from haltere.fsw.config.roles.gyro import GyroConfig
 from haltere.fsw.geometry.vectors import Array
 from haltere.fsw.sensing.cross_check import gyro_miswirings
 

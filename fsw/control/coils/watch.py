@@ -94,7 +94,7 @@ class CoilWatch:
     def observe(self, situation: Situation, detumbling: bool, wheels_B: Vec) -> str | None:
         """Call every cycle, after any pulse has started. Returns what was found, if it has misled the filter."""
         t = situation.samples.t
-        self._doubt.gyro_vouched = bool(situation.readings.miswirings)  # a gyro that is accused gives no rate
+        self._doubt.gyro_vouched = bool(situation.readings.doubts.miswirings)  # a gyro that is accused gives no rate
         if self._trial and (found := self._follow_trial(self._trial, situation, wheels_B)):
             return found
         starts = self._schedule.pulse_starts

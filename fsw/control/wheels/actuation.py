@@ -7,8 +7,8 @@ nothing, and the next start carries on from the speeds that it reads.
 import math
 from collections.abc import Sequence
 
+from haltere.fsw.config.roles.wheel import RAD_S_PER_RPM, WheelConfig
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.config.wheels import RAD_S_PER_RPM, WheelConfig
 from haltere.fsw.control.wheels.array import WheelArray
 from haltere.fsw.errors import DeviceError
 from haltere.fsw.events import EventLog

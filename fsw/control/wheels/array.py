@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haltere.fsw.config.wheels import WheelConfig
+from haltere.fsw.config.roles.wheel import WheelConfig
 from haltere.fsw.geometry.vectors import Vec, add_scaled, apply, dot, mat, unit, vec
 
 _LEAST_SPAN = 0.2  # a direction that the wheels reach less than this is taken as out of their reach

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haltere.fsw.config.wheels import WheelConfig
+from haltere.fsw.config.roles.wheel import WheelConfig
 from haltere.fsw.control.wheels.actuation import TORQUE_SHARE
 from haltere.fsw.geometry.vectors import Mat, Vec, add, add_scaled, apply, cross, norm, scale, sub, unit
 

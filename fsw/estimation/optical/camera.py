@@ -7,8 +7,8 @@ import numpy as np
 from msgspec import Struct
 
 from haltere.fsw.config.optical import IMAGE_SIDE, Cye8Config
+from haltere.fsw.config.roles.optical import OPTICAL, OpticalSample, PointSample
 from haltere.fsw.geometry.vectors import Mat, Vec, add, angle_between, apply, cross, norm, unit, vec
-from haltere.fsw.optical_samples import OpticalSample, PointSample
 
 _LEAST_SHARE = 0.75
 _ATMOSPHERE_RADIUS_M = 6.45e6
@@ -37,6 +37,7 @@ def doubt(config: Cye8Config, sample: OpticalSample, point: PointSample) -> str 
 class Camera:
     def __init__(self, config: Cye8Config) -> None:
         self.config = config
+        self.device = OPTICAL.device.format(config)
         side = config.bin_side
         self.pixel_rad = side / config.focal_length_px  # on the axis
         (column, row), (centre_column, centre_row) = config.window, config.centre_px

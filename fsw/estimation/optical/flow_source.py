@@ -11,13 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from haltere.fsw.config.optical import OpticalConfig
+from haltere.fsw.config.roles.optical import FlowSample, OpticalSample
 from haltere.fsw.estimation.ekf import Ekf
 from haltere.fsw.estimation.optical.camera import Camera
 from haltere.fsw.estimation.sources.source import Direction, Observation, SourceStatus
 from haltere.fsw.estimation.states import ATTITUDE, State, StateLayout, pattern
 from haltere.fsw.geometry.rotations import compose, from_rotation_vector, invert, to_rotation_vector
 from haltere.fsw.geometry.vectors import ZERO, add_scaled, cross, dot, scale
-from haltere.fsw.optical_samples import FlowSample
 from haltere.fsw.records import Environment
 from haltere.fsw.sensing.readings import Readings
 
@@ -35,7 +35,6 @@ class FlowSource:
         self._camera = Camera(config.sensors[index])
         self.name = f"flow {self._camera.config.name}"
         self.memory = [-1e9, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]  # the anchor's time, attitude and rate
-        self._index = index
         bias_sigma = math.radians(config.flow_bias_sigma_deg_s)
         self._scale = layout.add(f"{self.name} scale", 2, config.flow_scale_sigma, memory_s=_SCALE_MEMORY_S)
         self._bias = layout.add(f"{self.name} bias", 2, bias_sigma, memory_s=_BIAS_MEMORY_S)
@@ -63,7 +62,7 @@ class FlowSource:
 
     def settle(self, ekf: Ekf, readings: Readings, status: SourceStatus) -> None:
         """After the filter's update: makes this reading the anchor of the next."""
-        if not (readings.optical and readings.optical[self._index]):
+        if not readings.others.get(self._camera.device):
             return
         state, covariance = ekf.state(), ekf.covariance
         offset, anchor = (slice(columns.start, columns.stop) for columns in (self._offset, self._anchor))
@@ -84,13 +83,13 @@ class FlowSource:
 
     def _follows_a_star(self, state: State, readings: Readings, environment: Environment) -> bool:
         """Nothing else in orbit gives true flow: the ground slides past, and a star half in view only brightens."""
-        sample = readings.optical[self._index]
+        sample = readings.others.get(self._camera.device)
         if not sample or not sample.points or len(self._camera.sightings(sample)) < len(sample.points):
             return False
         return not self._camera.sees_earth(state.dcm_BN, environment.position_N)
 
     def _usable_flow(self, readings: Readings) -> FlowSample | None:
-        sample = readings.optical[self._index] if readings.optical else None
+        sample: OpticalSample | None = readings.others.get(self._camera.device)
         if not (sample and (flow := sample.flow)):
             return None
         from_anchor = -1e-6 < flow.t - flow.interval_s - self.memory[0] < flow.interval_s

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 
 from haltere.fsw.config.optical import OpticalConfig
+from haltere.fsw.config.roles.optical import OpticalSample
 from haltere.fsw.estimation.optical.camera import Camera
 from haltere.fsw.estimation.optical.lights import Lights, best_attitude
 from haltere.fsw.estimation.optical.rate import body_rate
 from haltere.fsw.geometry.rotations import Quat, compose, from_rotation_vector, normalise
 from haltere.fsw.geometry.vectors import ZERO, scale
-from haltere.fsw.optical_samples import OpticalSample
 
 OpticalSamples = Sequence[OpticalSample | None]
 

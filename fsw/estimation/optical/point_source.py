@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from haltere.fsw.config.optical import OpticalConfig
+from haltere.fsw.config.roles.optical import OpticalSample
 from haltere.fsw.estimation.ekf import Ekf
 from haltere.fsw.estimation.optical.camera import Camera, Sighting
 from haltere.fsw.estimation.optical.lights import Lights
@@ -57,7 +58,7 @@ class PointSource:
         return Observation(residuals, variances, _pattern(len(matches)), jacobian, 2 * ((len(matches) - 1) // 2))
 
     def directions(self, readings: Readings, environment: Environment) -> Sequence[Direction]:
-        pairs = zip(self._cameras, readings.optical, strict=False)
+        pairs = self._samples(readings)
         sightings = [sighting for camera, sample in pairs if sample for sighting in camera.sightings(sample)]
         return [Direction(match.seen_B, match.known_N, match.sigma) for match in self._lights.identify(sightings)]
 
@@ -68,11 +69,14 @@ class PointSource:
             status.rejected_in_a_row = 0
         self.memory[0] = math.sqrt(sum(ekf.attitude_variances()))
 
+    def _samples(self, readings: Readings) -> list[tuple[Camera, OpticalSample | None]]:
+        return [(camera, readings.others.get(camera.device)) for camera in self._cameras]
+
     def _sightings(self, readings: Readings, state: State, environment: Environment) -> list[Sighting]:
         """As they would have been at the cycle's start. Lights on the Earth are no stars."""
         return [
             sighting.earlier(scale(state.omega_BN_B, sample.t - readings.t))
-            for camera, sample in zip(self._cameras, readings.optical, strict=False)
+            for camera, sample in self._samples(readings)
             if sample and sample.points and not camera.sees_earth(state.dcm_BN, environment.position_N)
             for sighting in camera.sightings(sample)
         ]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from haltere.fsw.config.roles.optical import OpticalSample
 from haltere.fsw.estimation.optical.camera import Camera
 from haltere.fsw.geometry.vectors import Vec, vec
-from haltere.fsw.optical_samples import OpticalSample
 
 # A sensor is blind to turns about its line of sight. This is that weakness for two that look 11 degrees apart.
 _LEAST_SPREAD = 0.01

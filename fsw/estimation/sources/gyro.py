@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from haltere.fsw.config.devices import GyroConfig
+from haltere.fsw.config.roles.gyro import GyroConfig
 from haltere.fsw.estimation.sources.source import UNUSED, Direction, Observation
 from haltere.fsw.estimation.states import State, StateLayout
 from haltere.fsw.estimation.terms import Model, Term, crossed, paired
@@ -31,11 +31,10 @@ class GyroSource:
     fixes_attitude = False
 
     def __init__(
-        self, name: str, index: int, config: GyroConfig, rate_hz: float, layout: StateLayout, scale_sigma: float = 0.01
+        self, name: str, config: GyroConfig, rate_hz: float, layout: StateLayout, scale_sigma: float = 0.01
     ) -> None:
         self.name = name
         self.memory: list[float] = []
-        self._index = index
         self._mounting = config.mounting
         self._model = Model(layout, {"one": 1, "warmth": 1, "rate": 3})
         reading = self._model.quantity(3, _terms(config, scale_sigma), name, (config.mounting, config.bias_deg_s))
@@ -47,7 +46,7 @@ class GyroSource:
         self._variance = math.radians(config.noise_deg_s_rthz) ** 2 * bandwidth_hz * _NOISE_BANDWIDTH_RATIO
 
     def observe(self, state: State, readings: Readings, environment: Environment) -> Observation | None:
-        reading = readings.gyros[self._index]
+        reading = readings.triads[self.name]
         if reading is None:
             return None
         omega_B = state.omega_BN_B
@@ -69,6 +68,6 @@ class GyroSource:
     def bias_B(self, state: State, readings: Readings) -> Vec:
         """At the present temperature."""
         bias_S = state.vector(self.bias) if self.bias else ZERO
-        if self._drift and (reading := readings.gyros[self._index]):
+        if self._drift and (reading := readings.triads[self.name]):
             bias_S = add_scaled(bias_S, state.vector(self._drift), reading.warmth)
         return apply(self._mounting, bias_S)

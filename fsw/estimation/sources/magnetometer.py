@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haltere.fsw.config.devices import MagnetometerConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.estimation.sources.source import UNUSED, Direction, Observation
 from haltere.fsw.estimation.states import State, StateLayout
 from haltere.fsw.estimation.terms import Model, Term, crossed, paired, shared
@@ -113,12 +113,9 @@ def _field_and_signals(
 class MagnetometerSource:
     fixes_attitude = True
 
-    def __init__(
-        self, name: str, index: int, config: MagnetometerConfig, layout: StateLayout, conditions: dict[str, int]
-    ) -> None:
+    def __init__(self, name: str, config: MagnetometerConfig, layout: StateLayout, conditions: dict[str, int]) -> None:
         self.name = name
         self.memory = [_NEVER]  # when the field was last suspect
-        self._index = index
         self._mounting = config.mounting
         self._axes_B = mat(list(zip(*config.mounting, strict=True)))
         own = {"field": 3, "warmth": 1, "warm field": 3, "field change": 3, "inertial axes": 9, "auroral axes": 6}
@@ -141,7 +138,7 @@ class MagnetometerSource:
         self._tolerance_ut = 5.0 * config.noise_ut + 3.5 * self._bias_sigma_ut
 
     def observe(self, state: State, readings: Readings, environment: Environment) -> Observation | None:
-        reading = readings.fields[self._index]
+        reading = readings.triads[self.name]
         if reading is None or environment.field_N == ZERO:
             return None
         field_S, values = _field_and_signals.run(
@@ -170,7 +167,7 @@ class MagnetometerSource:
         )
 
     def directions(self, readings: Readings, environment: Environment) -> Sequence[Direction]:
-        reading = readings.fields[self._index]
+        reading = readings.triads[self.name]
         if reading is None or not all(reading.usable) or environment.field_N == ZERO:
             return ()
         if not self._trusted(readings.t, reading, scale(environment.field_N, 1e6), _QUARANTINE_AT_START_S):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haltere.fsw.config.devices import SunConfig
+from haltere.fsw.config.roles.sun import SunConfig
 from haltere.fsw.environment.shade import Shade
 from haltere.fsw.estimation.conditions import nearest_face
 from haltere.fsw.estimation.photodiodes import (
@@ -141,14 +141,14 @@ class SunSource:
         self._model.follow_attitude(levels, "turn")
 
     def sees(self, readings: Readings, environment: Environment) -> bool:
-        return environment.sunlight >= 1.0 and readings.sun_levels.count(None) < len(readings.sun_levels)
+        return environment.sunlight >= 1.0 and readings.sun.levels.count(None) < len(readings.sun.levels)
 
     def observe(self, state: State, readings: Readings, environment: Environment) -> Observation | None:
         if not self.sees(readings, environment):
             return None
         sun_B = apply(state.dcm_BN, environment.sun_N)
-        sun_B = add_scaled(sun_B, cross(state.omega_BN_B, sun_B), readings.sun_age_s)
-        levels = [math.nan if level is None else level for level in readings.sun_levels]
+        sun_B = add_scaled(sun_B, cross(state.omega_BN_B, sun_B), readings.sun.age_s)
+        levels = [math.nan if level is None else level for level in readings.sun.levels]
         if self._shade:
             for index, normal in enumerate(self._normals_B):
                 if dot(normal, sun_B) > 0.0 and self._shade.hides(index, sun_B, _SHADE_MARGIN):
@@ -164,7 +164,7 @@ class SunSource:
             tuple(state.conditions["face warmth"]),
             self._albedo,
             self._noise,
-            readings.sun_samples,
+            readings.sun.samples,
             self._cosine_noise,
         )
         signals: dict[str, Sequence[float]] = dict(zip(_SIGNALS, zip(*by_diode, strict=True), strict=True))
@@ -176,7 +176,7 @@ class SunSource:
     def directions(self, readings: Readings, environment: Environment) -> Sequence[Direction]:
         if not self.sees(readings, environment):
             return ()
-        sun_B = rough_sun_B(self._normals_B, readings.sun_levels, self._curve)
+        sun_B = rough_sun_B(self._normals_B, readings.sun.levels, self._curve)
         return (Direction(sun_B, environment.sun_N, _FIRST_GUESS_SIGMA),) if sun_B else ()
 
     def rough_levels(self, suns_B: Array, ups_B: Array, environment: Environment) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 import math
 
+from haltere.fsw.config.roles.ranges import RANGES
 from haltere.fsw.config.science import ScienceConfig
 from haltere.fsw.control.situation import Situation
 from haltere.fsw.environment.frames import earth_angle, to_earth_fixed
@@ -19,12 +20,14 @@ class Instruments:
     """Made anew whenever the payload is switched on, so that every device is set up again."""
 
     def __init__(self, config: ScienceConfig, board: Board, events: EventLog) -> None:
+        named = ((each.name, RANGES.device.format(each)) for each in config.receivers)
         self._receivers = [
-            (each.name, receiver, Supervisor(f"receiver {each.name}", receiver, events))
-            for each, receiver in zip(config.receivers, board.range_receivers, strict=False)
+            (name, board.devices[device], Supervisor(device, board.devices[device], events))
+            for name, device in named
+            if device in board.devices
         ]
         self.supervisors = {supervisor.name: supervisor for _, _, supervisor in self._receivers}
-        self._magnetometer = board.boom_magnetometer
+        self._magnetometer = board.devices.get("boom magnetometer")
         if self._magnetometer:
             self.supervisors["boom magnetometer"] = Supervisor("boom magnetometer", self._magnetometer, events)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from haltere.fsw.config.devices import MagnetometerConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.geometry.rotations import from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import Vec, vec
 from haltere.sim.truth import chance

@@ -2,7 +2,7 @@
 
 import math
 
-from haltere.fsw.config.wheels import RAD_S_PER_RPM, WheelConfig
+from haltere.fsw.config.roles.wheel import RAD_S_PER_RPM, WheelConfig
 
 # Friction, as shares of the motor's largest torque. No measured figures were found for CubeSat wheels.
 _COULOMB = 0.03

@@ -3,7 +3,7 @@
 import numpy as np
 from msgspec import Struct
 
-from haltere.fsw.config.wheels import WheelConfig
+from haltere.fsw.config.roles.wheel import WheelConfig
 from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, scale, unit, vec
 from haltere.sim.spec.build import WheelsEffect
 from haltere.sim.truth import chance

@@ -9,11 +9,13 @@ import pytest
 from haltere.drivers.linux import flight_log
 from haltere.drivers.linux.flight_log import FlightLog, is_flight_log, read_log
 from haltere.fsw.config.body import BodyConfig
+from haltere.fsw.config.roles.gyro import GyroSample
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
-from haltere.fsw.records import Estimate, GyroSample, Mode, Samples
+from haltere.fsw.records import Estimate, Mode
 from haltere.fsw.storage import log_codec
 from haltere.fsw.storage.log_records import Checkpoint, CommandRun, Cycle, Event, Gap
+from haltere.fsw.storage.logged_samples import LoggedSamples
 
 SPACECRAFT = Spacecraft(BodyConfig(1.0, (0.1, 0.1, 0.1), (0.002, 0.002, 0.002)))
 
@@ -24,7 +26,7 @@ def cycle(t):
     def vec(size=3):
         return tuple(draw() for _ in range(size))
 
-    samples = Samples(float(t), GyroSample(vec(), 20.0), vec() if t % 2 else None, (draw(), None))
+    samples = LoggedSamples(float(t), GyroSample(vec(), 20.0), vec() if t % 2 else None, (draw(), None))
     return Cycle(samples, None, Estimate(vec(4), vec(4), *(vec() for _ in range(6)), True), Mode.STANDBY, 1.8e9 + t)
 
 

@@ -26,14 +26,14 @@ def test_smbus2_itself_on_each_adapter(linux, adapter, nack):
     bench, kernel = linux(adapter)
     with open_board(bench.spacecraft) as board:
         assert kernel.opened == ["/dev/i2c-1"]
-        assert bench.started(board.magnetometers[0]).read() == pytest.approx(bench.signals.field, abs=1e-7)
-        assert bench.started(board.converters["converter 0x48"]).read((1, 4)) == pytest.approx((0.4, 1.9), abs=1e-3)
-        assert bench.started(board.thermometers["+x"]).read() == 21.5
+        assert bench.started(board.devices["magnetometer"]).read() == pytest.approx(bench.signals.field, abs=1e-7)
+        assert bench.started(board.devices["converter 0x48"]).read((1, 4)) == pytest.approx((0.4, 1.9), abs=1e-3)
+        assert bench.started(board.devices["thermometer +x"]).read() == 21.5
         if adapter == "isch":
             with pytest.raises(AdapterError, match="gyro"):
-                bench.started(board.gyros[0])
+                bench.started(board.devices["gyro"])
         else:
-            assert bench.started(board.gyros[0]).read().rate_S == pytest.approx(bench.signals.rate, abs=2e-4)
+            assert bench.started(board.devices["gyro"]).read().rate_S == pytest.approx(bench.signals.rate, abs=2e-4)
         if adapter == "bcm2835":
             assert bench.started(board.power).read().battery_v == 7.9
         else:
@@ -41,10 +41,10 @@ def test_smbus2_itself_on_each_adapter(linux, adapter, nack):
                 bench.started(board.power)
         bench.chips["magnetometer"].nack()
         with pytest.raises(BusError, match=rf"no answer.*errno {nack}\)"):
-            board.magnetometers[0].read()
+            board.devices["magnetometer"].read()
         kernel.claimed.add(0x4C)
         with pytest.raises(BusError, match="kernel driver"):
-            board.thermometers["+x"].read()
+            board.devices["thermometer +x"].read()
 
 
 def test_coils_are_zeroed_on_the_way_in_and_out_even_past_a_dead_driver(linux):
@@ -72,7 +72,7 @@ def test_two_programs_cannot_share_the_bus_but_a_missing_port_stops_nothing(linu
         with pytest.raises(BusError, match="another haltere"), open_board(bench.spacecraft):
             pass
         with pytest.raises(BusError, match="gps: no such port"):
-            board.gps.read()
+            board.devices["gps"].read()
     with open_board(bench.spacecraft):
         pass
 

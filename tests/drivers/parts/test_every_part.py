@@ -4,9 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from haltere.drivers.parts.plug_in import METHODS
 from haltere.drivers.parts.registry import all_parts
-from haltere.fsw.config.slots import slots
+from haltere.fsw.config.slots import role_named, slots
 from haltere.sim.board.models import chip_models
 from haltere.tools.design.parts_table import with_table
 from haltere.tools.onboard.conformance.session import check_on_model
@@ -17,7 +16,7 @@ ROOT = Path(__file__).parents[3]
 NOTHING = dict.fromkeys(("gyro", "magnetometer", "sun", "coils", "power", "gps", "thermometers"))
 BATTERY = {"measures": "battery", "part": "INA226"}
 WHEEL = {"name": "x", "axis": [1, 0, 0], "rotor_inertia_kg_m2": 3e-6, "max_speed_rpm": 8000, "max_torque_n_m": 1e-3}
-DRIVEN = [part for part in all_parts() if part.driver and part.role in METHODS]
+DRIVEN = [part for part in all_parts() if part.driver and not role_named(part.role).only_part]
 
 
 def tables_for(part):

@@ -94,7 +94,7 @@ def test_a_real_rolled_over_date_is_mended_and_a_garbled_one_ignored(shared_data
 @pytest.mark.parametrize("period_s", [2, 1, 0.005])
 def test_position_and_velocity_in_orbit_across_new_year(period_s):
     bench = Bench(noise=0)
-    gps = bench.started(bench.board.gps)
+    gps = bench.started(bench.board.devices["gps"])
     fixes = []
     while bench.clock.now < 30:
         bench.clock.sleep(period_s)
@@ -109,7 +109,7 @@ def test_a_whole_noisy_orbit():
     errors = []
     for second in range(5800):
         bench.clock.sleep(1)
-        fix = bench.board.gps.read()
+        fix = bench.board.devices["gps"].read()
         position, velocity = orbit(fix.utc - START_UTC)
         assert math.dist(fix.position_E, position) < 35
         if second > 20:
@@ -174,7 +174,7 @@ def test_an_endless_line_costs_no_memory():
 
 def test_no_fix_is_healthy_but_silence_freezing_and_vanishing_are_not():
     bench = Bench()
-    gps, chip = bench.board.gps, bench.chips["gps"]
+    gps, chip = bench.board.devices["gps"], bench.chips["gps"]
 
     def read_for(seconds):
         return [(bench.clock.sleep(1), gps.read())[1] for _ in range(seconds)][-1]

@@ -36,7 +36,7 @@ def sensor(tmp_path, monkeypatch):
                 (tmp_path / f"iio:device{number}" / file).write_text(f"{text}\n")
         craft = spacecraft(magnetometer={"part": "IIO", "settings": {"name": name, "bits": 24}})
         clock = SimClock()
-        magnetometer = build_board(craft, object(), clock, host=LinuxHost(ExitStack(), clock)).magnetometers[0]
+        magnetometer = build_board(craft, object(), clock, host=LinuxHost(ExitStack(), clock)).devices["magnetometer"]
         list(magnetometer.start())
         return magnetometer
 

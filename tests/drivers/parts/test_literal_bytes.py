@@ -200,7 +200,7 @@ def test_imtq_self_test():
 def test_imtq_field():
     field = "50c30000 b03cffff 00000000"
     bus = Dialogue("04 00", f"43 80 {field} 00", "04 00", f"43 80 {field} 01", *["ff ff"] * 5)
-    magnetometer = board(bus, magnetometer={"part": "iMTQ"}).magnetometers[0]
+    magnetometer = board(bus, magnetometer={"part": "iMTQ"}).devices["magnetometer"]
     assert magnetometer.read() == pytest.approx((50e-6, -50e-6, 0))
     assert bus.written == ["04", "43"]
     with pytest.raises(SaturationError, match="coils were on"):

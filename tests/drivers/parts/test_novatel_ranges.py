@@ -1,6 +1,6 @@
 from haltere.drivers.parts.receivers.novatel_frames import TextLog, TextReader
 from haltere.drivers.parts.receivers.novatel_ranges import epoch_of
-from haltere.fsw.science_samples import SatelliteRanges, Signal
+from haltere.fsw.config.roles.ranges import SatelliteRanges, Signal
 
 # From real receivers' logs.
 ONE_SIGNAL = (

@@ -57,7 +57,7 @@ class Rig:
     def __init__(self, part, **settings):
         self.port, self.clock = Port(), SimClock()
         craft = spacecraft(gps={"part": part, "settings": settings})
-        self.gps = build_board(craft, object(), self.clock, self.port).gps
+        self.gps = build_board(craft, object(), self.clock, self.port).devices["gps"]
 
     def feed(self, data, seconds=1.0):
         self.port.waiting += data
@@ -137,7 +137,7 @@ def test_noise_gives_no_fix_and_does_not_hide_what_follows(part, message, pieces
 @pytest.mark.parametrize("part", ["NovAtel", "SkyTraq"])
 def test_a_receiver_whose_power_was_cycled_is_asked_again_without_a_restart(part):
     bench = Bench(gps={"part": part})
-    gps = bench.started(bench.board.gps)
+    gps = bench.started(bench.board.devices["gps"])
     bench.chips["gps"].reset()
     fixes = [bench.clock.sleep(1) or gps.read() for _ in range(11)]
     assert fixes[1] is None and math.dist(fixes[-1].position_E, orbit(fixes[-1].utc - START_UTC)[0]) < 30
@@ -152,7 +152,7 @@ def test_an_ordinary_receiver_gives_no_fix_at_orbital_speed(part):
             ),
             1,
         )
-        gps = world.board().gps
+        gps = world.board().devices["gps"]
         for wait_s in gps.start():
             world.clock.sleep(wait_s)
         return any(world.clock.sleep(1) or gps.read() for _ in range(3))
@@ -209,7 +209,7 @@ def test_a_corrected_leap_count_is_followed_and_spoils_no_velocity(stale_s, peri
 @pytest.mark.parametrize(("chatter_bytes", "fixes"), [(0, range(8, 12)), (400, range(20, 41)), (3000, [80])])
 def test_settled_fixes_are_taken_less_often_but_never_so_that_the_terminal_overflows(chatter_bytes, fixes):
     rig = Rig("NMEA")
-    sampler = Sampler(spacecraft(), Board(rig.clock, gps=rig.gps), EventLog())
+    sampler = Sampler(spacecraft(), Board(rig.clock, {"gps": rig.gps}), EventLog())
     taken = 0
     for t in range(160):
         rig.port.waiting += bytes(chatter_bytes) + nmea_at(t)

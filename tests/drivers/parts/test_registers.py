@@ -72,7 +72,7 @@ def board(bus, **changes):
 )
 def test_gyro(part, range_deg_s, setting, per_deg_s):
     bus = Memory({0x75: "68", 0x41: "feac 03e8 fc18 0001"})
-    gyro = board(bus, gyro={"part": part, "range_deg_s": range_deg_s}).gyros[0]
+    gyro = board(bus, gyro={"part": part, "range_deg_s": range_deg_s}).devices["gyro"]
     assert bus.writes == []
     waits = list(gyro.start())
     assert bus.writes == [(0x6B, 0x80), (0x6B, 0x01), (0x19, 0), (0x1A, 6), (0x1B, setting)]
@@ -92,7 +92,7 @@ def test_gyro(part, range_deg_s, setting, per_deg_s):
 )
 def test_magnetometer(config, contents, writes, microtesla):
     bus = Memory(contents)
-    magnetometer = board(bus, magnetometer=config).magnetometers[0]
+    magnetometer = board(bus, magnetometer=config).devices["magnetometer"]
     list(magnetometer.start())
     assert bus.writes == writes
     assert [value * 1e6 for value in magnetometer.read()] == pytest.approx(microtesla)
@@ -100,7 +100,7 @@ def test_magnetometer(config, contents, writes, microtesla):
 
 def test_minus_4096_is_overflow():
     with pytest.raises(SaturationError):
-        board(Memory({0: "18 20 00 0001 f000 0001"})).magnetometers[0].read()
+        board(Memory({0: "18 20 00 0001 f000 0001"})).devices["magnetometer"].read()
 
 
 @pytest.mark.parametrize("device", ["gyro", "magnetometer"])
@@ -114,7 +114,7 @@ def test_another_chip_is_never_written_to(device):
 def test_ads7828():
     replies = ["0000", "0800", "0fff", "0001", "0400", "0c00", "0200", "1000"]
     bus = Script(dict(zip(["8c", "cc", "9c", "dc", "ac", "ec", "bc", "fc"], replies, strict=True)))
-    converter = board(bus).converters["converter 0x48"]
+    converter = board(bus).devices["converter 0x48"]
     assert converter.read(tuple(range(7))) == (0, 1.25, None, 2.5 / 4096, 0.625, 1.875, 0.3125)
     with pytest.raises(IdentityError):
         converter.read((7,))
@@ -123,7 +123,7 @@ def test_ads7828():
 @pytest.mark.parametrize(("reply", "volts"), [("4000", 2.048), ("ffff", -0.000125), ("7fff", None)])
 def test_ads1115(reply, volts):
     bus = Script({"01": "c3e3", "00": reply})
-    assert board(bus, sun=sun("ADS1115")).converters["converter 0x48"].read((0,)) == (volts,)
+    assert board(bus, sun=sun("ADS1115")).devices["converter 0x48"].read((0,)) == (volts,)
     assert bus.requests[0] == "01c3e3"
 
 
@@ -152,7 +152,7 @@ def test_pca9685():
 def test_lm75(word, celsius):
     bus = Script({"00": word})
     bus.read_byte_data = lambda address, register: 0
-    assert board(bus).thermometers["+x"].read() == celsius
+    assert board(bus).devices["thermometer +x"].read() == celsius
 
 
 def test_p31u():
@@ -188,7 +188,7 @@ def test_a_users_bus_fails_only_with_typed_errors():
         devices.power.read()
     bus.read_i2c_block_data = lambda *_: [1, 2]
     with pytest.raises(BusError, match="2 bytes instead of 8"):
-        devices.gyros[0].read()
+        devices.devices["gyro"].read()
     bus.read_word_data = lambda *_: 1 / 0
     with pytest.raises(BusError, match="ZeroDivisionError"):
-        devices.converters["converter 0x48"].read((0,))
+        devices.devices["converter 0x48"].read((0,))

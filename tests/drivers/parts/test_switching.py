@@ -50,7 +50,7 @@ def test_an_imtq_pulse_ends_by_itself_when_flight_is_gone():
 def test_a_hard_reset_cycles_every_chip_but_the_clock(power):
     bench = Bench(power=power, rtc={})
     bench.started(bench.board.coils[0]).drive(1)
-    gyro = bench.started(bench.board.gyros[0])
+    gyro = bench.started(bench.board.devices["gyro"])
     bench.board.power.switch(power["outputs"]["antenna"], True)
     bench.board.power.hard_reset()
     assert bench.hardware.power_cycles == 1 and bench.signals.levels[0] == 0

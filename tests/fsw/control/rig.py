@@ -25,8 +25,9 @@ def tell_the_truth(simulation):
     def step(samples, environment):
         state = world.plant.state
         field_B = apply(state.dcm_BN, state.field_N)
-        rate_B = apply(gyro.mounting, samples.gyro.rate_S) if samples.gyro else None
-        readings = Readings(samples.t, rate_B, field_B if samples.field_S else None)
+        sample = samples.by_device.get("gyro")
+        rate_B = sample and apply(gyro.mounting, sample.rate_S)
+        readings = Readings(samples.t, rate_B, field_B if "magnetometer" in samples.by_device else None)
         if environment is None:
             return readings, None
         q_BL = compose(state.q_BN, invert(environment.q_LN))

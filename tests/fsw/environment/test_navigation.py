@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 
 from haltere.fsw.config.body import BodyConfig
+from haltere.fsw.config.roles.gps import GpsFix
 from haltere.fsw.config.spacecraft import OrbitConfig, Spacecraft
 from haltere.fsw.environment.frames import field_along, state_to_earth_fixed
 from haltere.fsw.environment.navigation import Navigator
 from haltere.fsw.environment.tle import Tle
 from haltere.fsw.errors import InputError
 from haltere.fsw.events import EventLog
-from haltere.fsw.records import GpsFix, PositionSource
+from haltere.fsw.records import PositionSource
 from tests.fsw.environment.elements import ELEMENTS
 
 ORBIT = Tle(ELEMENTS)

@@ -35,7 +35,7 @@ def test_the_field_is_dropped_while_coils_are_live_and_the_sun_in_eclipse():
     for _ in range(20):
         simulation.step()
         assert (
-            (attitude.latest.samples.field_S is None)
+            ("magnetometer" not in attitude.latest.samples.by_device)
             == any(attitude.latest.samples.coil_levels)
             == (simulation.next_t % 2 == 0)
         )

@@ -21,7 +21,7 @@ from haltere.fsw.geometry.rotations import (
     to_rotation_vector,
 )
 from haltere.fsw.geometry.vectors import ZERO, apply, inverse, unit
-from haltere.fsw.sensing.readings import AxisReading, WheelReading
+from haltere.fsw.sensing.readings import Actuators, AxisReading, SunReading, WheelReading
 from tests.missions import fly, mission
 
 Q_BN = normalise((0.3, -0.5, 0.7, 0.2))
@@ -86,7 +86,7 @@ def test_the_transition_matrix_is_the_derivative_of_the_motion(attitude):
     layout = StateLayout(calibrating=True)
     dynamics = Dynamics(attitude.spacecraft, False, layout)
     wheels = (WheelReading(2e-3, 1e-5, True), WheelReading(-1e-3, -2e-5, True), WheelReading(1e-3, 1e-5))
-    readings = replace(attitude.latest.readings, coil_levels=(0.8, -0.5, 0.3), wheels=wheels, interval_s=0.1)
+    readings = replace(attitude.latest.readings, actuators=Actuators((0.8, -0.5, 0.3), wheels=wheels), interval_s=0.1)
     values = typical_values(layout, 0.3)
 
     def advance(values):
@@ -115,9 +115,9 @@ def test_each_sources_jacobian_is_the_derivative_of_its_prediction(attitude):
     day = replace(night, position_N=(7e6, 0.0, 0.0))
     readings = replace(
         attitude.latest.readings,
-        gyros=(AxisReading(ZERO, warmth=9.0),),
-        fields=(AxisReading((3e-5, 2e-5, 2e-5), warmth=9.0),) * len(attitude.latest.readings.fields),
-        sun_levels=(0.0,) * len(attitude.latest.readings.sun_levels),
+        triads=dict.fromkeys(attitude.latest.readings.triads, AxisReading((3e-5, 2e-5, 2e-5), warmth=9.0))
+        | {"gyro": AxisReading(ZERO, warmth=9.0)},
+        sun=SunReading((0.0,) * len(attitude.latest.readings.sun.levels)),
     )
     values = typical_values(layout, 0.02)
     touched = set()
@@ -162,7 +162,9 @@ def test_sun_on_a_photodiode_thought_to_be_in_shadow_is_taken_as_a_turn(attitude
     state = State(NO_ROTATION, to_matrix(NO_ROTATION), ZERO, np.zeros(len(layout.sigmas)), CONDITIONS)
 
     def turn_about_z(level):
-        readings = replace(attitude.latest.readings, sun_levels=(level,) * len(attitude.latest.readings.sun_levels))
+        readings = replace(
+            attitude.latest.readings, sun=SunReading((level,) * len(attitude.latest.readings.sun.levels))
+        )
         return source.observe(state, readings, environment).jacobian[side, 2]
 
     assert turn_about_z(0.01) == 0.0

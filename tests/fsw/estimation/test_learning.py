@@ -57,7 +57,7 @@ def test_an_exclusion_survives_a_restart_and_can_be_taken_back():
         flight.sleep(5)
         assert {"gyro x is excluded", "photodiode -z is excluded"} <= set(client.run("status").suspects)
         readings = flight.computer.attitude.latest.readings
-        assert readings.gyros[0].usable == (False, True, True) and readings.sun_levels[4] is None
+        assert readings.triads["gyro"].usable == (False, True, True) and readings.sun.levels[4] is None
         client.run("readmit", "gyro")
         assert client.run("status").suspects == ("photodiode -z is excluded",)
         with pytest.raises(RefusedError, match="has no 'gyro w'; it has gyro, "):

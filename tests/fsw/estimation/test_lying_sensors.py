@@ -62,7 +62,10 @@ def test_a_magnetometer_with_a_sudden_offset_is_outvoted():
     for _ in range(20):
         simulation.step()
         samples = attitude.latest.samples
-        disturbed = replace(samples, field_S=samples.field_S and add(samples.field_S, (3e-5, 0.0, 0.0)))
+        field_S = samples.by_device.get("magnetometer")
+        disturbed = replace(
+            samples, by_device=samples.by_device | {"magnetometer": field_S and add(field_S, (3e-5, 0.0, 0.0))}
+        )
         readings, estimate = twin.step(disturbed, attitude.latest.environment)
         field_B = readings.field_B or field_B
     assert twin.suspects == ("magnetometer is outvoted",)

@@ -5,11 +5,13 @@ from functools import cache
 import numpy as np
 import pytest
 
+from haltere.fsw.config.roles.gyro import GyroSample
+from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.geometry import rigid_body
 from haltere.fsw.geometry.rotations import NO_ROTATION, compose, from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, apply, inverse, vec
-from haltere.fsw.records import GyroSample, Samples
-from haltere.fsw.sensing.readings import Sensing
+from haltere.fsw.records import Samples
+from haltere.fsw.sensing.sensing import Sensing
 from haltere.sim.loading import load_scenario
 
 INERTIA = ((0.0096, 0, 0), (0, 0.0098, 0), (0, 0, 0.0031))
@@ -40,7 +42,8 @@ def screened(rate_deg_s, *settings, gyro=lambda rate: rate, field=lambda field: 
         rate_S = vec(gyro(omega_B + np.radians((2.5, -3, 1)) + random.normal(0, 2.5e-4, 3)))
         first, second = field_B + np.array((2e-6, -3e-6, 1e-6)) + random.normal(0, 3e-7, (2, 3))
         fields = (vec(field(first)), vec(second)) if t % 2 == 0 else (None, None)
-        readings.append(sensing.read(Samples(t, GyroSample(rate_S, 20.0), fields[0], other_fields_S=fields[1:])))
+        by_device = {numbered("magnetometer", index): each for index, each in enumerate(fields)}
+        readings.append(sensing.read(Samples(t, {"gyro": GyroSample(rate_S, 20.0), **by_device})))
     return sensing.screening.suspects, readings
 
 
@@ -59,8 +62,8 @@ def test_healthy_sensors_are_never_doubted(rate_deg_s):
 def test_a_stuck_gyro_axis_is_named_and_the_others_are_still_used(rate_deg_s, stuck_deg_s):
     suspects, readings = screened(rate_deg_s, gyro=pinned(0, np.radians(stuck_deg_s)))
     assert suspects == ["gyro x is stuck"]
-    assert readings[-1].gyros[0].usable == (False, True, True)
-    assert readings[-1].gyro_lies
+    assert readings[-1].triads["gyro"].usable == (False, True, True)
+    assert readings[-1].doubts.gyro_lies
     assert not any(each.rate_B for each in readings[10 if stuck_deg_s else 60 :])
 
 
@@ -97,6 +100,6 @@ def test_a_left_handed_mounting_mends_a_reversed_axis():
 
 def test_what_the_ground_excludes_is_not_used():
     _, readings = screened(3, 'estimator.excluded=["gyro", "magnetometer z"]')
-    assert readings[-2].rate_B is None and readings[-2].gyros == (None,)
+    assert readings[-2].rate_B is None and readings[-2].triads["gyro"] is None
     assert readings[-2].field_B[2] == 0.0 != readings[-2].field_B[0]
     assert not readings[-2].field_is_whole

@@ -2,11 +2,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from haltere.fsw.config.roles.ranges import RangeEpoch, SatelliteRanges, Signal
 from haltere.fsw.errors import InputError
 from haltere.fsw.events import EventLog
 from haltere.fsw.link import bulk
 from haltere.fsw.operations.science.store import FileCounters, ScienceStore
-from haltere.fsw.science_samples import RangeEpoch, SatelliteRanges, Signal
 from haltere.fsw.storage import science_records
 from haltere.fsw.storage.files import MemoryDisk, MemoryFiles
 from haltere.fsw.storage.science_records import FieldRecord, Stamp, decode_records, encode_record, pack_ranges

@@ -41,7 +41,7 @@ def test_a_satellite_of_generic_parts_flies_and_one_of_them_can_fail():
 
 def test_a_generic_sensor_has_the_datasheets_noise_and_steps():
     gyro = "gyro={part='generic', noise_deg_s_rthz=0.1, settings={resolution_deg_s=0.05}}"
-    device = mission(gyro, "scenario.build=ideal").world.board().gyros[0]
+    device = mission(gyro, "scenario.build=ideal").world.board().devices["gyro"]
     rates = [math.degrees(device.read().rate_S[0]) for _ in range(2000)]
     assert statistics.stdev(rates) == pytest.approx(0.1 * math.sqrt(5 * math.pi / 2), rel=0.06)
     assert all(abs(rate / 0.05 - round(rate / 0.05)) < 1e-6 for rate in rates)

@@ -6,7 +6,7 @@ from dataclasses import astuple
 
 import numpy as np
 
-from haltere.fsw.config.devices import GyroConfig
+from haltere.fsw.config.roles.gyro import GyroConfig
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.common.report import KeyFigure, LineChart, Series

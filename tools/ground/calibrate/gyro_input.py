@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from haltere.fsw.config.devices import GyroConfig, numbered
+from haltere.fsw.config.roles.gyro import GyroConfig
+from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
 from haltere.fsw.storage.log_records import Cycle

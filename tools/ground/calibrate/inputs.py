@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from haltere.drivers.linux.flight_log import read_log
-from haltere.fsw.config.devices import numbered
+from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from haltere.fsw.config.devices import MagnetometerConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.common.report import Histogram, KeyFigure, LineChart, ScatterChart, Series
 from haltere.tools.common.report.charts import Chart

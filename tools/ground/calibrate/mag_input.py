@@ -7,7 +7,8 @@ from pathlib import Path
 import erfa
 import numpy as np
 
-from haltere.fsw.config.devices import MagnetometerConfig, numbered
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
+from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.environment import igrf
 from haltere.fsw.environment.frames import to_earth_fixed
 from haltere.fsw.environment.timescales import decimal_year

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haltere.fsw.config.devices import DiodeConfig, SunConfig
+from haltere.fsw.config.roles.sun import DiodeConfig, SunConfig
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.common.report import Histogram, KeyFigure, ScatterChart, Series
 from haltere.tools.common.report.charts import Chart

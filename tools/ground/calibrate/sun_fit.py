@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from haltere.fsw.config.devices import GLASS_RESPONSE
+from haltere.fsw.config.roles.sun import GLASS_RESPONSE
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.ground.calibrate import least_squares

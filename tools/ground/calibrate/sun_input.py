@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from haltere.fsw.config.devices import SunConfig
+from haltere.fsw.config.roles.sun import SunConfig
 from haltere.fsw.errors import InputError
 from haltere.fsw.estimation.photodiodes import earthshine_table
 from haltere.fsw.geometry.rotations import to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Array, apply, norm, unit
-from haltere.fsw.records import Environment, Estimate, Samples
+from haltere.fsw.records import Environment, Estimate
 from haltere.fsw.storage.log_records import Cycle
+from haltere.fsw.storage.logged_samples import LoggedSamples
 from haltere.tools.common.tables import ANGLE_RAD, TIME_NAMES, Column, Table, stacked
 from haltere.tools.common.tables.units import LIGHT_V
 from haltere.tools.ground.calibrate import inputs
@@ -45,7 +46,9 @@ def from_log(path: Path) -> LightSamples:
     return from_orbit_rows(str(path), rows, spacecraft.sun)
 
 
-def orbit_row(samples: Samples, environment: Environment | None, estimate: Estimate | None) -> tuple[float, ...] | None:
+def orbit_row(
+    samples: LoggedSamples, environment: Environment | None, estimate: Estimate | None
+) -> tuple[float, ...] | None:
     """The sun, the zenith, the orbit's radius and each reading. None for a cycle that shows nothing."""
     volts = [math.nan if each is None else each for each in samples.sun_v]
     if environment is None or not any(map(math.isfinite, volts)):

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 from msgspec import structs
 
-from haltere.fsw.config.devices import DiodeConfig
+from haltere.fsw.config.roles.sun import DiodeConfig
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
-from haltere.fsw.records import Environment, Estimate, Samples
+from haltere.fsw.records import Environment, Estimate
+from haltere.fsw.storage.logged_samples import LoggedSamples
 from haltere.tools.common.orbit_file import TleHistory
 from haltere.tools.common.tables import Table
 from haltere.tools.ground.calibrate.sun_input import LightSamples, from_orbit_rows, orbit_row
@@ -31,7 +32,7 @@ def from_telemetry(table: Table, spacecraft: Spacecraft, orbit: TleHistory) -> L
     sun = structs.replace(spacecraft.sun, diodes=diodes)
     rows = []
 
-    def keep(samples: Samples, environment: Environment | None, estimate: Estimate | None) -> None:
+    def keep(samples: LoggedSamples, environment: Environment | None, estimate: Estimate | None) -> None:
         if row := orbit_row(samples, environment, estimate):
             rows.append(row)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from haltere.fsw.config.devices import numbered
+from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.common.orbit_file import MAX_TLE_AGE_DAYS
 from haltere.tools.ground.replay.telemetry_run import TelemetryRun, without_figures

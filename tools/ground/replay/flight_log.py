@@ -11,24 +11,23 @@ import msgspec
 
 from haltere.drivers.linux import config_file
 from haltere.drivers.linux.flight_log import read_log
+from haltere.fsw.config.slots import fused_tables
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.estimation.determination import Determination
-from haltere.fsw.estimation.snapshot import VERSION, read_heading
+from haltere.fsw.estimation.snapshot import OLDEST_USABLE, read_heading
 from haltere.fsw.geometry.rotations import compose, invert, rotation_angle
 from haltere.fsw.geometry.vectors import norm, sub
 from haltere.fsw.records import Estimate
 from haltere.fsw.storage.log_records import Checkpoint, Cycle, Gap
+from haltere.fsw.storage.logged_samples import SampleLayout
 from haltere.tools.ground.replay.track import Track
 
 # Another processor's rounding stays some orders below these, and a changed algorithm lands well above.
 _ROUNDING_RAD = math.radians(1e-3)
 _ROUNDING_RAD_S = math.radians(1e-4)
 _LONGEST_PLOTTED_GAP_S = 60.0
-_FILTER_TABLES = (
-    *("estimator", "gyro", "gyro2", "gyro3", "magnetometer", "magnetometer2", "magnetometer3"),
-    *("sun", "optical", "coils", "wheels", "thermometers", "body", "lab"),
-)
+_FILTER_TABLES = ("estimator", *fused_tables(), "coils", "wheels", "thermometers", "body", "lab")
 
 Agreement = Literal["exact", "rounding", "different", "unchecked", "afresh"]
 
@@ -48,6 +47,7 @@ class LogReplay:
         self.worst_rad = self._worst_rad_s = 0.0
         self._same: Determination | None = None
         self._changed: Determination | None = None
+        self._layouts: dict[Track, SampleLayout] = {}  # a changed file may name its devices otherwise
         self._flown: object = None
         self.older_filter = False
         self._run()
@@ -80,7 +80,7 @@ class LogReplay:
             return
         try:
             flown = checkpoint.spacecraft()
-            older = read_heading(checkpoint.snapshot).version < VERSION
+            older = read_heading(checkpoint.snapshot).version < OLDEST_USABLE
             # An earlier filter's snapshot is of no use to this one, which starts afresh once and then carries on.
             if older and self._same and self._flown == (flown, checkpoint.boom_out, checkpoint.boot):
                 return
@@ -88,12 +88,14 @@ class LogReplay:
         except ValueError as error:
             raise InputError(f"{self.path}: {error}; replay it with the version of Haltere that flew") from None
         self.name = flown.name
+        self._layouts[self.same] = SampleLayout(flown)
         self.older_filter |= older
         self._flown = (flown, checkpoint.boom_out, checkpoint.boot)
         made_anew_on_board = self._same.estimator.progress.starts == 0
         if self.changed and (self._changed is None or made_anew_on_board):
             # As on board, a changed parameter starts the filter afresh.
             wanted = _with_settings(flown, self.settings)
+            self._layouts[self.changed] = SampleLayout(wanted)
             self._changed = (
                 Determination.restored(flown, checkpoint.snapshot)
                 if wanted == flown
@@ -108,7 +110,10 @@ class LogReplay:
         runs = [(self.same, self._same)]
         if self.changed and self._changed:
             runs.append((self.changed, self._changed))
-        estimates = [determination.step(cycle.samples, cycle.environment)[1] for _, determination in runs]
+        estimates = [
+            determination.step(self._layouts[track].samples(cycle.samples), cycle.environment)[1]
+            for track, determination in runs
+        ]
         comparable = all(estimate and estimate.converged for estimate in estimates)
         for (track, determination), estimate in zip(runs, estimates, strict=True):
             track.add(estimate)

@@ -58,7 +58,7 @@ def run_filter(
         if rate_B and settings.follow_gyro:
             estimator.ekf.doubt(estimator.ekf.layout.names["rate"], _ANY_RATE)
         try:
-            estimate = estimator.step(Readings(t, rate_B, gyros=(AxisReading(rate_B) if rate_B else None,)), _ROOM)
+            estimate = estimator.step(Readings(t, rate_B, triads={"gyro": rate_B and AxisReading(rate_B)}), _ROOM)
         except (ArithmeticError, ValueError) as error:  # as in flight, wild numbers cost only the estimate
             estimator.reset(t, str(error))
             estimate = None
@@ -77,7 +77,7 @@ def _build(settings: SensorSettings, rate_hz: float) -> tuple[Estimator, list[Di
     dynamics = Dynamics(spacecraft, False, layout)
     # Under a model of random motion a smaller scale always makes the rate look steadier, and its estimate runs away.
     scale_sigma = min(_SCALE_SIGMA, settings.gyro_scale_sigma) if settings.follow_gyro else 0.0
-    gyro = GyroSource("gyro", 0, replace(settings.gyro, mounting=IDENTITY), rate_hz, layout, scale_sigma)
+    gyro = GyroSource("gyro", replace(settings.gyro, mounting=IDENTITY), rate_hz, layout, scale_sigma)
     sources = [DirectionSource(name, config, layout) for name, config in settings.vectors().items()]
     return Estimator(
         spacecraft, layout, dynamics, [gyro, RestSource(settings.rest_deg_s), *sources], EventLog()

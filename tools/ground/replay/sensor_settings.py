@@ -9,8 +9,8 @@ from msgspec import Meta
 
 from haltere.drivers.linux import config_file
 from haltere.fsw.config.convert import convert
-from haltere.fsw.config.devices import GyroConfig
 from haltere.fsw.config.estimator import EstimatorConfig
+from haltere.fsw.config.roles.gyro import GyroConfig
 from haltere.fsw.config.spacecraft import LabConfig
 from haltere.fsw.config.table import Table
 from haltere.fsw.errors import InputError

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from haltere.fsw.config.devices import numbered
+from haltere.fsw.config.roles.gyro import GyroSample
+from haltere.fsw.config.roles.power import PowerSample
+from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import ZERO, Array, Vec, vec
-from haltere.fsw.records import GyroSample, PowerSample, Samples
+from haltere.fsw.storage.logged_samples import LoggedSamples
 from haltere.tools.common.tables import CURRENT_A, FIELD_T, RATE_RAD_S, Table
 from haltere.tools.common.tables.units import LIGHT_V
 from haltere.tools.ground import sensor_columns
@@ -43,14 +45,14 @@ class Telemetry:
     def period_s(self) -> float:
         return float(np.median(np.diff(self.utc)))
 
-    def samples(self) -> Iterator[Samples]:
+    def samples(self) -> Iterator[LoggedSamples]:
         """Their clock reads zero at the first row."""
         for row, utc in enumerate(self.utc.tolist()):
             (board_c,) = _known(self.board_c[row : row + 1])
             rates_S = [_vector(each[row]) for each in self.rates_S] or [None]
             gyros = [rate_S and GyroSample(rate_S, board_c) for rate_S in rates_S]
             fields_S = [_vector(each[row]) for each in self.fields_S] or [None]
-            yield Samples(
+            yield LoggedSamples(
                 utc - float(self.utc[0]),
                 gyro=gyros[0],
                 other_gyros=tuple(gyros[1:]),

@@ -3,7 +3,7 @@
 import msgspec
 import numpy as np
 
-from haltere.fsw.config.devices import numbered
+from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.geometry.vectors import Array
 from haltere.fsw.link.command_text import format_time
 from haltere.tools.common.report import KeyFigure, LineChart, Series, spans_where

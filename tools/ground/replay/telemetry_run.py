@@ -12,7 +12,8 @@ from haltere.fsw.environment.navigation import Navigator
 from haltere.fsw.estimation.determination import Determination
 from haltere.fsw.events import Event, EventLog
 from haltere.fsw.geometry.vectors import Array, norm
-from haltere.fsw.records import Environment, Estimate, Samples
+from haltere.fsw.records import Environment, Estimate
+from haltere.fsw.storage.logged_samples import LoggedSamples, SampleLayout
 from haltere.tools.common.orbit_file import MAX_TLE_AGE_DAYS, TleHistory
 from haltere.tools.common.output import progress
 from haltere.tools.ground.replay.telemetry import Telemetry
@@ -21,7 +22,7 @@ from haltere.tools.ground.satellite import require_recent
 
 _MOST_EVENTS = 10_000
 
-Watcher = Callable[[Samples, Environment | None, Estimate | None], None]  # sees every cycle
+Watcher = Callable[[LoggedSamples, Environment | None, Estimate | None], None]  # sees every cycle
 
 
 @dataclass
@@ -51,13 +52,14 @@ def run_estimator(
     navigator = Navigator(spacecraft, EventLog())
     navigator.clock.set(0.0, float(telemetry.utc[0]))
     determination = Determination(spacecraft, events=events)
+    layout = SampleLayout(spacecraft)
     count = len(telemetry.utc)
     run = TelemetryRun(telemetry, spacecraft, np.full(count, np.nan), np.full(count, np.nan))
     for row, samples in enumerate(_with_progress(telemetry)):
         utc = float(telemetry.utc[row])
         environment = _environment(navigator, orbit, samples.t, utc)
         reported = events.count
-        _, estimate = determination.step(samples, environment)
+        _, estimate = determination.step(layout.samples(samples), environment)
         run.track.add(estimate)
         if estimate and estimate.converged:
             run.track.add_fit(determination.estimator, samples.t)
@@ -87,7 +89,7 @@ def _note_doubts(run: TelemetryRun, determination: Determination) -> None:
         run.wordings[without_figures(hindrance)] = hindrance
 
 
-def _with_progress(telemetry: Telemetry) -> Iterator[Samples]:
+def _with_progress(telemetry: Telemetry) -> Iterator[LoggedSamples]:
     with progress("Filtering", len(telemetry.utc)) as advance_to:
         for done, samples in enumerate(telemetry.samples(), 1):
             yield samples

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from haltere.fsw.science_samples import L1_HZ, L2_HZ, SatelliteRanges, Signal
+from haltere.fsw.config.roles.ranges import L1_HZ, L2_HZ, SatelliteRanges, Signal
 from haltere.fsw.storage.science_records import FieldRecord, ScienceRecord, unpack_ranges
 from haltere.tools.ground.science.observations import GPS_EPOCH, Band, Observations, Track, gps_minus_utc_s
 

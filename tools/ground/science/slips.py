@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
+from haltere.fsw.config.roles.ranges import LIGHT_M_S
 from haltere.fsw.geometry.vectors import Array
-from haltere.fsw.science_samples import LIGHT_M_S
 from haltere.tools.ground.science.observations import Flags, Track
 
 _LEAST_STEP_TECU = 0.35  # one cycle on both of GPS's frequencies, the smallest likely step, is 0.51

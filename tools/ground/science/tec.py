@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from haltere.fsw.config.roles.ranges import LIGHT_M_S
 from haltere.fsw.geometry.vectors import Array
-from haltere.fsw.science_samples import LIGHT_M_S
 from haltere.tools.ground.science.observations import Flags, Track
 from haltere.tools.ground.science.slips import find_slips
 

@@ -22,7 +22,7 @@ class Bench:
     simulated = False
 
     def __init__(self, board: Board) -> None:
-        drivers = [each for each in board.optical.values() if isinstance(each, Cye8)]
+        drivers = [each for each in board.devices.values() if isinstance(each, Cye8)]
         self.sensors = {each.config.name: BenchCye8(each.config, each.bus, board.clock) for each in drivers}
 
     def advance(self, seconds: float) -> None:

@@ -10,9 +10,9 @@ from haltere.drivers.parts.optical.cye8 import FLOW_UNIT_PX, MASKED, SETTING_KEY
 from haltere.drivers.parts.optical.cye8_bench import BenchCye8
 from haltere.fsw.config.convert import convert
 from haltere.fsw.config.optical import IMAGE_SIDE, Cye8Config
+from haltere.fsw.config.roles.optical import OpticalSample
 from haltere.fsw.errors import DeviceError, InputError
 from haltere.fsw.estimation.optical.camera import doubt
-from haltere.fsw.optical_samples import OpticalSample
 from haltere.tools.lab.cye8.benches import Bench
 
 PERIOD_S = 0.1

@@ -35,9 +35,11 @@ class OpticalRecording:
             self._used[name] += status.last_fused_t is not None and row.t_s - status.last_fused_t < _RECENT_S
         values = estimator.ekf.values.tolist()
         self._calibration = {name: values[at.start : at.stop] for name, at in estimator.ekf.layout.names.items()}
-        if spacecraft.lab and attitude.latest.samples.optical:
+        by_device = attitude.latest.samples.by_device
+        samples = tuple(by_device[each.name] for each in attitude.sampler.optical.sensors if each.name in by_device)
+        if spacecraft.lab and samples:
             self.comparison = comparison = self.comparison or Comparison(spacecraft.optical)
-            errors = comparison.add(row.t_s, attitude.latest.samples.optical, row.q_est, row.q_true)
+            errors = comparison.add(row.t_s, samples, row.q_est, row.q_true)
             if comparison.readings % self._stride == 0:
                 self._curves.append((row.t_s, comparison.lights_out, *errors))
             if len(self._curves) >= _MOST_POINTS:

@@ -3,6 +3,9 @@
 import math
 from typing import Any
 
+from msgspec import Struct
+from msgspec.structs import astuple
+
 from haltere.sim.truth.bench_signals import START_UTC, BenchSignals
 from haltere.tools.onboard.conformance.trial import Trial
 
@@ -32,15 +35,23 @@ def compare(trial: Trial, signals: BenchSignals) -> Comparison:
         case "wheel":
             trial.driver.set_speed(-100.0)
             return [signals.wheel_speed(trial.slot.index), trial.use()], [-100.0, -100.0], "rad/s"
-    return _coil(trial, signals)
+        case "coil":
+            return _coil(trial, signals)
+    return _numbers(reading), _numbers(signals.sample), "in SI units"
 
 
 def agrees(comparison: Comparison) -> bool:
     found, true, unit = comparison
     share = 1e-3 if unit == "m and m/s" else 0.03
-    return all(
-        one is not None and math.isclose(one, other, rel_tol=share) for one, other in zip(found, true, strict=True)
+    return len(found) == len(true) and all(
+        one == other or (None not in (one, other) and math.isclose(one, other, rel_tol=share))
+        for one, other in zip(found, true, strict=True)
     )
+
+
+def _numbers(sample: Any) -> list[Any]:
+    fields = astuple(sample) if isinstance(sample, Struct) else sample
+    return [number for each in fields for number in _numbers(each)] if isinstance(fields, tuple) else [sample]
 
 
 def _monitored(measures: str, signals: BenchSignals) -> list[float]:

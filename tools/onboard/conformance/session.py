@@ -24,7 +24,7 @@ from haltere.tools.onboard.doctor.session import interrupt_on_signals
 
 def chosen_slots(spacecraft: Spacecraft, device: str | None) -> list[Slot]:
     """The named device, or else every one with a driver of the user's own."""
-    checkable = [slot for slot in slots(spacecraft) if slot.role in plug_in.METHODS and part_of(slot).driver]
+    checkable = [slot for slot in slots(spacecraft) if not slot.kind.only_part and part_of(slot).driver]
     if device is None:
         chosen = [slot for slot in checkable if plug_in.is_named(slot.part)]
     else:
@@ -39,7 +39,9 @@ def chosen_slots(spacecraft: Spacecraft, device: str | None) -> list[Slot]:
 
 def check_on_model(spacecraft: Spacecraft, slot: Slot) -> Iterator[Check]:
     clock = SimClock()
-    signals = BenchSignals(getattr(slot.table, "full_sun_v", 1.0), getattr(slot.table, "dark_v", 0.0))
+    signals = BenchSignals(
+        getattr(slot.table, "full_sun_v", 1.0), getattr(slot.table, "dark_v", 0.0), slot.kind.example
+    )
     hardware = SimulatedHardware(spacecraft, signals, clock)
     chip = hardware.chips.get(slot.name)
     if chip is None or isinstance(chip, StandIn):

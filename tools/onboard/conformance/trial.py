@@ -70,7 +70,7 @@ class Trial:
 
     def new_driver(self) -> Any:
         """As after a restart of flight."""
-        return Guard(self.slot.role, self._make, replace(self._context, shared={}))
+        return Guard(self.slot.kind, self._make, replace(self._context, shared={}))
 
     def start(self) -> None:
         wait_out(self.driver.start(), self.clock)
@@ -83,9 +83,7 @@ class Trial:
     def use_now(self) -> Any:
         if self.slot.role == "coil":
             return self.driver.drive(0.0)
-        if self.slot.role == "sun":
-            return self.driver.read(tuple(self.slot.part_table.devices()[self.slot.name]))
-        return self.driver.read()
+        return self.slot.reader(self.driver)()
 
     def seconds_taken(self, action: Callable[[], object]) -> float:
         """By flight's clock or the wall's, since a driver that calls time.sleep escapes a simulated clock."""

@@ -1,13 +1,15 @@
 """Measures the field that each coil adds at the magnetometer."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
-from haltere.fsw.config.devices import CoilConfig, MagnetometerConfig, numbered
+from haltere.fsw.config.roles.coil import CoilConfig
+from haltere.fsw.config.roles.magnetometer import MAGNETOMETER, MagnetometerConfig
+from haltere.fsw.config.slots import slots_of
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import DeviceError, SaturationError
 from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, angle_between, apply, norm
-from haltere.fsw.ports import Board, Clock, Coil, Magnetometer
+from haltere.fsw.ports import Board, Clock, Coil
 from haltere.tools.onboard.doctor.check import Check, triple
 
 ASSUMPTION = (
@@ -25,27 +27,27 @@ _SWAPPED_DEG = 25.0
 def check_coils(spacecraft: Spacecraft, board: Board, working: Collection[str]) -> Iterator[Check]:
     """No coil is on while this generator is paused."""
     usable = (
-        index
-        for index, magnetometer in enumerate(board.magnetometers)
-        if numbered("magnetometer", index) in working and not getattr(magnetometer, "needs_coils_off", False)
+        slot
+        for slot in slots_of(spacecraft, MAGNETOMETER)
+        if slot.name in working and not getattr(board.devices[slot.name], "needs_coils_off", False)
     )
-    index = next(usable, None)
+    sensor = next(usable, None)
     for config, coil in zip(spacecraft.coils, board.coils, strict=True):
         name = f"coil {config.name} polarity"
         if f"coil {config.name}" not in working:
             continue
-        if index is None:
+        if sensor is None:
             yield Check(name, "warn", "not measured, for want of a magnetometer that works while the coil is on")
             continue
         try:
-            added_S = _added_field_ut(coil, board.magnetometers[index], board.clock)
+            added_S = _added_field_ut(coil, board.devices[sensor.name].read, board.clock)
         except DeviceError as error:
             yield Check(name, "fail", str(error))
         else:
-            yield _judge(name, added_S, config, spacecraft.coils, spacecraft.magnetometers[index])
+            yield _judge(name, added_S, config, spacecraft.coils, sensor.table)
 
 
-def _added_field_ut(coil: Coil, magnetometer: Magnetometer, clock: Clock) -> Vec:
+def _added_field_ut(coil: Coil, read_field: Callable[[], Vec], clock: Clock) -> Vec:
     """At full positive drive, in the magnetometer's axes."""
     for level in filter(None, map(coil.nearest_level, _LEVELS)):
         added = ZERO
@@ -53,7 +55,7 @@ def _added_field_ut(coil: Coil, magnetometer: Magnetometer, clock: Clock) -> Vec
             for sign in _SIGNS:
                 coil.drive(sign * level)
                 clock.sleep(_SETTLE_S)
-                added = add_scaled(added, magnetometer.read(), 1e6 * sign / level / len(_SIGNS))
+                added = add_scaled(added, read_field(), 1e6 * sign / level / len(_SIGNS))
             return added
         except SaturationError:
             continue

@@ -5,6 +5,9 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any, TypeVar
 
+import msgspec
+
+from haltere.fsw.config.roles.role import Pace
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.geometry.vectors import apply, norm, scale, sub
@@ -17,7 +20,7 @@ _EARTH_FIELD_UT = (15.0, 70.0)  # from low orbit to the ground
 
 
 class Reader:
-    """Has a method for each role that gives readings."""
+    """A role may have a method here, which judges its readings. Without one, its sample is shown as it is."""
 
     def __init__(self, spacecraft: Spacecraft, clock: Clock) -> None:
         self._spacecraft = spacecraft
@@ -27,7 +30,11 @@ class Reader:
         if method := getattr(self, f"_{slot.role}", None):
             check: Check = method(slot, device)
             return check
-        return Check(slot.name, "pass", "answers, and is off" if slot.role == "coil" else "answers")
+        if slot.kind.pace is Pace.ON_DEMAND:
+            return Check(slot.name, "pass", "answers, and is off" if slot.role == "coil" else "answers")
+        if (sample := self._watch(slot.reader(device))) is None:
+            return Check(slot.name, "warn", "answers, but has nothing to measure")
+        return Check(slot.name, "pass", f"gives {sample}", {"sample": msgspec.to_builtins(sample)})
 
     def _watch(self, read: Callable[[], T]) -> T:
         """Reads for long enough that the driver would notice frozen data."""

@@ -7,13 +7,14 @@ from functools import partial
 from typing import Any
 
 from haltere.drivers.linux.realtime import probe_permissions, real_time, sleep_until
+from haltere.fsw.config.roles.role import Pace
 from haltere.fsw.config.slots import slots
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import DeviceError
 from haltere.fsw.ports import Board
 from haltere.tools.onboard.doctor.check import Check
 
-_READ_EACH_CYCLE = ("gyro", "magnetometer", "power", "monitor", "optical", "wheel")
+_READ_OFTEN = ("magnetometer", "power", "monitor", "optical", "wheel")  # besides those whose pace is each cycle
 _CYCLES = 21
 _WAKE_UPS = 200
 _WAKE_PERIOD_S = 0.002
@@ -46,10 +47,8 @@ def check_bus_time(spacecraft: Spacecraft, board: Board, working: Collection[str
 def _cycle(spacecraft: Spacecraft, board: Board) -> Iterator[tuple[str, Callable[[], object]]]:
     for slot in slots(spacecraft):
         device: Any = board.devices.get(slot.name)
-        if slot.role in _READ_EACH_CYCLE:
-            yield slot.name, device.read
-        elif slot.role == "sun":
-            yield slot.name, partial(device.read, tuple(slot.part_table.devices()[slot.name]))
+        if slot.kind.pace in (Pace.EACH_CYCLE, Pace.COILS_OFF) or slot.role in _READ_OFTEN:
+            yield slot.name, slot.reader(device)
         elif slot.role == "coil":
             yield slot.name, partial(device.drive, 0.0)
 

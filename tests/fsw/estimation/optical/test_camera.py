@@ -6,11 +6,11 @@ from scipy.spatial.transform import Rotation
 
 from haltere.drivers.parts.description import read_spacecraft
 from haltere.fsw.config.optical import Cye8Config
+from haltere.fsw.config.roles.optical import FlowSample, OpticalSample, PointSample
 from haltere.fsw.errors import InputError
 from haltere.fsw.estimation.optical.camera import Camera
 from haltere.fsw.estimation.optical.rate import body_rate
 from haltere.fsw.geometry.vectors import IDENTITY, angle_between, mat
-from haltere.fsw.optical_samples import FlowSample, OpticalSample, PointSample
 
 
 def test_a_pinholes_image_spans_the_papers_22_6_degrees():

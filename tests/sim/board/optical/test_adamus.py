@@ -8,8 +8,8 @@ import pytest
 
 from haltere.fsw.estimation.determination import Determination
 from haltere.fsw.geometry.rotations import compose, from_rotation_vector
-from haltere.fsw.records import Samples
 from haltere.fsw.sensing.supervisor import Health
+from haltere.fsw.storage.logged_samples import LoggedSamples, SampleLayout
 from haltere.sim.flight.history import observe
 from haltere.sim.flight.scored_run import run
 from haltere.sim.flight.simulation import Simulation
@@ -85,11 +85,13 @@ def test_logged_samples_replay_exactly_from_a_snapshot():
     simulation = Simulation(scenario, 1)
     simulation.run_until(3)
     attitude = simulation.computer.attitude
+    layout = SampleLayout(scenario.spacecraft)
     replay = Determination.restored(scenario.spacecraft, attitude.snapshot())
     for _ in range(30):
         simulation.step()
-        logged = msgspec.msgpack.decode(msgspec.msgpack.encode(attitude.latest.samples), type=Samples)
-        assert replay.step(logged, attitude.latest.environment)[1] == attitude.latest.estimate is not None
+        logged = msgspec.msgpack.encode(layout.logged(attitude.latest.samples))
+        samples = layout.samples(msgspec.msgpack.decode(logged, type=LoggedSamples))
+        assert replay.step(samples, attitude.latest.environment)[1] == attitude.latest.estimate is not None
 
 
 def test_failing_sensors_cost_little_and_come_back():
@@ -122,7 +124,7 @@ def test_a_fast_loop_reads_the_sensors_at_their_own_rate():
     simulation.run_until(2)
     while simulation.next_t <= 4:
         simulation.step()
-        readings += bool(simulation.computer.attitude.latest.samples.optical)
+        readings += bool(simulation.computer.attitude.latest.readings.others)
     statuses = simulation.computer.attitude.determination.estimator.statuses.values()
     assert readings == 20 and all(status.last_fused_t > 3.85 for status in statuses)
 
@@ -138,8 +140,8 @@ def test_a_telecommand_changes_a_sensors_settings():
         settings, attitude = chip.query(0x01, 17)[1:], flight.computer.attitude
         assert (settings[0], settings[4], settings[10]) == (2, 26, 3)
         assert (
-            attitude.latest.samples.optical[2].flow is None
-            and attitude.latest.samples.optical[3].flow
+            attitude.latest.samples.by_device[attitude.sampler.optical.sensors[2].name].flow is None
+            and attitude.latest.samples.by_device[attitude.sampler.optical.sensors[3].name].flow
             and attitude.latest.estimate
         )
         assert attitude.supervisors["optical back"].errors == 0

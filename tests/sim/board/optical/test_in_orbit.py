@@ -12,9 +12,10 @@ def test_a_tumble_past_the_sunlit_earth_dazzles_the_sensors_and_harms_none():
     attitude, glare = simulation.computer.attitude, set()
     while simulation.next_t < 60:
         simulation.step()
-        glare.update(sample.glare for sample in attitude.latest.samples.optical if sample)
+        glare.update(sample.glare for sample in attitude.latest.readings.others.values() if sample)
     assert glare == {True, False} and simulation.computer.software_errors == 0
-    assert all(each.health is Health.OK and not each.errors for each in attitude.sampler.optical.supervisors.values())
+    supervisors = [sensor.supervisor for sensor in attitude.sampler.optical.sensors]
+    assert all(each.health is Health.OK and not each.errors for each in supervisors)
 
 
 @pytest.mark.campaign

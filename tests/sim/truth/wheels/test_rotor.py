@@ -1,6 +1,6 @@
 import pytest
 
-from haltere.fsw.config.wheels import RAD_S_PER_RPM, WheelConfig
+from haltere.fsw.config.roles.wheel import RAD_S_PER_RPM, WheelConfig
 from haltere.sim.truth.wheels.rotor import Rotor
 
 WHEEL = WheelConfig("x", "generic", (1, 0, 0), rotor_inertia_kg_m2=1e-5, max_speed_rpm=6000, max_torque_n_m=1e-3)

@@ -41,10 +41,10 @@ def fly(folder, seed, seconds, *overrides):
         truth = world.plant.state
         computer.step()
         latest = computer.attitude.latest
-        if latest.environment and latest.samples.field_S:
-            flight.fields.append((latest.samples, apply(to_matrix(truth.q_BN), latest.environment.field_N)))
-        if latest.samples.gyro and latest.estimate and latest.estimate.converged:
-            flight.gyro_errors.append(sub(latest.samples.gyro.rate_S, truth.omega_BN_B))
+        if latest.environment and "magnetometer" in latest.samples.by_device:
+            flight.fields.append((latest.samples.by_device, apply(to_matrix(truth.q_BN), latest.environment.field_N)))
+        if "gyro" in latest.samples.by_device and latest.estimate and latest.estimate.converged:
+            flight.gyro_errors.append(sub(latest.samples.by_device["gyro"].rate_S, truth.omega_BN_B))
     log.close()
     return flight
 
@@ -63,11 +63,14 @@ def field_errors_ut(flight):
         calibration = FieldCalibration(config)
         errors = [
             sub(
-                apply(config.mounting, calibration.correct(each.field_S, each.gyro.temperature_c, each.power.panel_a)),
+                apply(
+                    config.mounting,
+                    calibration.correct(each["magnetometer"], each["gyro"].temperature_c, each["power"].panel_a),
+                ),
                 true_B,
             )
             for each, true_B in flight.fields
-            if each.gyro and each.power
+            if "gyro" in each and "power" in each
         ]
         return 1e6 * np.sqrt(np.mean(np.square(errors)))
 

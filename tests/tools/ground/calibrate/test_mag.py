@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from haltere.fsw.config.devices import MagnetometerConfig
+from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.errors import InputError
 from haltere.tools.common.tables import read_table
 from haltere.tools.ground.calibrate import mag_input, mag_timing

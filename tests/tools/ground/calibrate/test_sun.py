@@ -3,7 +3,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from haltere.fsw.config.devices import DiodeConfig, SunConfig
+from haltere.fsw.config.roles.sun import DiodeConfig, SunConfig
 from haltere.fsw.errors import InputError
 from haltere.tools.common.tables import read_table
 from haltere.tools.ground.calibrate import sun_input

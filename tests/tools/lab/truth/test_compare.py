@@ -6,8 +6,9 @@ from scipy.spatial.transform import Rotation
 
 from haltere.drivers.linux.flight_log import FlightLog
 from haltere.fsw.geometry.vectors import ZERO
-from haltere.fsw.records import Estimate, Mode, Samples
+from haltere.fsw.records import Estimate, Mode
 from haltere.fsw.storage.log_records import Checkpoint, Cycle
+from haltere.fsw.storage.logged_samples import LoggedSamples
 from tests.tools.lab.truth.support import body_rates, euler, quaternions, refused, truth, write_table
 
 MOUNTING = euler(4, -170, 65)
@@ -89,7 +90,7 @@ def test_a_flight_log_with_two_boots_against_a_truth_log(capsys, tmp_path):
             q = tuple(quaternions(wandering(t - 5.0) * MOUNTING * euler(30 * (t < 10), 0, 0)).tolist())
             omega = MOUNTING.inv().apply(body_rates(wandering, t - 5.0)) + np.radians([0, 0, 1])
             estimate = Estimate(q, q, tuple(omega.tolist()), ZERO, ZERO, ZERO, ZERO, ZERO, converged=t >= 10)
-            log.append(Cycle(Samples(float(t)), None, estimate, Mode.STANDBY, None))
+            log.append(Cycle(LoggedSamples(float(t)), None, estimate, Mode.STANDBY, None))
     result = truth(capsys, "compare", tmp_path / "log", tmp_path / "run", "--json").json()
     assert result["clock_offset_s"] == pytest.approx(5, abs=0.005) and result["error_max_deg"] < 0.1
     assert result["rate_rms_deg_s"] == pytest.approx([0, 0, 1], abs=0.1)

@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+from haltere.fsw.config.roles.role import Pace, Role
+
 
 class FlowSample(Struct, frozen=True):
     t: float  # monotonic seconds at the end of the interval
@@ -23,3 +25,14 @@ class OpticalSample(Struct, frozen=True):
     flow: FlowSample | None = None  # None unless all motion since the previous reading was measured
     points: tuple[PointSample, ...] = ()
     glare: bool = False  # the sun, or the sunlit Earth, is in view
+
+
+OPTICAL = Role(
+    "optical",
+    key="optical.sensors",
+    device="optical {0.name}",
+    sample=OpticalSample,
+    only_part="CYE8",
+    pace=Pace.OWN,
+    rank=6,
+)

@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+from haltere.fsw.config.roles.role import Pace, Role
+
 LIGHT_M_S = 299_792_458.0
 L1_HZ = 1575.42e6
 L2_HZ = 1227.60e6
@@ -24,3 +26,16 @@ class SatelliteRanges(Struct, frozen=True):
 class RangeEpoch(Struct, frozen=True):
     gps_s: float  # GPS time, in seconds since 1980-01-06
     satellites: tuple[SatelliteRanges, ...]
+
+
+RANGES = Role(
+    "ranges",
+    key="science.receivers",
+    device="receiver {0.name}",
+    sample=list[RangeEpoch],  # those that have arrived since the last call
+    only_part="RANGE",
+    supply="{0.load}",
+    pace=Pace.ON_DEMAND,
+    fused=False,
+    rank=13,
+)

@@ -5,9 +5,12 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from haltere.fsw.config.devices import Baud
-from haltere.fsw.config.table import Name, require_direction
-from haltere.fsw.config.wiring import PartTable
+from haltere.fsw.config.roles.role import Pace, Role
+from haltere.fsw.config.table import (
+    Name,
+    require_direction,
+)
+from haltere.fsw.config.wiring import Baud, PartTable
 from haltere.fsw.geometry.vectors import Vec
 
 RAD_S_PER_RPM = math.tau / 60.0
@@ -40,3 +43,15 @@ class WheelConfig(PartTable, frozen=True):
     def max_momentum(self) -> float:
         """In N m s."""
         return self.rotor_inertia_kg_m2 * self.max_speed
+
+
+WHEEL = Role(
+    "wheel",
+    key="wheels",
+    device="wheel {0.name}",
+    sample=float,  # rad/s
+    commands=("set_speed",),
+    pace=Pace.ON_DEMAND,
+    fused=False,
+    rank=8,
+)
