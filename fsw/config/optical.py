@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from haltere.fsw.config.table import Name, Table, require, require_direction, require_rotation
+from haltere.fsw.config.table import Name, Table, require, require_direction, require_distinct, require_rotation
 from haltere.fsw.config.wiring import OnI2c
 from haltere.fsw.geometry.vectors import IDENTITY, ZERO, Mat, Vec, norm
 
@@ -98,10 +98,8 @@ class OpticalConfig(Table, frozen=True):
     flow_bias_sigma_deg_s: Annotated[float, Meta(ge=0, le=5)] = 0.02  # how far off its bias may be
 
     def __post_init__(self) -> None:
-        for key, tables in (("sensors", self.sensors), ("lights", self.lights)):
-            names = [table.name for table in tables]
-            for index, name in enumerate(names):
-                require(names.index(name) == index, f"{key}[{index}].name", f"{name!r} is used twice")
+        require_distinct([sensor.name for sensor in self.sensors], "sensors", "name")
+        require_distinct([light.name for light in self.lights], "lights", "name")
         reach = max(norm(sensor.position_m) for sensor in self.sensors)
         for index, light in enumerate(self.lights):
             clear = light.position_m is None or norm(light.position_m) > 2 * reach

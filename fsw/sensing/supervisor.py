@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Iterator
 from enum import IntEnum
-from typing import ParamSpec, TypeVar, cast
+from typing import TypeVar, TypeVarTuple, cast
 
 from haltere.fsw.config.roles.gyro import GyroSample
 from haltere.fsw.errors import SaturationError
 from haltere.fsw.events import EventLog
 from haltere.fsw.ports import ClippedRateError, Device
 
-P = ParamSpec("P")
+Arguments = TypeVarTuple("Arguments")
 T = TypeVar("T")
 
 _ERRORS_BEFORE_RESTART = 4
@@ -61,10 +61,10 @@ class Supervisor:
         self._setbacks = 0
         self._next_t = -math.inf if on else math.inf
 
-    def call(self, t: float, action: Callable[P, T], *arguments: P.args, **keywords: P.kwargs) -> T | None:
+    def call(self, t: float, action: Callable[[*Arguments], T], *arguments: *Arguments) -> T | None:
         """The action's result, or None if it failed in any way."""
         try:
-            result = action(*arguments, **keywords)
+            result = action(*arguments)
         except Exception as error:  # a driver's bug must cost that device alone
             return cast("T | None", self._failed(t, error))
         self.saturated = False

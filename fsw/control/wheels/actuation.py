@@ -53,8 +53,7 @@ class _Channel:
         return max(0.01 * config.max_speed, 5.0 * config.resolution_rpm * RAD_S_PER_RPM, by_stiction)
 
     def read(self, t: float) -> float | None:
-        ready = self.supervisor.is_ready(t)
-        self.speed = self.supervisor.call(t, self._read) if ready else None
+        self.speed = self.supervisor.poll(t, self._read)
         if not self.supervisor.running:
             self.commanded = None
         if self.speed is not None:

@@ -34,7 +34,7 @@ class Instruments:
     def ranges(self, t: float, situation: Situation) -> list[RangeRecord]:
         records = []
         for name, receiver, supervisor in self._receivers:
-            epochs = supervisor.call(t, receiver.read) if supervisor.is_ready(t) else None
+            epochs = supervisor.poll(t, receiver.read)
             if epochs and (stamp := _stamp(situation)):
                 records += [pack_ranges(stamp, name, epoch) for epoch in epochs if epoch.satellites]
         return records
@@ -43,8 +43,7 @@ class Instruments:
         """Call only while the coils are quiet."""
         if self._magnetometer is None or (sensor := config.magnetometer) is None:
             return None
-        supervisor = self.supervisors["boom magnetometer"]
-        field_S = supervisor.call(t, self._magnetometer.read) if supervisor.is_ready(t) else None
+        field_S = self.supervisors["boom magnetometer"].poll(t, self._magnetometer.read)
         if field_S is None or not math.isfinite(sum(field_S)) or (stamp := _stamp(situation)) is None:
             return None
         corrected_ut = apply(sensor.matrix, sub(scale(field_S, 1e6), sensor.offset_ut))
