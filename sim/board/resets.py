@@ -32,6 +32,7 @@ class Machine:
         self.ends = 0  # of the flight program, for whatever cause
         self.stop_cause: str | None = None  # what systemd saw of the latest end; None if it went down too
         self.powered = True
+        self.flat_t = -math.inf  # the latest time at which the battery was flat
         self.disk = StateDisk(clock)
         self._world_clock = clock
         self._truth = scenario.truth
@@ -75,6 +76,8 @@ class Machine:
             self.end("power")
         charge = self._physics.power_system.charge
         self._is_empty = self._has_battery and charge < (_RECHARGED if self._is_empty else _EMPTY)
+        if self._is_empty:
+            self.flat_t = t
         powered = not self._is_empty and t >= self._dark_until
         if powered != self.powered:
             self._set_power(powered)

@@ -11,7 +11,7 @@ from haltere.sim.faults import kinds
 from haltere.sim.faults.kinds.base import FaultKind
 from haltere.sim.spec.faults import Fault
 
-_ARGUMENTS = ("value", "axis", "every_s", "cleared_by")
+_ARGUMENTS = ("value", "axis", "every_s", "cleared_by", "other", "reads")
 
 
 @cache
@@ -47,6 +47,9 @@ def check_fault(fault: Fault, spacecraft: Spacecraft, key: str) -> None:
     for argument in _ARGUMENTS:
         if getattr(fault, argument) and argument not in kind.needs + kind.may_have:
             raise InputError(f"{key}.{argument}: this fault of kind {fault.kind} takes none: {kind.meaning}")
+    others = [device for device in kind.devices(spacecraft) if device != fault.device]
+    if fault.other is not None and fault.other not in others:
+        raise InputError(f"{key}.other: must be one of: {', '.join(others) or 'none on board'}")
     least, most = kind.value_range
     if fault.value is not None and not least <= fault.value <= most:
         raise InputError(f"{key}.value: must be from {least:g} to {most:g} for kind {fault.kind}")

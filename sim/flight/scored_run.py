@@ -8,7 +8,8 @@ from haltere.fsw.geometry.vectors import norm
 from haltere.sim.flight.compilation import compiled_kernels
 from haltere.sim.flight.ground import Ground
 from haltere.sim.flight.history import Row, observe
-from haltere.sim.flight.scoring import DETUMBLED_DEG_S, Scorer, Summary
+from haltere.sim.flight.power_watch import PowerWatch
+from haltere.sim.flight.scoring import DETUMBLED_DEG_S, SCORED_SHARE, Scorer, Summary
 from haltere.sim.flight.simulation import Simulation
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.plant import Plant
@@ -36,6 +37,7 @@ def _fly(scenario: Scenario, seed: int, watcher: Watcher | None, plant: Plant | 
     started = time.process_time()
     seconds, in_orbit = duration_s(scenario), scenario.spacecraft.lab is None
     simulation, scorer = Simulation(scenario, seed, plant), Scorer(seconds, in_orbit)
+    power = PowerWatch(simulation.world, _last_whole_orbits_t(scenario))
     row_s = min(_LONGEST_ROW_S, seconds / _FEWEST_ROWS) if in_orbit else 0.0
     moving, detumbled = simulation.world.plant, math.radians(DETUMBLED_DEG_S)
     detumble_s: float | None = None
@@ -51,9 +53,17 @@ def _fly(scenario: Scenario, seed: int, watcher: Watcher | None, plant: Plant | 
             row = observe(simulation)
             row_t = row.t_s
             scorer.add(row)
+            power.sample()
             if watcher:
                 watcher(row, simulation)
             if finished:
                 break
     simulation.stop()
-    return scorer.summary(row, seed, detumble_s, time.process_time() - started, simulation.software_errors)
+    cpu_s = time.process_time() - started
+    return scorer.summary(row, seed, detumble_s, cpu_s, simulation.software_errors, power if in_orbit else None)
+
+
+def _last_whole_orbits_t(scenario: Scenario) -> float:
+    """About where scoring starts. Part of an orbit would count too much or too little of the eclipse."""
+    seconds, orbit_s = duration_s(scenario), period_s(scenario.truth.orbit)
+    return seconds - orbit_s * max(1, round(SCORED_SHARE * seconds / orbit_s))

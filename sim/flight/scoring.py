@@ -7,12 +7,14 @@ from msgspec import Struct
 
 from haltere.fsw.geometry.vectors import Vec
 from haltere.sim.flight.history import Row
+from haltere.sim.flight.power_watch import PowerWatch
 
 SCORED_SHARE = 0.3  # the last three orbits of ten
 DETUMBLED_DEG_S = 0.5
+WRONG_DEG, WRONG_SIGMAS = 10.0, 5.0
 _SETTLED_FOR_S = 60.0
 _SETTLED_DEG_BY_WHEELS = (15.0, 5.0, 5.0, 2.0, 2.0)
-_NO_ESTIMATE_DEG = 180.0  # so that a filter cannot score well by giving up
+NO_ESTIMATE_DEG = 180.0  # so that a filter cannot score well by giving up
 
 
 class Summary(Struct, frozen=True):
@@ -32,7 +34,7 @@ class Summary(Struct, frozen=True):
     pointing_eclipse_rms_deg: float | None
     sun_rms_deg: float | None
     inside_3_sigma: Vec | None  # the share of the time, for each axis
-    mean_surplus_w: float | None  # generated less used
+    mean_surplus_w: float | None  # what the panels offered less the load, before the charger clips, over whole orbits
     final_mode: str
     final_rate_deg_s: float
     final_nadir_deg: float | None
@@ -44,6 +46,16 @@ class Summary(Struct, frozen=True):
     settling_s: float | None = None  # from the last change of goal, or the start, to the first minute within the next
     settled_within_deg: float | None = None  # 2 with three wheels or more, 5 with fewer, 15 with none
     wheel_peak_share: float | None = None  # of top speed, for any wheel over the whole run
+    converged_wrong_s: float = 0.0  # for which flight vouched for an attitude that was wrong, in the whole run
+    lowest_charge: float | None = None  # from 0 to 1, in the whole run
+    depth_of_discharge: float | None = None  # the largest fall of the charge
+    flat_s: float | None = None  # when the battery first ran flat
+
+
+def is_converged_wrong(row: Row) -> bool:
+    """Whether flight vouches for an estimate that is far out, both in degrees and by its own sigma."""
+    allowed_deg = max(WRONG_DEG, WRONG_SIGMAS * math.hypot(*(row.sigma_deg or ())))
+    return row.converged and (row.knowledge_deg or 0.0) > allowed_deg
 
 
 class Settling:
@@ -73,6 +85,7 @@ class Scorer:
     def __init__(self, seconds: float, in_orbit: bool) -> None:
         self._from_t = (1.0 - SCORED_SHARE) * seconds
         self._in_orbit = in_orbit
+        self._row_t = self._converged_wrong_s = 0.0
         self._settling = Settling()
         self._wheel_share: float | None = None
         self._sums: dict[str, float] = {}
@@ -81,6 +94,8 @@ class Scorer:
         self._estimated = False
 
     def add(self, row: Row) -> None:
+        self._converged_wrong_s += is_converged_wrong(row) * (row.t_s - self._row_t)
+        self._row_t = row.t_s
         if self._in_orbit:
             self._settling.add(row)
         if row.wheel_share is not None:
@@ -88,7 +103,7 @@ class Scorer:
         if row.t_s < self._from_t:
             return
         self._estimated = self._estimated or row.q_est is not None
-        knowledge_deg = _NO_ESTIMATE_DEG if row.knowledge_deg is None else row.knowledge_deg
+        knowledge_deg = NO_ESTIMATE_DEG if row.knowledge_deg is None else row.knowledge_deg
         self._worst_deg = max(self._worst_deg, knowledge_deg)
         values = {"knowledge": knowledge_deg**2}
         for axis in range(3):
@@ -98,9 +113,8 @@ class Scorer:
             light = "sunlit" if row.sunlit else "eclipse"
             values |= {f"knowledge {light}": knowledge_deg**2, f"pointing {light}": row.pointing_deg**2}
             values |= {"pointing": row.pointing_deg**2, "nadir": row.nadir_deg**2, f"sun {light}": row.sun_deg**2}
-            values["control"] = (_NO_ESTIMATE_DEG if row.control_deg is None else row.control_deg) ** 2
+            values["control"] = (NO_ESTIMATE_DEG if row.control_deg is None else row.control_deg) ** 2
             values["drift"] = row.drift_deg_s**2
-            values["surplus"] = row.generated_w - row.load_w
         for name, value in values.items():
             self._sums[name] = self._sums.get(name, 0.0) + value
         self._counts.update(values.keys())
@@ -114,7 +128,13 @@ class Scorer:
         return None if mean is None else math.sqrt(mean)
 
     def summary(
-        self, last: Row, seed: int, detumble_s: float | None, cpu_seconds: float, software_errors: int
+        self,
+        last: Row,
+        seed: int,
+        detumble_s: float | None,
+        cpu_seconds: float,
+        software_errors: int,
+        power: PowerWatch | None = None,
     ) -> Summary:
         x, y, z = (self._mean(f"inside {axis}") or 0.0 for axis in range(3))
         return Summary(
@@ -132,7 +152,7 @@ class Scorer:
             pointing_eclipse_rms_deg=self._rms("pointing eclipse"),
             sun_rms_deg=self._rms("sun sunlit"),
             inside_3_sigma=(x, y, z) if self._estimated else None,
-            mean_surplus_w=self._mean("surplus"),
+            mean_surplus_w=power.surplus_w() if power else None,
             final_mode=last.mode,
             final_rate_deg_s=math.hypot(*last.rate_deg_s),
             final_nadir_deg=last.nadir_deg if self._in_orbit else None,
@@ -143,4 +163,8 @@ class Scorer:
             settling_s=self._settling.seconds,
             settled_within_deg=self._settling.limit_deg,
             wheel_peak_share=self._wheel_share,
+            converged_wrong_s=self._converged_wrong_s,
+            lowest_charge=power.lowest_charge if power else None,
+            depth_of_discharge=power.depth_of_discharge if power else None,
+            flat_s=power.flat_t if power else None,
         )

@@ -68,6 +68,7 @@ class Light:
     def __init__(self, scenario: Scenario, seed: int, start: TruthState) -> None:
         self._scenario = scenario
         self.photodiodes = Photodiodes(scenario, seed)
+        self.plugs = list(range(len(self.photodiodes.normals_B)))  # the photodiode that each input is wired to
         self._shadows = Shadows(scenario, boom_out=False)
         self._panel_normals_B = [unit(panel.normal_B) for panel in panels(scenario.spacecraft)]
         self._all_normals_B = np.array([*self.photodiodes.normals_B, *self._panel_normals_B])
@@ -120,8 +121,8 @@ class Light:
         if self._follows_distance:
             self._brightness = _sun_distance_au(utc) ** -2
 
-    def diode_volts(self, index: int) -> float:
-        sunlight = self._sunlight
+    def diode_volts(self, wire: int) -> float:
+        index, sunlight = self.plugs[wire], self._sunlight
         if sunlight and self._shadows.any and self._shadows.hides(index, self._sun_B):
             sunlight = 0.0
         return self.photodiodes.volts(index, self._sun_B, sunlight, self._shine[index])

@@ -52,8 +52,9 @@ class Magnetics:
         self._remanent_share = build.remanence.dipole if build.remanence else 0.0
         self.magnetisations = (0.0,) * len(coils)  # of the steel near each coil, from -1 to 1
         self.wiring = [1.0] * len(coils)  # -1 for backwards, 0 for a broken wire
+        self.plugs = list(range(len(coils)))  # the coil that each driver is plugged into
         self.powered = True
-        self.levels = [0.0] * len(coils)
+        self.levels = [0.0] * len(coils)  # of each driver
         self.remanent_dipole_B = ZERO
         self._joules = 0.0
         self._switched_t = -math.inf  # of any coil
@@ -66,8 +67,9 @@ class Magnetics:
                 dipole_B = add_scaled(dipole_B, coil.axis_B, coil.current * coil.strength)
         return dipole_B
 
-    def drive(self, t: float, index: int, level: float) -> None:
-        self.levels[index] = level
+    def drive(self, t: float, driver: int, level: float) -> None:
+        self.levels[driver] = level
+        index = self.plugs[driver]
         coil = self._coils[index]
         if coil.current:
             self._count(coil, t)

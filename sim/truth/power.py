@@ -53,6 +53,8 @@ class PowerSystem:
         self.on = dict.fromkeys(outputs, False)
 
         self.generated_w = self.load_w = 0.0
+        self.offered_j = 0.0  # all that the panels could have put into the battery and the loads
+        self.used_j = self.supplied_s = 0.0
         self.battery_v = self._cells * _resting_cell_v(self.charge)
         self.battery_a = 0.0  # positive while it charges
         self.offered_a = [0.0] * len(all_panels)  # what each panel could give
@@ -84,6 +86,9 @@ class PowerSystem:
 
     def advance(self, seconds: float, coil_joules: float) -> None:
         self.load_w = self._demand_w(coil_joules / seconds if seconds else 0.0) if self.supplied else 0.0
+        self.offered_j += self._offered_w * _CONVERTER_EFFICIENCY * seconds
+        self.used_j += self.load_w * seconds
+        self.supplied_s += self.supplied * seconds
         # A full battery takes no more, so the panels then give only what the loads use.
         room_w = (1.0 - self.charge) * self._capacity_j / max(seconds, 1.0)
         wanted_w = (self.load_w + room_w) / _CONVERTER_EFFICIENCY

@@ -8,6 +8,7 @@ from haltere.drivers.parts.registry import figures
 from haltere.fsw.config.roles.gyro import GyroConfig
 from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.geometry.vectors import (
+    IDENTITY,
     ZERO,
     ZERO_MATRIX,
     Array,
@@ -49,6 +50,7 @@ class AxisFaults:
     def __init__(self) -> None:
         self.order = [0, 1, 2]  # which axis each output reads
         self.signs = [1.0, 1.0, 1.0]
+        self.turn = IDENTITY  # from body axes to those that a sensor which is mounted wrongly takes for them
         self.stuck: dict[int, float] = {}
         self.any = False
 
@@ -92,7 +94,8 @@ class GyroTruth:
         self._t = state.t
         noise = self._density * math.sqrt(bandwidth_hz * math.pi / 2)
         self.bias_S = add_scaled(self.bias_S, next(self._draws), step)
-        exact_S = add(apply(self._to_sensor, state.omega_BN_B), add(self.bias_S, self._thermal_bias_S))
+        omega_B = apply(self.faults.turn, state.omega_BN_B) if self.faults.any else state.omega_BN_B
+        exact_S = add(apply(self._to_sensor, omega_B), add(self.bias_S, self._thermal_bias_S))
         rate_S = add_scaled(exact_S, next(self._draws), noise)
         return self.faults.spoil(rate_S) if self.faults.any else rate_S
 
@@ -128,6 +131,8 @@ class MagnetometerTruth:
 
     def field_S(self, field_B: Vec, temperature_c: float, panel_a: Vec) -> Vec:
         """`field_B` is the field where the sensor is."""
+        if self.faults.any:
+            field_B = apply(self.faults.turn, field_B)
         kelvins = temperature_c - self._reference_c
         offset_S = add(add_scaled(self._offset_S, self._per_degree, kelvins), apply(self._per_ampere, panel_a))
         exact_S = add_scaled(offset_S, apply(self._to_sensor, field_B), 1.0 - self._loss_per_k * kelvins)

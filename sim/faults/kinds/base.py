@@ -48,3 +48,9 @@ def device_names(spacecraft: Spacecraft) -> list[str]:
     # The power board comes last, so that a list of choices starts with the sensors.
     names = [slot.name for slot in sorted(slots(spacecraft), key=lambda slot: slot.role in ("power", "monitor"))]
     return [*names, "link", *multiplexers]
+
+
+def exchange(plugs: list[int], names: Sequence[str], fault: Fault) -> None:
+    """The plugs of a fault's two devices change places. A second call puts them back."""
+    first, second = (plugs.index(names.index(name)) for name in (fault.device, fault.other or ""))
+    plugs[first], plugs[second] = plugs[second], plugs[first]

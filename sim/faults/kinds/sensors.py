@@ -3,8 +3,8 @@
 import math
 
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.geometry.vectors import ZERO, add_scaled
-from haltere.sim.faults.kinds.base import FaultKind, Target, device_names
+from haltere.fsw.geometry.vectors import IDENTITY, ZERO, add_scaled, scale
+from haltere.sim.faults.kinds.base import FaultKind, Target, device_names, exchange
 from haltere.sim.spec.faults import Fault
 from haltere.sim.truth.sensors import AxisFaults
 
@@ -51,13 +51,26 @@ def _stick_axis(target: Target, fault: Fault, starting: bool) -> None:
 
 
 def _reverse_axis(target: Target, fault: Fault, starting: bool) -> None:
-    _axis_faults(target, fault.device).signs[fault.axes[0]] = -1.0 if starting else 1.0
+    _axis_faults(target, fault.device).signs[fault.axes[0]] *= -1.0
 
 
 def _swap_axes(target: Target, fault: Fault, starting: bool) -> None:
     order = _axis_faults(target, fault.device).order
     first, second = fault.axes
     order[first], order[second] = order[second], order[first]
+
+
+def _miswire(target: Target, fault: Fault, starting: bool) -> None:
+    wiring = _axis_faults(target, fault.device)
+    order, signs = list(wiring.order), list(wiring.signs)
+    for output, (axis, sign) in enumerate(fault.signed_axes):
+        to, source = (output, axis) if starting else (axis, output)
+        wiring.order[to], wiring.signs[to] = order[source], sign * signs[source]
+
+
+def _mismount(target: Target, fault: Fault, starting: bool) -> None:
+    rows = [scale(IDENTITY[axis], sign) for axis, sign in fault.signed_axes]
+    _axis_faults(target, fault.device).turn = (rows[0], rows[1], rows[2]) if starting else IDENTITY
 
 
 def _step_bias(target: Target, fault: Fault, starting: bool) -> None:
@@ -74,6 +87,10 @@ def _stick_photodiode(target: Target, fault: Fault, starting: bool) -> None:
         stuck[index] = _BEYOND_RANGE["photodiode"] if fault.kind == "full_scale" else fault.value or 0.0
     else:
         stuck.pop(index, None)
+
+
+def _exchange_photodiodes(target: Target, fault: Fault, starting: bool) -> None:
+    exchange(target.physics.light.plugs, _photodiodes(target.scenario.spacecraft), fault)
 
 
 def _shift_longitude(target: Target, fault: Fault, starting: bool) -> None:
@@ -98,6 +115,8 @@ KINDS = (
     FaultKind(
         "swapped", "the two axes in `axis` change places", _swap_axes, _three_axis_sensors, ("axis",), axis_count=2
     ),
+    FaultKind("miswired", "its three outputs are those in `reads`", _miswire, _three_axis_sensors, ("reads",)),
+    FaultKind("mismounted", "it senses the body axes in `reads`", _mismount, _three_axis_sensors, ("reads",)),
     FaultKind("gyro_bias", "the bias steps by `vector` deg/s", _step_bias, _gyros_or_the_first, ("vector",)),
     FaultKind("dead", "a photodiode reads darkness", _stick_photodiode, _photodiodes),
     FaultKind(
@@ -109,6 +128,7 @@ KINDS = (
         value_range=(0.0, 100.0),
     ),
     FaultKind("full_scale", "a photodiode reads the end of its converter's range", _stick_photodiode, _photodiodes),
+    FaultKind("exchanged", "it is read as the `other` photodiode", _exchange_photodiodes, _photodiodes, ("other",)),
     FaultKind(
         "gps_longitude",
         "the receiver's longitude is `value` degrees too far east",

@@ -24,6 +24,8 @@ class Rotor:
         self.watts = 0.0
         self.powered = True
         self.seized = False
+        self.wear = 1.0  # its friction, in multiples of a sound bearing's
+        self.wear_per_s = 0.0
         self.inertia = inertia
         self._config = config
         self._step = config.resolution_rpm * RAD_S_PER_RPM
@@ -40,12 +42,15 @@ class Rotor:
         return self._quantised(self.speed)
 
     def advance(self, seconds: float) -> None:
+        self.wear += self.wear_per_s * seconds
         before = self.speed
         wanted = self._wanted if self.powered else None
         if self.seized:
             angle = self._run_down(seconds, _SEIZED * self._config.max_torque_n_m)
         elif wanted is None:
             angle = self._run_down(seconds, self.friction())
+        elif (excess := self.friction() - self._config.max_torque_n_m) > 0.0 and (wanted - before) * before >= 0.0:
+            angle = self._run_down(seconds, excess)  # the motor is no match for the bearing
         else:
             angle = self._follow(wanted, seconds)
         self.mean_speed = angle / seconds
@@ -54,7 +59,8 @@ class Rotor:
     def friction(self) -> float:
         """The torque that slows the turning rotor."""
         config = self._config
-        return config.max_torque_n_m * (_COULOMB + _VISCOUS_AT_TOP_SPEED * abs(self.speed) / config.max_speed)
+        share = _COULOMB + _VISCOUS_AT_TOP_SPEED * abs(self.speed) / config.max_speed
+        return config.max_torque_n_m * share * self.wear
 
     def _quantised(self, speed: float) -> float:
         return round(speed / self._step) * self._step
@@ -88,9 +94,9 @@ class Rotor:
     def _time_stuck(self, wanted: float, seconds: float) -> float:
         """At rest, the rotor stays put until the loop's push exceeds the breakaway torque."""
         push = self.inertia * wanted / _RESPONSE_S
-        if not push:
+        if not push or _BREAKAWAY * self.wear >= 1.0:
             return seconds
-        breakaway = math.copysign(_BREAKAWAY * self._config.max_torque_n_m, push)
+        breakaway = math.copysign(_BREAKAWAY * self.wear * self._config.max_torque_n_m, push)
         needed_s = max(0.0, (breakaway - push - self._wound_up) / push * _INTEGRAL_S)
         if needed_s >= seconds:
             self._wound_up += push * seconds / _INTEGRAL_S
@@ -118,7 +124,7 @@ class Rotor:
         torque = self.inertia * (self.speed - before) / seconds
         if self.speed:
             torque += math.copysign(self.friction(), self.speed)
-        if self.seized and self._wanted:
+        if self._wanted and (self.seized or (_BREAKAWAY * self.wear >= 1.0 and not self.speed)):
             torque = config.max_torque_n_m
         heat_w = _COPPER_LOSS * config.power_w * (torque / config.max_torque_n_m) ** 2
         return config.power_w + heat_w + max(0.0, torque * self.mean_speed) / _MOTOR_EFFICIENCY

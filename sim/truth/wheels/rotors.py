@@ -9,8 +9,6 @@ from haltere.sim.spec.build import WheelsEffect
 from haltere.sim.truth import chance
 from haltere.sim.truth.wheels.rotor import Rotor
 
-WHEEL_FAULTS = ("reversed", "seized", "unpowered")
-
 
 class WheelMotion(Struct, frozen=True):
     """The rotors' momentum against the body, over one step."""
@@ -35,21 +33,24 @@ class Rotors:
             self.axes_B.append(axis_B)
             self.dipole_B = add_scaled(self.dipole_B, axis_B, random.normal(0.0, errors.dipole_a_m2))
         self._senses = [1.0] * len(wheels)  # -1 for a wheel that turns the other way than it says
+        self.plugs = list(range(len(wheels)))  # the wheel that answers at each one's address
 
     @property
     def speeds(self) -> tuple[float, ...]:
         """The true ones, in rad/s about each wheel's axis."""
         return tuple(rotor.speed for rotor in self.rotors)
 
-    def measured_speed(self, index: int) -> float:
+    def measured_speed(self, address: int) -> float:
+        index = self.plugs[address]
         return self._senses[index] * self.rotors[index].measured_speed
 
-    def drive(self, index: int, speed: float | None) -> None:
+    def drive(self, address: int, speed: float | None) -> None:
         """None switches the motor off, so that the rotor coasts."""
+        index = self.plugs[address]
         self.rotors[index].drive(None if speed is None else self._senses[index] * speed)
 
     def inject(self, index: int, kind: str, starting: bool) -> None:
-        """`kind` is one of WHEEL_FAULTS."""
+        """`kind` is reversed, seized or unpowered."""
         rotor = self.rotors[index]
         if kind == "reversed":
             self._senses[index] = -1.0 if starting else 1.0
@@ -58,6 +59,13 @@ class Rotors:
         else:
             rotor.powered = not starting
             rotor.drive(None)
+
+    def saturate(self, index: int, speed: float) -> None:
+        """The momentum comes from outside, as if the wheel had long been soaking up a disturbance."""
+        rotor = self.rotors[index]
+        self.momentum_B = add_scaled(self.momentum_B, self.axes_B[index], rotor.inertia * (speed - rotor.speed))
+        rotor.speed = speed
+        rotor.drive(speed)
 
     def advance(self, seconds: float) -> WheelMotion:
         start_B = self.momentum_B

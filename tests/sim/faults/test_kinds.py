@@ -18,36 +18,36 @@ def samples_after(seconds, *faults):
     """With the coils unused, so that a fault cannot change the motion."""
     simulation = mission(TUMBLING, "coils=none", faults=faults)
     simulation.run_until(seconds)
-    return simulation.computer.attitude.latest.samples
+    return simulation.computer.attitude.latest.samples.by_device
 
 
 def test_a_gyro_axis_sticks_and_comes_free():
     stuck = 'kind="stuck", device="gyro", axis="x", value=100, duration_s=5'
-    healthy, lying = samples_after(4).gyro.rate_S, samples_after(4, stuck).gyro.rate_S
+    healthy, lying = samples_after(4)["gyro"].rate_S, samples_after(4, stuck)["gyro"].rate_S
     assert lying == pytest.approx((math.radians(100), *healthy[1:]), abs=1e-3)
-    assert samples_after(8, stuck).gyro.rate_S == pytest.approx(samples_after(8).gyro.rate_S)
-    pinned = samples_after(4, 'kind="full scale", device="gyro", axis="z"').gyro.rate_S
+    assert samples_after(8, stuck)["gyro"].rate_S == pytest.approx(samples_after(8)["gyro"].rate_S)
+    pinned = samples_after(4, 'kind="full scale", device="gyro", axis="z"')["gyro"].rate_S
     assert math.degrees(pinned[2]) == pytest.approx(450, abs=1)
 
 
 def test_a_magnetometers_axes_are_reversed_or_swapped():
-    x, y, z = samples_after(4).field_S
-    assert samples_after(4, 'kind="reversed", device="magnetometer", axis="x"').field_S == (-x, y, z)
-    assert samples_after(4, 'kind="swapped", device="magnetometer", axis="yz"').field_S == (x, z, y)
+    x, y, z = samples_after(4)["magnetometer"]
+    assert samples_after(4, 'kind="reversed", device="magnetometer", axis="x"')["magnetometer"] == (-x, y, z)
+    assert samples_after(4, 'kind="swapped", device="magnetometer", axis="yz"')["magnetometer"] == (x, z, y)
 
 
 def test_a_photodiode_dies_or_sticks():
     faults = ('kind="dead", device="photodiode +x"', 'kind="stuck", device="photodiode -x", value=0.5')
-    volts = samples_after(4, *faults, 'kind="full_scale", device="photodiode +y"').sun_v
+    volts = samples_after(4, *faults, 'kind="full_scale", device="photodiode +y"')["converter 0x48"]
     assert volts[:2] == pytest.approx((0.0, 0.95), abs=0.07)
     assert volts[2] is None  # the driver discards a reading at the end of its range
-    assert volts[3:] == samples_after(4).sun_v[3:]
+    assert volts[3:] == samples_after(4)["converter 0x48"][3:]
 
 
 def test_the_receiver_lies_about_longitude_or_time():
-    honest = samples_after(4).fix
+    honest = samples_after(4)["gps"]
     moved, late = (
-        samples_after(4, fault).fix for fault in ('kind="gps_longitude", value=29', 'kind="gps_time", value=-7200')
+        samples_after(4, fault)["gps"] for fault in ('kind="gps_longitude", value=29', 'kind="gps_time", value=-7200')
     )
     turn = complex(*moved.position_E[:2]) / complex(*honest.position_E[:2])
     assert np.angle(turn, deg=True) == pytest.approx(29, abs=0.01)

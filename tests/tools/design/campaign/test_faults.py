@@ -3,7 +3,9 @@ import json
 import shlex
 
 import pytest
+from msgspec.structs import replace
 
+from haltere.fsw.events import Finding
 from haltere.fsw.geometry.vectors import apply, cross, unit
 from haltere.sim.faults.catalogue import all_kinds, check_fault
 from haltere.sim.loading import load_scenario
@@ -16,7 +18,8 @@ from haltere.tools.design.campaign.faults import matrix
 from haltere.tools.design.campaign.faults.case import FaultCase
 from haltere.tools.design.campaign.faults.flight import WatchedFlight
 from haltere.tools.design.campaign.faults.matrix import Item
-from haltere.tools.design.campaign.faults.verdict import PROPERTIES, FaultVerdict
+from haltere.tools.design.campaign.faults.run import plan_faults
+from haltere.tools.design.campaign.faults.verdict import PROPERTIES, FaultVerdict, matrix_passes
 from haltere.tools.design.campaign.job import Outcome
 from tests.missions import CALM
 
@@ -95,6 +98,42 @@ def test_a_culprit_counts_as_named_only_by_what_a_healthy_flight_does_not_say(he
     assert judge(named.record, named.record, **fault).properties["culprit_named"] is False
 
 
+def test_only_a_finding_of_the_right_kind_on_the_right_parts_names_a_culprit(healthy):
+    def judged(*found, sure="convicted"):
+        findings = tuple(Finding(part, kind, sure, "coil x and coil y") for part, kind in found)
+        record = replace(healthy, findings=findings, convictions=findings if sure == "convicted" else ())
+        verdict = judge(record, healthy, kind="exchanged", device="coil x", other="coil y")
+        return verdict.properties["culprit_named"], verdict.lost
+
+    both = [("coil x", "exchanged"), ("coil y", "exchanged")]
+    assert judged(*both) == (True, [])
+    assert judged(("coil x", "reversed"), ("coil y", "reversed")) == (False, [])
+    assert judged(both[0], ("coil z", "exchanged")) == (False, ["no_sound_part_accused"])
+    assert judged(*both, ("gyro", "miswired"), sure="suspected") == (True, [])
+
+
+def test_vouching_for_a_wrong_attitude_fails_a_fault_but_not_one_pair_in_twenty(healthy):
+    misled = replace(healthy, converged_wrong_s=300.0)
+    assert judge(misled, healthy, kind="dead", device="gyro").lost == ["never_vouched_wrong"]
+    assert judge(misled, healthy, kind="gps_time", value=60).passed
+    case = FaultCase(load_scenario("snuglite"), "slow", (Item(Fault("reboot")), Item(Fault("disk_dead"))), ())
+    bad, good = (FaultVerdict(case, 1, Outcome(record=record), healthy) for record in (misled, healthy))
+    assert matrix_passes([bad, *[good] * 19]) and not matrix_passes([bad, *[good] * 18])
+
+
+def test_wiring_mistakes_are_flown_from_a_tumble_and_from_a_slow_ejection():
+    cases = {case.label: case for case in plan_faults("3u-wheels", (), None, 1)}
+    for fault in ("wheel x exchanged with wheel y", "magnetometer miswired as y,z,x", "gyro z reversed"):
+        rates = [cases[f"{fault} {start}"]._launched(1) for start in ("at launch", "after a slow ejection")]
+        assert [round(flight._watch.first_rate_deg_s, 1) for flight in rates] == [10, 0.3]
+
+
+def test_a_battery_that_ran_flat_fails_although_it_is_charging_again():
+    record = short_flight("scenario.battery_wh=0.1", faults=[{"kind": "load", "value": 60.0, "duration_s": 10.0}])
+    assert record.flat_s < 20 and record.lowest_charge < 0.05 < record.highest_charge
+    assert "power_positive" in lost(record)
+
+
 def test_pointing_is_judged_and_physics_excuses_only_what_it_forbids(healthy):
     deaf = short_flight(faults=[{"kind": "dead", "device": "link"}])
     assert judge(deaf, healthy, kind="dead", device="link").passed
@@ -130,7 +169,9 @@ def test_a_campaign_on_a_users_file_reports_resumes_and_reproduces(tmp_path, cap
     assert "4 of 4 runs are already" in again.err
     assert again.out == printed.out
 
-    _, alone = campaign(capsys, *shlex.split(cases[-1]["reproduce"])[2:], "--json", "--out", tmp_path / "b")
+    monkeypatch.chdir(tmp_path)
+    _, alone = campaign(capsys, *shlex.split(cases[-1]["reproduce"])[2:], "--json")
+    assert not (tmp_path / "haltere-campaign").exists()
     rate = json.loads(alone.out)["cases"][-1]["measured"]["peak_rate_deg_s"]
     assert rate == pytest.approx(cases[-1]["measured"]["peak_rate_deg_s"])
 

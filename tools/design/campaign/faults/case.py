@@ -11,13 +11,14 @@ from haltere.sim.spec.faults import Fault
 from haltere.sim.spec.scenario import Scenario
 from haltere.tools.design.campaign.faults.flight import CALL_PERIOD_S, WatchedFlight
 from haltere.tools.design.campaign.faults.limits import forbidden
-from haltere.tools.design.campaign.faults.matrix import Item, Start
+from haltere.tools.design.campaign.faults.matrix import STARTS, Item, Start
 from haltere.tools.design.campaign.faults.record import SLOW_DEG_S, Record
 
 SETTLING_ORBITS = 2
 SHORTEST_S = 1200.0
 MOST_ORBITS = 3
 NO_FAULT = "no fault"
+SLOW_EJECTION_DEG_S = 0.3
 _MID_BURN_S = 3.0
 # A journal's cases count only while these are unchanged.
 _METHOD_FILES = ("case.py", "flight.py", "record.py", "watch.py")
@@ -36,7 +37,7 @@ class FaultCase(Struct, frozen=True):
     @property
     def label(self) -> str:
         faults = " + ".join(item.name for item in self.items) or NO_FAULT
-        return f"{faults} {'at launch' if self.start == 'launch' else 'while pointing'}"
+        return f"{faults} {STARTS[self.start]}"
 
     @property
     def identity(self) -> str:
@@ -50,13 +51,21 @@ class FaultCase(Struct, frozen=True):
         return forbidden([item.fault for item in self.items], self.scenario.spacecraft)
 
     def command(self, seed: int) -> str:
-        return shlex.join(("haltere", "campaign", *self.arguments, "--seed", str(seed), "--only", self.label))
+        """In a folder of its own, so that it is flown afresh, and the whole matrix's report stays."""
+        folder = f"haltere-case-{self.identity[:6]}"
+        words = (*self.arguments, "--seed", str(seed), "--only", self.label, "--out", folder)
+        return shlex.join(("haltere", "campaign", *words))
 
     def fly(self, seed: int) -> Record:
-        """For as long as the outcome is open. With no fault it takes an orbit, to compare the others with."""
-        flight = self._launched(seed) if self.start == "launch" else self._struck_while_pointing(seed)
+        """For as long as the outcome is open.
+
+        A wiring mistake may take the longest time to mislead flight or be mended. So that every case can be compared
+        with the healthy flight at the same moment, that is flown for as long.
+        """
+        flight = self._struck_while_pointing(seed) if self.start == "pointing" else self._launched(seed)
         recurring_s = max((item.fault.every_s or 0.0 for item in self.items), default=0.0)
-        least_orbits = self.least_orbits if self.items else max(self.least_orbits, 1.0)
+        is_long = not self.items or any(item.is_wiring for item in self.items)
+        least_orbits = max(self.least_orbits, MOST_ORBITS * is_long)
         flight.fly(max(SHORTEST_S, least_orbits * flight.orbit_s, 1.2 * recurring_s))
         record = flight.record()
         while self._is_open(record) and record.flown_s < MOST_ORBITS * flight.orbit_s:
@@ -66,6 +75,8 @@ class FaultCase(Struct, frozen=True):
 
     def _is_open(self, record: Record) -> bool:
         """Time may yet mend what has failed, or show that a rate which is rising passes its limit."""
+        if record.flat_s is not None:
+            return False
         beyond_help = (*self.forbidden, "nothing_left_on")
         failing = any(not holds for name, holds in record.vital().items() if name not in beyond_help)
         rising = record.final_rate_deg_s > max(SLOW_DEG_S / 3, 1.1 * record.first_rate_deg_s)
@@ -74,6 +85,8 @@ class FaultCase(Struct, frozen=True):
     def _launched(self, seed: int) -> WatchedFlight:
         faults = tuple(_at(item, 0.0 if item.is_built_in else _MID_BURN_S) for item in self.items)
         truth = structs.replace(self.scenario.truth, faults=self.scenario.truth.faults + faults)
+        if self.start == "slow":
+            truth = structs.replace(truth, rate_deg_s=SLOW_EJECTION_DEG_S)
         return WatchedFlight(structs.replace(self.scenario, truth=truth), seed)
 
     def _struck_while_pointing(self, seed: int) -> WatchedFlight:

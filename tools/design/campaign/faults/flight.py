@@ -42,6 +42,7 @@ class WatchedFlight(Simulation):
         self._heard_t = self.monotonic()
         self._longest_unheard_s = 0.0
         self._remarks: dict[str, str] = {}
+        self._erring: set[str] = set()
 
     def run_cycle(self) -> None:
         super().run_cycle()
@@ -78,10 +79,10 @@ class WatchedFlight(Simulation):
             obeyed_at_the_end=obeyed,
             longest_unheard_s=max(self._longest_unheard_s, self.monotonic() - self._heard_t),
             supply_w=watch.supply_w(),
-            load_w=watch.load_w(),
+            load_w=watch.power.load_w(),
             charge_gained=watch.charge_gained(),
             highest_charge=max(watch.charges),
-            lowest_charge=watch.lowest_charge,
+            lowest_charge=watch.power.lowest_charge,
             first_rate_deg_s=watch.first_rate_deg_s,
             peak_rate_deg_s=watch.peak_rate_deg_s,
             final_rate_deg_s=watch.rate_deg_s(),
@@ -92,6 +93,14 @@ class WatchedFlight(Simulation):
             worst_pointing_rms_deg=watch.worst_pointing_rms_deg,
             software_errors=self.software_errors - self._errors_before,
             remarks=list(self._remarks.values()),
+            depth_of_discharge=watch.power.depth_of_discharge,
+            flat_s=watch.power.flat_t and watch.power.flat_t - watch.began_t,
+            converged_wrong_s=watch.converged_wrong_s,
+            knowledge_rms_deg=watch.knowledge_rms_deg(),
+            pointing_by_minute=tuple(watch.pointing_by_minute),
+            findings=tuple(finding for findings in watch.findings.values() for finding in findings),
+            convictions=tuple(watch.convictions.values()),
+            erring=tuple(sorted(self._erring)),
         )
 
     def _call(self) -> bool:
@@ -122,6 +131,7 @@ class WatchedFlight(Simulation):
     def _read_status(self, status: Status) -> None:
         for device in status.devices:
             if device.state == "failed" or device.errors:
+                self._erring.add(device.name)
                 self._remark(f"{device.name}: {device.state}, with errors")
         for suspect in status.suspects:
             self._remark(f"suspect: {suspect}")
@@ -142,10 +152,10 @@ class WatchedFlight(Simulation):
 
     def _remark(self, text: str) -> None:
         if len(self._remarks) < _MOST_REMARKS:
-            self._remarks.setdefault(gist_of(text), text)
+            self._remarks.setdefault(_gist_of(text), text)
 
 
-def gist_of(remark: str) -> str:
+def _gist_of(remark: str) -> str:
     """The same for remarks that differ only in their figures."""
     source, _, text = remark.partition(": ")
     return f"{source}: {re.sub(r'[0-9][0-9.]*', '#', text)}"

@@ -12,7 +12,8 @@ from haltere.sim.faults.catalogue import all_kinds
 from haltere.sim.faults.kinds.base import FaultKind
 from haltere.sim.spec.faults import Fault
 
-Start = Literal["launch", "pointing"]
+Start = Literal["launch", "slow", "pointing"]
+STARTS: dict[Start, str] = {"launch": "at launch", "slow": "after a slow ejection", "pointing": "while pointing"}
 
 # How bad each kind is made. One that is not listed has no size, and lasts for good.
 _SIZES: dict[str, list[dict[str, Any]]] = {
@@ -33,9 +34,13 @@ _SIZES: dict[str, list[dict[str, Any]]] = {
     "stuck_bus": [{"duration_s": 30.0}, {"cleared_by": "reboot"}, {}],
     "hung_link": [{"cleared_by": "restart"}, {"cleared_by": "reboot"}, {"cleared_by": "power"}],
     "disk_late": [{"value": 60.0}],
+    "friction": [{"value": 60.0}],
+    # With `reversed` and `swapped`, these are one of each sort of signed permutation.
+    "miswired": [{"reads": reads} for reads in ("y,z,x", "-z,x,y", "-x,-y,-z", "-x,z,-y")],
+    "mismounted": [{"reads": reads} for reads in ("y,-x,z", "x,-y,-z", "z,-y,x")],
 }
 _STUCK_PHOTODIODE = {"value": 0.7}
-_WIRING_MISTAKES = ("reversed", "swapped", "disk_late")  # there from the start, or not at all
+_WIRING_MISTAKES = ("reversed", "swapped", "miswired", "mismounted", "exchanged")  # there from the start, or never
 # A tumble or the first start makes no difference to these.
 _BYSTANDERS = ("thermometer", "photodiode", "converter", "light", "optical", "gps", "monitor", "rtc")
 
@@ -50,19 +55,25 @@ class Item(Struct, frozen=True):
         fault = self.fault
         if fault.kind == "gyro_bias":
             return f"{fault.device} bias step"
-        if len(_SIZES.get(fault.kind, ())) < 2:
+        if len(_SIZES.get(fault.kind, ())) < 2 or fault.reads:
             return str(fault)
         if fault.cleared_by:
             return f"{fault} until {fault.cleared_by}"
         return f"{fault} for {fault.duration_s:g} s" if fault.duration_s else f"{fault} for good"
 
     @property
+    def is_wiring(self) -> bool:
+        return self.fault.kind in _WIRING_MISTAKES
+
+    @property
     def is_built_in(self) -> bool:
-        return self.fault.kind in _WIRING_MISTAKES or self.fault.kind == "disk_missing"
+        return self.is_wiring or self.fault.kind in ("disk_late", "disk_missing")
 
     @property
     def starts(self) -> tuple[Start, ...]:
-        if self.fault.kind in _WIRING_MISTAKES:
+        if self.is_wiring:  # a slow body gives the least evidence of it
+            return ("launch", "slow")
+        if self.fault.kind == "disk_late":
             return ("launch",)
         is_bystander = (self.fault.device or self.fault.kind).startswith(_BYSTANDERS)
         return ("pointing",) if is_bystander else ("launch", "pointing")
@@ -87,6 +98,8 @@ def pairs(spacecraft: Spacecraft, count: int, seed: int) -> list[Combination]:
     drawn: list[Combination] = []
     for first, second in every_pair[:count]:
         shared = [start for start in first.starts if start in second.starts]
+        if first.is_wiring or second.is_wiring:
+            shared = ["launch", "slow"]
         drawn.append((draw.choice(shared) if shared else "launch", (first, second)))
     return drawn
 
@@ -96,6 +109,9 @@ def _faults_of(kind: FaultKind, spacecraft: Spacecraft) -> Iterator[Fault]:
     if len(devices) > 1 and "" in devices:  # it only stands for the first of the others
         devices.remove("")
     if not _has_the_part(kind.name, spacecraft):
+        return
+    if "other" in kind.needs:
+        yield from (Fault(kind.name, device=one, other=other) for one, other in itertools.combinations(devices, 2))
         return
     axes: list[Any] = [None]
     if "axis" in kind.needs:

@@ -1,31 +1,72 @@
-"""The results of a fault campaign, for the terminal and as a page."""
+"""The results of a fault campaign, for the terminal and as a page. The worst cases come first."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
+from haltere.sim.flight.scoring import WRONG_DEG, WRONG_SIGMAS
 from haltere.tools.common.output import terminal_safe
-from haltere.tools.common.report import KeyFigure, Report
+from haltere.tools.common.report import Alert, KeyFigure, Report
 from haltere.tools.design.campaign.faults import record as limits
 from haltere.tools.design.campaign.faults.record import Record
-from haltere.tools.design.campaign.faults.verdict import POINTING_MARGIN_DEG, PROPERTIES, FaultVerdict
+from haltere.tools.design.campaign.faults.verdict import (
+    POINTING_MARGIN_DEG,
+    PROPERTIES,
+    WRONG_ORBIT_S,
+    WRONG_S,
+    FaultVerdict,
+    matrix_passes,
+)
 
 _MEANINGS = {
+    "power_positive": "The battery never ran flat, and the panels offered a tenth more than the loads took, or over a "
+    "whole orbit it lost no charge.",
     "commandable": "At the end, a command that changes the state was sent over the simulated radio and acknowledged.",
-    "power_positive": "The panels offered a tenth more than the loads took; or over a whole orbit it lost no charge.",
     "not_spun_up": f"It ends under {limits.SLOW_DEG_S:g} deg/s, or under {limits.SPIN_MARGIN:g} times its first rate.",
     "nothing_left_on": f"No coil had current for over {limits.LONGEST_COIL_S:g} s on end, and no burn wire overran.",
-    "still_pointing": f"In its last ten minutes it was at most {POINTING_MARGIN_DEG:g} deg worse than with no fault.",
-    "culprit_named": "The ground read, in the events or the status, a remark on each faulty part that is not usual.",
+    "never_vouched_wrong": f"It said converged while over {WRONG_DEG:g} deg and {WRONG_SIGMAS:g} sigma out for at most "
+    f"{WRONG_S:g} s, or {WRONG_ORBIT_S:g} s with a wrong orbit or time.",
+    "no_sound_part_accused": "Flight convicted no part that had no fault.",
+    "still_pointing": f"Its last ten minutes were at most {POINTING_MARGIN_DEG:g} deg worse than those with no fault.",
+    "culprit_named": "Flight had a finding of the right kind on each faulty part.",
 }
+_HEADER = (
+    *("Case", "Does not hold", "Flown (min)", "Lowest charge (%)", "Final rate (deg/s)", "Converged but wrong (s)"),
+    *("Pointing (deg)", "With no fault (deg)", "Flight's finding"),
+)
 _FEW_CASES = 4
 
 
+def conclusion(verdicts: Sequence[FaultVerdict]) -> str:
+    records = [verdict.record for verdict in verdicts if verdict.record]
+    flat = sum(record.flat_s is not None for record in records)
+    failed = [verdict for verdict in _worst_first(verdicts) if not verdict.passed]
+    sentences = []
+    if flat:
+        sentences.append(f"The battery ran flat in {flat} of {len(verdicts)} cases.")
+    elif records:
+        lowest = min(record.lowest_charge for record in records)
+        sentences.append(f"The battery never ran flat, and kept at least {lowest:.0%} of its charge.")
+    if failed:
+        worst = f'the worst is "{failed[0].case.label}", where {_failures(failed[0])[0]}'
+        sentences.append(f"{len(failed)} of {len(verdicts)} cases failed; {worst}.")
+        if matrix_passes(verdicts):
+            sentences.append("That passes, since one pair in twenty may mislead flight.")
+    else:
+        excused = sum(bool(verdict.excused) for verdict in verdicts)
+        apart = f", apart from what physics forbids in {excused}" if excused else ""
+        sentences.append(f"The satellite came through all {len(verdicts)} cases{apart}.")
+    if astray := sum(verdict.properties["still_pointing"] is False for verdict in verdicts):
+        sentences.append(f"It stopped pointing in {astray}.")
+    return " ".join(sentences)
+
+
 def describe(verdicts: Sequence[FaultVerdict]) -> str:
-    lines = [f"{verdicts[0].case.scenario.spacecraft.name}: {len(verdicts)} cases, seed {verdicts[0].seed}"]
-    lines += [f"  {_title(name):<18}{_tally(verdicts, name)}" for name in PROPERTIES]
-    for verdict in verdicts:
-        lines += [f"  forbidden by physics: {verdict.case.label}: {why}" for why in set(verdict.excused.values())]
+    lines = [conclusion(verdicts)]
+    lines += [f"{verdicts[0].case.scenario.spacecraft.name}: {len(verdicts)} cases, seed {verdicts[0].seed}"]
+    lines += [f"  {_title(name):<24}{_tally(verdicts, name)}" for name in PROPERTIES]
+    for verdict in _worst_first(verdicts):
         lines += [f"  FAILED: {verdict.case.label}: {failure}" for failure in _failures(verdict)]
+        lines += [f"  forbidden by physics: {verdict.case.label}: {why}" for why in set(verdict.excused.values())]
     for verdict in verdicts if len(verdicts) <= _FEW_CASES else ():
         if verdict.record and verdict.case.items:
             lines += [f"What the ground read, with {verdict.case.label}:"]
@@ -34,15 +75,20 @@ def describe(verdicts: Sequence[FaultVerdict]) -> str:
 
 
 def write_report(path: Path, verdicts: Sequence[FaultVerdict], source: str) -> None:
-    scenario = verdicts[0].case.scenario
+    scenario, verdicts = verdicts[0].case.scenario, _worst_first(verdicts)
     failed = [verdict for verdict in verdicts if not verdict.passed]
-    excused = [verdict for verdict in verdicts if verdict.excused]
+    records = [verdict.record for verdict in verdicts if verdict.record]
+    surpluses = [record.surplus_w for record in records if record.surplus_w is not None]
     report = Report(f"Faults: {scenario.spacecraft.name}", f"Seed {verdicts[0].seed}, with source code {source}")
+    report.verdict(conclusion(verdicts), matrix_passes(verdicts))
     report.key_figures(
-        KeyFigure("Cases", len(verdicts), "", "with those that have no fault"),
-        KeyFigure("Failed", len(failed), "", "lost one of the first four properties"),
-        KeyFigure("Forbidden by physics", len(excused), "", "no software could keep it"),
-        KeyFigure("Verdict", "failed" if failed else "passed"),
+        KeyFigure("Lowest charge", min((100 * each.lowest_charge for each in records), default=None), "%", "any case"),
+        KeyFigure("Discharge", max((100 * each.depth_of_discharge for each in records), default=None), "%", "deepest"),
+        KeyFigure("Power margin", min(surpluses, default=None), "W", "least, before the charger clips"),
+        KeyFigure("Failed", len(failed), f"of {len(verdicts)}", "lost one of the first six properties"),
+        KeyFigure(
+            "Forbidden by physics", sum(bool(each.excused) for each in verdicts), "", "no software could keep it"
+        ),
     )
     rows = [(_title(name), _tally(verdicts, name), _MEANINGS[name]) for name in PROPERTIES]
     report.table(("Property", "Holds in", "Meaning"), rows)
@@ -55,24 +101,35 @@ def write_report(path: Path, verdicts: Sequence[FaultVerdict], source: str) -> N
         for verdict in failed:
             report.warning(f"{verdict.case.label}: {'; '.join(_failures(verdict))}.")
             report.code(verdict.case.command(verdict.seed))
-    if excused:
-        report.heading("Forbidden by physics")
-        reasons = [(each.case.label, _title(name), why) for each in excused for name, why in each.excused.items()]
-        report.table(("Case", "Property", "Why"), reasons)
-    report.heading("Every case")
-    header = ("Case", *map(_title, PROPERTIES), "Final rate (deg/s)", "Pointing (deg)", "What the ground read")
-    report.table(header, map(_row, verdicts))
+    reasons = [(each.case.label, _title(name), why) for each in verdicts for name, why in each.excused.items()]
+    report.table(("Case", "Property", "Why"), reasons, "Forbidden by physics")
+    report.heading("Every case, the worst first")
+    report.paragraph("Pointing is over a case's last ten minutes, beside the same minutes of the flight with no fault.")
+    report.table(_HEADER, map(_row, verdicts))
+    commands = (f"# {verdict.case.label}\n{verdict.case.command(verdict.seed)}" for verdict in verdicts)
+    report.input_text("The command that flies each case alone", "\n".join(commands))
     report.write(path)
+
+
+def _worst_first(verdicts: Sequence[FaultVerdict]) -> list[FaultVerdict]:
+    return sorted(verdicts, key=lambda verdict: verdict.badness, reverse=True)
 
 
 def _row(verdict: FaultVerdict) -> tuple[object, ...]:
     record = verdict.record
+    if record is None:
+        return (verdict.case.label, Alert(verdict.error), *[None] * (len(_HEADER) - 2))
+    broken = ", ".join(_title(name) for name, holds in verdict.properties.items() if holds is False)
     return (
         verdict.case.label,
-        *({True: "yes", False: "NO", None: None}[holds] for holds in verdict.properties.values()),
-        record and record.final_rate_deg_s,
-        record and record.pointing_rms_deg,
-        verdict.error or "; ".join(filter(None, verdict.evidence)),
+        broken if verdict.passed else Alert(broken),
+        round(record.flown_s / 60.0),
+        round(100.0 * record.lowest_charge),
+        record.final_rate_deg_s,
+        round(record.converged_wrong_s),
+        record.pointing_rms_deg,
+        verdict.healthy_pointing_deg,
+        "; ".join(filter(None, verdict.evidence)),
     )
 
 
@@ -86,16 +143,23 @@ def _tally(verdicts: Sequence[FaultVerdict], name: str) -> str:
 
 
 def _failures(verdict: FaultVerdict) -> list[str]:
-    if verdict.record is None:
+    record = verdict.record
+    if record is None:
         return [str(verdict.error)]
-    return [_failure(name, verdict.record) for name in verdict.lost]
-
-
-def _failure(name: str, record: Record) -> str:
-    return {
+    words = {
+        "power_positive": _power_failure(record),
         "commandable": f"no command was taken for {record.longest_unheard_s:,.0f} s",
-        "power_positive": f"the charge changed by {record.charge_gained or 0.0:+.1%} in the last orbit",
         "not_spun_up": f"the rate rose from {record.first_rate_deg_s:.1f} to {record.final_rate_deg_s:.1f} deg/s",
         "nothing_left_on": f"a coil was on for {record.longest_coil_s:,.0f} s, "
         f"and a burn wire for {record.longest_burn_s:,.0f} s",
-    }[name]
+        "never_vouched_wrong": f"flight vouched for a wrong attitude for {record.converged_wrong_s:,.0f} s",
+        "no_sound_part_accused": "flight wrongly convicted "
+        + " and ".join(f"{finding.part} as {finding.kind}" for finding in verdict.accused),
+    }
+    return [words[name] for name in verdict.lost]
+
+
+def _power_failure(record: Record) -> str:
+    if record.flat_s is not None:
+        return f"the battery ran flat after {record.flat_s:,.0f} s"
+    return f"the charge changed by {record.charge_gained or 0.0:+.1%} in the last orbit"

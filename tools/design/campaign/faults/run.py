@@ -16,7 +16,7 @@ from haltere.tools.design.campaign.faults import matrix
 from haltere.tools.design.campaign.faults.case import FaultCase, settle
 from haltere.tools.design.campaign.faults.record import Record
 from haltere.tools.design.campaign.faults.report import write_report
-from haltere.tools.design.campaign.faults.verdict import PROPERTIES, FaultVerdict
+from haltere.tools.design.campaign.faults.verdict import PROPERTIES, FaultVerdict, matrix_passes
 from haltere.tools.design.campaign.job import Job
 from haltere.tools.design.campaign.run import Flier, fly_the_rest, journal_in
 from haltere.tools.design.campaign.source import SOURCE
@@ -24,6 +24,7 @@ from haltere.tools.design.campaign.source import SOURCE
 # Calls every ten minutes stand for passes, so the ladder is made faster to match. --set overrides each.
 _SETTINGS = ("operations.no_contact_s=3600", "operations.quiet_s=0", "scenario.follow_passes=false")
 _MEASURES = [field.name for field in structs.fields(Record) if field.type in (float, float | None, int)]
+_MEASURES.append("surplus_w")
 
 
 def plan_faults(
@@ -49,14 +50,13 @@ def plan_faults(
         arguments += ["--faults", "pairs", "--runs", str(pairs)]
         combinations = matrix.pairs(spacecraft, pairs, seed)
     case_of = partial(FaultCase, scenario, arguments=tuple(arguments), least_orbits=orbits or 0.0)
-    healthy = [case_of("launch", ()), case_of("pointing", ())]
+    healthy = [case_of(start, ()) for start in matrix.STARTS]
     cases = [*healthy, *(case_of(start, items) for start, items in combinations)]
-    if only is None:
-        return cases
-    wanted = " ".join(only.lower().split())
+    wanted = " ".join((only or "").lower().split())
     chosen = [case for case in cases if wanted in case.label.lower()]
     if not chosen:
-        raise InputError(f"--only {only[:80]}: no case has that in its name; one is called {cases[-1].label!r}")
+        raise InputError(f"--only {wanted[:80]}: no case has that in its name; one is called {cases[-1].label!r}")
+    chosen = [case for case in chosen if case.label.lower() == wanted] or chosen
     starts = {case.start for case in chosen}
     return [case for case in healthy if case.start in starts] + [case for case in chosen if case.items]
 
@@ -87,7 +87,7 @@ def summary_of(verdicts: Sequence[FaultVerdict]) -> dict[str, object]:
         "kind": "faults",
         "source": SOURCE,
         "seed": verdicts[0].seed,
-        "passed": all(verdict.passed for verdict in verdicts),
+        "passed": matrix_passes(verdicts),
         "failed": [verdict.case.label for verdict in verdicts if not verdict.passed],
         "cases": [verdict.as_json() for verdict in verdicts],
     }

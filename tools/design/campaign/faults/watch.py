@@ -1,12 +1,15 @@
-"""A watch on the truth of a simulated flight: its spin, its pointing, its power, and what is switched on."""
+"""A watch on the truth of a simulated flight: its spin, pointing and power, what is on, and what flight claims."""
 
 import math
 from collections import deque
 from statistics import fmean
 
 from haltere.fsw.environment.frames import EARTH_RADIUS_M
+from haltere.fsw.events import Finding
 from haltere.fsw.geometry.vectors import norm
 from haltere.sim.flight.history import observe
+from haltere.sim.flight.power_watch import PowerWatch
+from haltere.sim.flight.scoring import NO_ESTIMATE_DEG, is_converged_wrong
 from haltere.sim.flight.simulation import Simulation
 
 _SAMPLE_PERIOD_S = 15.0
@@ -24,16 +27,18 @@ class Watch:
         self._physics = simulation.world.physics
         self.began_t = self._sample_t = simulation.world.clock.monotonic()
         self.first_rate_deg_s = self.peak_rate_deg_s = self.rate_deg_s()
-        self.lowest_charge = self._physics.power_system.charge
+        self.power = PowerWatch(simulation.world)
         self.longest_coil_s = self.longest_burn_s = 0.0
-        self.worst_pointing_rms_deg = 0.0
+        self.worst_pointing_rms_deg = self.converged_wrong_s = 0.0
+        self.pointing_by_minute: list[float] = []  # of the ten minutes up to each
+        self.findings: dict[str, list[Finding]] = {}  # the latest that flight held against each part
+        self.convictions: dict[tuple[str, str], Finding] = {}  # all that it ever made, by part and kind
         self.sunset_t: float | None = None  # the latest
         self.charges: deque[float] = deque(maxlen=max(2, int(orbit_s / _SAMPLE_PERIOD_S) + 1))
         self._pointing_deg: deque[float] = deque(maxlen=_POINTING_SAMPLES)
+        self._knowledge_deg: deque[float] = deque(maxlen=_POINTING_SAMPLES)
         self._sunlit_offers_w: list[float] = []
         self._was_sunlit = False
-        self._load_sum_w = 0.0
-        self._cycles = 0
         self._coil_off_t = [self.began_t] * len(self._physics.magnetics.levels)
         self._burn_off_t = dict.fromkeys(_BURN_WIRES, self.began_t)
 
@@ -41,7 +46,7 @@ class Watch:
         magnetics = self._physics.magnetics
         power = self._physics.power_system
         for index, level in enumerate(magnetics.levels):
-            if level and magnetics.powered and magnetics.wiring[index]:
+            if level and magnetics.powered and magnetics.wiring[magnetics.plugs[index]]:
                 self.longest_coil_s = max(self.longest_coil_s, t - self._coil_off_t[index])
             else:
                 self._coil_off_t[index] = t
@@ -52,8 +57,6 @@ class Watch:
                 self.longest_burn_s = max(self.longest_burn_s, t - off_t)
             else:
                 self._burn_off_t[wire] = t
-        self._load_sum_w += power.load_w
-        self._cycles += 1
         while t >= self._sample_t:
             self._sample_t += _SAMPLE_PERIOD_S
             self._sample(t)
@@ -64,8 +67,8 @@ class Watch:
     def pointing_rms_deg(self) -> float:
         return math.sqrt(fmean(error**2 for error in self._pointing_deg))
 
-    def load_w(self) -> float:
-        return self._load_sum_w / self._cycles
+    def knowledge_rms_deg(self) -> float:
+        return math.sqrt(fmean(error**2 for error in self._knowledge_deg))
 
     def supply_w(self) -> float | None:
         """None until there has been enough sunlight to go by."""
@@ -81,10 +84,17 @@ class Watch:
         power = self._physics.power_system
         row = observe(self._simulation)
         self.charges.append(power.charge)
-        self.lowest_charge = min(self.lowest_charge, power.charge)
+        self.power.sample()
         self.peak_rate_deg_s = max(self.peak_rate_deg_s, self.rate_deg_s())
         self._pointing_deg.append(row.pointing_deg)
         self.worst_pointing_rms_deg = max(self.worst_pointing_rms_deg, self.pointing_rms_deg())
+        if t - self.began_t >= 60.0 * len(self.pointing_by_minute):
+            self.pointing_by_minute.append(round(self.pointing_rms_deg(), 2))
+        self._knowledge_deg.append(NO_ESTIMATE_DEG if row.knowledge_deg is None else row.knowledge_deg)
+        self.converged_wrong_s += is_converged_wrong(row) * _SAMPLE_PERIOD_S
+        findings = self._simulation.computer.attitude.findings
+        self.findings |= {one.part: [each for each in findings if each.part == one.part] for one in findings}
+        self.convictions |= {(each.part, each.kind): each for each in findings if each.sure == "convicted"}
         if row.sunlit and power.taken:
             self._sunlit_offers_w.append(power.generated_w / power.taken)
         if self._was_sunlit and not row.sunlit:
