@@ -15,7 +15,8 @@ from pathlib import Path
 
 from haltere.fsw.operations.timing import LoopTiming
 
-PRIORITY = 45  # below PREEMPT_RT's interrupt threads (50), on which the I2C and serial drivers depend
+TOP_PRIORITY = 45  # below PREEMPT_RT's interrupt threads (50), on which the I2C and serial drivers depend
+PRIORITY = TOP_PRIORITY - 1  # the loop's
 _HELPER_PRIORITY = 10
 _MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
 _CAP_IPC_LOCK = 14
@@ -57,6 +58,11 @@ def real_time() -> Iterator[list[str]]:
         undo.callback(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
         yield [notice for notice in (_schedule(undo), _lock_memory(undo), _pin(undo)) if notice]
+
+
+def outrank_the_loop() -> None:
+    """For a thread that must run even while the loop spins. Its name must not begin with haltere."""
+    _use_fifo(priority=TOP_PRIORITY)
 
 
 class Pacer:
@@ -115,7 +121,7 @@ def _use_fifo(thread: int = 0, priority: int = PRIORITY) -> str | None:
     try:
         os.sched_setscheduler(thread, os.SCHED_FIFO, os.sched_param(priority))
     except OSError:
-        return f"SCHED_FIFO is not permitted, so other programs can delay the loop; set LimitRTPRIO={PRIORITY}"
+        return f"SCHED_FIFO is not permitted, so other programs can delay the loop; set LimitRTPRIO={TOP_PRIORITY}"
     return None
 
 

@@ -18,20 +18,35 @@ def doctor(
     ] = None,
     config: Annotated[Path | None, typer.Option(help="Check the real board in this file.", metavar="FILE")] = None,
     sim: Annotated[bool, typer.Option("--sim", help="Check a simulated board.")] = False,
-    state: Annotated[Path, typer.Option(help="With --config: flight's state folder.", metavar="DIR")] = Path(
-        "/var/lib/haltere"
-    ),
+    launch: Annotated[bool, typer.Option("--launch", help="Check instead that the board is fit to launch.")] = False,
+    state: Annotated[
+        Path | None, typer.Option(help="Flight's state folder. Default: /var/lib/haltere.", metavar="DIR")
+    ] = None,
+    key: Annotated[
+        Path | None, typer.Option(help="With --launch: the key. Default: /etc/haltere/key.", metavar="FILE")
+    ] = None,
+    root: Annotated[Path, typer.Option(help="With --launch: check this image's folder.", metavar="DIR")] = Path("/"),
     as_json: Annotated[bool, typer.Option("--json", help="Print only JSON.")] = False,
 ) -> None:
     """Check a board on the bench: devices, self-tests, coil polarity, timing, and how Linux is set up.
 
     Each coil is on for about a second. Nothing is transmitted, and no power output is switched, except that
-    loads on GPIO lines start as they do in flight.
+    loads on GPIO lines start as they do in flight. --launch touches no device, and reads the installed spacecraft
+    file unless it is given another.
     """
-    if sim == (config is not None) or (scenario is not None and not sim):
+    if launch and (sim or scenario):
+        raise InputError("--launch checks an installed board, or its image with --root DIR, and no simulated one")
+    if not launch and (key or root != Path("/")):
+        raise InputError("--key and --root go with --launch")
+    if not launch and (sim == (config is not None) or (scenario is not None and not sim)):
         raise InputError("give either --config FILE for a real board, or --sim [SCENARIO] for a simulated one")
-    from haltere.tools.onboard.doctor.session import check_real_board, check_simulated_board, report
+    from haltere.tools.onboard.doctor import session
+    from haltere.tools.onboard.install.layout import KEY, SPACECRAFT, STATE, under
 
-    checks = check_real_board(config, state) if config is not None else check_simulated_board(scenario)
-    if not report(checks, as_json):
+    state = state or under(root, STATE)
+    if launch:
+        checks = session.check_for_launch(config or under(root, SPACECRAFT), key or under(root, KEY), state, root)
+    else:
+        checks = session.check_real_board(config, state) if config else session.check_simulated_board(scenario)
+    if not session.report(checks, as_json):
         raise typer.Exit(1)

@@ -1,10 +1,13 @@
 """The doctor's checks of Linux itself, on a folder laid out as a root file system."""
 
+import errno
+import os
 from pathlib import Path
 
 import pytest
 
 from haltere.tools.onboard.doctor import system
+from haltere.tools.onboard.doctor.state import check_state_folder
 from tests.drivers.bench import spacecraft
 
 
@@ -24,10 +27,20 @@ def test_a_uart_under_its_old_name_is_explained(tmp_path):
 
 def test_a_state_folder_under_an_overlay_fails(tmp_path):
     put(tmp_path, "proc/self/mounts", "tmpfs /media/rw tmpfs rw 0 0\noverlay / overlay upperdir=/media/rw/upper 0 0\n")
-    check = system.check_state_folder(Path("/var/lib/haltere"), tmp_path)
+    check = check_state_folder(Path("/var/lib/haltere"), tmp_path)
     assert check.status == "fail" and "recurse=0" in check.detail
     put(tmp_path, "proc/self/mounts", "/dev/sda1 / ext4 rw 0 0\n")
-    assert system.check_state_folder(tmp_path, tmp_path).status == "pass"
+    assert check_state_folder(tmp_path, tmp_path).status == "pass"
+
+
+def test_a_state_folder_that_takes_no_write_fails(tmp_path, monkeypatch):
+    def failed_disk(_):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(os, "fsync", failed_disk)
+    check = check_state_folder(tmp_path, tmp_path)
+    assert check.status == "fail" and "Read-only file system" in check.detail
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(

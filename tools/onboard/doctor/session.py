@@ -9,6 +9,7 @@ from pathlib import Path
 
 from msgspec.structs import asdict
 
+from haltere.drivers.linux.adapters import device_file
 from haltere.drivers.linux.config_file import load_spacecraft
 from haltere.drivers.linux.devices import open_board
 from haltere.drivers.parts.addresses import bus_numbers
@@ -16,6 +17,7 @@ from haltere.fsw.errors import BusError
 from haltere.sim.flight.world import World
 from haltere.sim.loading import load_scenario
 from haltere.tools.common.output import print_json, terminal_safe
+from haltere.tools.onboard.doctor import launch
 from haltere.tools.onboard.doctor.check import Check
 from haltere.tools.onboard.doctor.coils import ASSUMPTION
 from haltere.tools.onboard.doctor.examine import examine
@@ -53,7 +55,7 @@ def check_real_board(config: Path, state: Path) -> Iterator[Check]:
             yield Check("bus", "fail", str(error))
         else:
             if spacecraft.bus.i2c in bus_numbers(spacecraft):
-                yield Check("bus", "pass", f"/dev/i2c-{spacecraft.bus.i2c} opens")
+                yield Check("bus", "pass", f"{device_file(spacecraft.bus.i2c)} opens")
             yield from examine(spacecraft, board)
     yield from check_system(spacecraft, state)
     yield from check_computer()
@@ -64,6 +66,20 @@ def check_simulated_board(source: str | None) -> Iterator[Check]:
     world = World(scenario, 0)
     yield from examine(scenario.spacecraft, replace(world.board(), clock=_WorldClock(world)))
     yield from check_computer()
+
+
+def check_for_launch(config: Path, key: Path, state: Path, root: Path) -> Iterator[Check]:
+    """In an image's folder, nothing can be asked of the kernel or of systemd."""
+    spacecraft = load_spacecraft(config)
+    yield from launch.check_file(spacecraft)
+    yield launch.check_state_is_empty(state)
+    yield from launch.check_keys(key, state)
+    yield launch.check_service(root)
+    if root == Path("/"):
+        yield launch.check_software()
+        # What is only a warning on the bench cannot be mended in orbit.
+        for check in check_system(spacecraft, state):
+            yield check if check.status == "pass" else Check(check.name, "fail", check.detail, check.measured)
 
 
 def report(checks: Iterator[Check], as_json: bool) -> bool:

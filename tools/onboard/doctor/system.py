@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from haltere.drivers.linux.mounts import volatile_reason
 from haltere.fsw.config.slots import slots
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.tools.onboard.doctor.check import Check
+from haltere.tools.onboard.doctor.state import check_state_folder
 
 _PI_WATCHDOG_LIMIT_S = 15.0
 _SECONDS_IN = {"us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0}
-_DROP_IN = "install deploy/haltere-watchdog.conf as docs/deployment.md says"
+_DROP_IN = "run `haltere install`"
 
 
 def check_system(spacecraft: Spacecraft, state: Path, root: Path = Path("/")) -> Iterator[Check]:
@@ -32,14 +32,6 @@ def check_port_names(spacecraft: Spacecraft, root: Path) -> Iterator[Check]:
         if re.fullmatch(r"/dev/ttyAMA\d+", port) and not (root / port.lstrip("/")).exists():
             naming = "uart3 is /dev/ttyAMA3 from kernel 6.1; before that they were numbered in turn from ttyAMA1"
             yield Check(key, "fail", f"there is no {port}; this board has {present}. On a Pi, {naming}")
-
-
-def check_state_folder(state: Path, root: Path) -> Check:
-    if reason := volatile_reason(state, root / "proc/self/mounts"):
-        return Check("state folder", "fail", reason)
-    if not state.is_dir():
-        return Check("state folder", "warn", f"{state} does not exist yet; if flight uses another, give it as --state")
-    return Check("state folder", "pass", f"{state} outlives a reboot")
 
 
 def check_watchdog(setting: str | None, is_pi: bool) -> Check:

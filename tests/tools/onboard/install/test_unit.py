@@ -6,17 +6,19 @@ from pathlib import Path
 
 import typer
 
-from haltere.drivers.linux.realtime import PRIORITY
+from haltere.drivers.linux.realtime import TOP_PRIORITY
 from haltere.tools.cli import build_app
-from tests.conftest import ROOT
+from haltere.tools.onboard.install import layout
 
-UNIT = (ROOT / "deploy" / "haltere.service").read_text()
+# systemd-analyze insists that the program exists, which it does only on a board.
+FILES = {file.path: file.text for file in layout.system_files(Path(sys.executable))}
+UNIT = FILES[layout.FLIGHT_UNIT]
 
 
 def test_systemd_finds_nothing_wrong(tool, tmp_path):
-    # It insists that the program exists, which it does only on a board.
-    (tmp_path / "haltere.service").write_text(UNIT.replace("/opt/haltere/bin/haltere", str(Path(sys.executable))))
-    command = [tool("systemd-analyze"), "verify", tmp_path / "haltere.service"]
+    for path, text in FILES.items():
+        (tmp_path / path.name).write_text(text)
+    command = [tool("systemd-analyze"), "verify", *tmp_path.glob("*.service")]
     run = subprocess.run(command, capture_output=True, text=True, check=False)
     assert run.returncode == 0, run.stderr
     assert "haltere" not in run.stderr + run.stdout
@@ -33,13 +35,14 @@ def test_the_unit_agrees_with_the_program():
     )
     assert stop["coils_off"] and not start["coils_off"]
     assert (stop["config"], stop["state"]) == (start["config"], start["state"])
-    assert int(settings("LimitRTPRIO")[0]) >= PRIORITY
+    assert [Path(start[name]) for name in ("config", "key", "state")] == [layout.SPACECRAFT, layout.KEY, layout.STATE]
+    assert int(settings("LimitRTPRIO")[0]) >= TOP_PRIORITY
 
 
 def test_flight_waits_for_the_state_partition_but_does_not_depend_on_it():
     state = shlex.split(settings("ExecStart")[0])[-1]
     mount = state.strip("/").replace("/", "-") + ".mount"
-    assert settings("Wants") == settings("After") == [mount]
+    assert settings("Wants") == settings("After") == [f"{mount} haltere-owner.service"]
     assert not settings("Requires") + settings("RequiresMountsFor")
 
 

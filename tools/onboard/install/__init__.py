@@ -1,0 +1,1 @@
+"""`haltere install`: sets a Linux board up to fly."""
