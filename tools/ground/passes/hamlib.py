@@ -9,8 +9,12 @@ RIG_PORT = 4532
 ROTATOR_PORT = 4533
 
 _TIMEOUT_S = 3.0
-_LONGEST_REPLY = 200
+_LONGEST_REPLY = 1000
 _CAUSES = {1: "the value is out of its range", 5: "the device does not answer", 11: "the device cannot do that"}
+
+
+class RefusedError(HaltereError):
+    """The daemon understood, and said no."""
 
 
 class Daemon:
@@ -31,18 +35,21 @@ class Daemon:
 
     def order(self, line: str) -> None:
         """Raises HaltereError unless the daemon reports success."""
-        try:
-            reply = self._exchange(line)
-        except (OSError, UnicodeError) as error:
-            self.close()
-            raise HaltereError(f"{self.name}: {getattr(error, 'strerror', None) or error}") from None
-        if reply == "RPRT 0":
+        if (reply := self.ask(line)) == "RPRT 0":
             return
         code = reply.removeprefix("RPRT -")
         if not code.isdecimal():
             self.close()
             raise HaltereError(f"{self.name}: does not answer as Hamlib does")
-        raise HaltereError(f"{self.name}: refused {line!r}: {_CAUSES.get(int(code), f'Hamlib error {code}')}")
+        raise RefusedError(f"{self.name}: refused {line!r}: {_CAUSES.get(int(code), f'Hamlib error {code}')}")
+
+    def ask(self, line: str) -> str:
+        """The reply, which is one line. After a `+` it has labels and several lines, up to one with RPRT."""
+        try:
+            return self._exchange(line)
+        except (OSError, UnicodeError) as error:
+            self.close()
+            raise HaltereError(f"{self.name}: {getattr(error, 'strerror', None) or error}") from None
 
     def close(self) -> None:
         if self._connection:
@@ -54,7 +61,8 @@ class Daemon:
             self._connection = socket.create_connection(self._address, _TIMEOUT_S)
         self._connection.sendall(f"{line}\n".encode())
         reply = b""
-        while not reply.endswith(b"\n") and len(reply) < _LONGEST_REPLY:
+        last_line = b"RPRT" if line.startswith("+") else b""
+        while not (reply.endswith(b"\n") and last_line in reply) and len(reply) < _LONGEST_REPLY:
             if not (more := self._connection.recv(_LONGEST_REPLY)):
                 raise ConnectionError("the connection has closed")
             reply += more

@@ -5,13 +5,15 @@ import socket
 import subprocess
 from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import pytest
 from skyfield.api import EarthSatellite, load, wgs84
 
 from haltere.fsw.errors import InputError
 from haltere.tools.ground.console.site import Site
-from haltere.tools.ground.passes.tracking import Tracker
+from haltere.tools.ground.passes.hamlib import Daemon
+from haltere.tools.ground.passes.tracking import Radio, Rotator, Tracker
 from tests.fsw.environment.elements import ELEMENTS
 from tests.tools.ground.console.rig import wait_for
 
@@ -30,9 +32,9 @@ def connect(port):
 
 
 @contextmanager
-def dummy(program, port):
+def dummy(program, port, *options):
     """Gives a way to ask it, over one connection: Hamlib's daemons may drop a client that comes as another leaves."""
-    process = subprocess.Popen([program, "-m", "1", "-T", "127.0.0.1", "-t", str(port)])
+    process = subprocess.Popen([program, "-m", "1", "-T", "127.0.0.1", "-t", str(port), *options])
     try:
         with wait_for(lambda: connect(port)) as connection, closing(connection.makefile()) as replies:
 
@@ -100,6 +102,30 @@ def test_the_antenna_is_sent_to_the_rise_and_then_follows(tool, tmp_path):
             tracker.steer(utc)
             wanted = seen_by_skyfield(max(utc, found.rise_utc))[:2]
             wait_for(lambda wanted=wanted: list(map(float, ask("p", 2))) == pytest.approx(wanted, abs=0.1))
+
+
+@pytest.mark.parametrize(
+    ("limits", "said"),
+    [
+        ("min_az=-180,max_az=180", "antenna -160\N{DEGREE SIGN}, 30\N{DEGREE SIGN} up"),
+        ("min_az=0,max_az=360,max_el=0", "antenna 200\N{DEGREE SIGN}, 0\N{DEGREE SIGN} up"),
+        ("min_az=-90,max_az=90", "antenna -90\N{DEGREE SIGN}, 30\N{DEGREE SIGN} up"),
+    ],
+)
+def test_a_rotator_is_kept_within_its_own_limits(tool, limits, said):
+    port = spare_port()
+    with dummy(tool("rotctld"), port, "-C", limits), closing(Daemon("--rotator", f"127.0.0.1:{port}", 0)) as daemon:
+        assert Rotator(daemon).follow(SimpleNamespace(azimuth_deg=200.0, elevation_deg=30.0)) == said
+
+
+@pytest.mark.parametrize(("satellite_mode", "transmits_on"), [(0, "VFOB"), (1, "Sub")])
+def test_a_daemon_that_wants_each_vfo_named_and_a_radio_in_satellite_mode(tool, satellite_mode, transmits_on):
+    port = spare_port()
+    with dummy(tool("rigctld"), port, "--vfo") as ask, closing(Daemon("--rig", f"127.0.0.1:{port}", 0)) as daemon:
+        assert ask(f"U currVFO SATMODE {satellite_mode}") == ["RPRT 0"]
+        Radio(daemon, 437.5, 145.9).follow(SimpleNamespace(range_rate_m_s=0.0))
+        assert ask("s currVFO", 2) == ["1", transmits_on]
+        assert ask("f currVFO") + ask("i currVFO") == ["437500000", "145900000"]
 
 
 def test_newer_elements_are_taken_up_and_a_spoilt_file_keeps_the_forecast(tmp_path):
