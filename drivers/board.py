@@ -29,6 +29,7 @@ def build_board(
     """`bus` is anything with smbus2's methods. Nothing is sent: each device is set up by its own `start`.
 
     `host` has the other buses, ports, files and lines. Left out, it is the bus's own `host`, if that has one.
+    It needs only the methods that this spacecraft's parts use.
     """
     host = host or getattr(bus, "host", None)
     workshop = Workshop(spacecraft, bus, clock, gps_port, host)
@@ -62,12 +63,12 @@ class Workshop:
         self._gps_port = gps_port
         self._host = host
         self._slow_time = SlowTime()
-        self._multiplexers: dict[int, Multiplexers] = {}
+        self._multiplexers: dict[int | str, Multiplexers] = {}
         self._shared: dict[object, Any] = {}
 
     def device(self, slot: Slot) -> Any:
         """None for a receiver that has been given no port."""
-        if self._host and (stand_in := self._host.stand_in(slot.name)):
+        if self._host and hasattr(self._host, "stand_in") and (stand_in := self._host.stand_in(slot.name)):
             return stand_in
         driver = part_of(slot).driver
         if driver is None:

@@ -19,7 +19,7 @@ class OutputLines(Protocol):
 class Host(Protocol):
     """Linux, or the simulator. Files, lines and ports fail with OSError."""
 
-    def bus(self, number: int) -> Bus: ...
+    def bus(self, name: int | str) -> Bus: ...
 
     def serial(self, path: str, baud: int) -> SerialPort:
         """The same object each time for one path."""

@@ -109,6 +109,10 @@ class Lane:
                 raise OSError(errno.ETIMEDOUT, "not tried, after a timeout")
             try:
                 return getattr(wire, operation)(*arguments)
+            except OSError as error:
+                if now() - began_t > _SLOW_S:  # i2c-gpio calls a stuck clock "no answer", which would be tried again
+                    error.errno = errno.ETIMEDOUT
+                raise
             finally:
                 if (ended_t := now()) - began_t > _SLOW_S:
                     self._rest(began_t, ended_t)

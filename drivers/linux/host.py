@@ -11,6 +11,7 @@ from typing import cast
 from smbus2 import SMBus
 
 from haltere.drivers.host import OutputLines
+from haltere.drivers.linux.adapters import device_file
 from haltere.drivers.linux.gpio import GpioLines
 from haltere.drivers.linux.i2c import Bus
 from haltere.drivers.linux.serial_port import ReopeningPort
@@ -38,22 +39,22 @@ class LinuxHost:
         self._stack = stack
         self._clock = clock
         self._exclusive = exclusive
-        self._buses: dict[int, SMBus] = {}
+        self._buses: dict[int | str, SMBus] = {}
         self._ports: dict[str, ReopeningPort] = {}
 
-    def bus(self, number: int) -> Bus:
+    def bus(self, name: int | str) -> Bus:
         """If it cannot be opened yet, each device on it fails by itself until it can."""
         try:
-            return self.open_bus(number)
+            return self.open_bus(name)
         except BusInUseError:
             raise
         except BusError:
-            return cast(Bus, _LateBus(lambda: self.open_bus(number)))
+            return cast(Bus, _LateBus(lambda: self.open_bus(name)))
 
-    def open_bus(self, number: int) -> SMBus:
-        if number not in self._buses:
+    def open_bus(self, name: int | str) -> SMBus:
+        if name not in self._buses:
+            path = device_file(name)
             bus = SMBus()
-            path = f"/dev/i2c-{number}"
             try:
                 bus.open(path)
                 if self._exclusive and bus.fd is not None:
@@ -62,8 +63,8 @@ class LinuxHost:
                 bus.close()
                 kind = BusInUseError if error.errno == errno.EAGAIN else BusError
                 raise kind(f"{path}: {_ADVICE.get(error.errno or 0, error.strerror)}") from error
-            self._buses[number] = self._stack.enter_context(closing(bus))
-        return self._buses[number]
+            self._buses[name] = self._stack.enter_context(closing(bus))
+        return self._buses[name]
 
     def serial(self, path: str, baud: int) -> ReopeningPort:
         if path not in self._ports:

@@ -27,15 +27,15 @@ def check_addresses(spacecraft: Spacecraft) -> None:
         _check_bus([slot for slot in on_i2c if _bus(slot, spacecraft) == number])
 
 
-def bus_numbers(spacecraft: Spacecraft) -> list[int]:
+def bus_numbers(spacecraft: Spacecraft) -> list[int | str]:
     """The I2C buses that must exist. With no devices at all, that is the main one."""
     devices = slots(spacecraft)
     used = {_bus(slot, spacecraft) for slot in devices if part_of(slot).addresses}
-    return sorted(used) if devices else [spacecraft.bus.i2c]
+    return sorted(used, key=str) if devices else [spacecraft.bus.i2c]
 
 
-def _bus(slot: Slot, spacecraft: Spacecraft) -> int:
-    number: int | None = getattr(slot.table, "i2c", None)
+def _bus(slot: Slot, spacecraft: Spacecraft) -> int | str:
+    number: int | str | None = getattr(slot.table, "i2c", None)
     return spacecraft.bus.i2c if number is None else number
 
 

@@ -11,13 +11,15 @@ from haltere.drivers.parts.freshness import Freshness
 from haltere.drivers.parts.part import Context, Part
 from haltere.fsw.config.roles.gyro import GyroSample
 from haltere.fsw.config.table import Name, Table, require_square_axes
-from haltere.fsw.errors import BusError, IdentityError, SaturationError
+from haltere.fsw.errors import BusError, DeviceError, IdentityError, SaturationError
 from haltere.fsw.geometry.vectors import IDENTITY, Mat, Vec, apply, scale, vec
 from haltere.fsw.ports import ClippedRateError
 
 _DEVICES = "/sys/bus/iio/devices"
 _TESLA_PER_GAUSS = 1e-4
 _FROZEN_REPEATS = 40
+# ST's drivers wake the chip for each axis, and then sleep for up to four of its periods.
+_PERIODS_PER_CYCLE = 40
 
 
 class IioSettings(Table, frozen=True):
@@ -35,7 +37,9 @@ class _Sensor:
         self._config = context.config
         self._name: str = context.settings.name
         self._limit: int = 2 ** (context.settings.bits - 1) - 1
-        self._rate_hz = max(self.least_rate_hz, context.spacecraft.loop.rate_hz)
+        self._rate_hz = max(self.least_rate_hz, _PERIODS_PER_CYCLE * context.spacecraft.loop.rate_hz)
+        self._cycle_s = 1.0 / context.spacecraft.loop.rate_hz
+        self._clock = context.clock
         self._freshness = Freshness(self._label, context.clock, _FROZEN_REPEATS)
         self._folder = ""
         self._files: list[str] = []
@@ -45,12 +49,20 @@ class _Sensor:
 
     def start(self) -> Iterator[float]:
         self._find()
-        self._choose("sampling_frequency", self._rate_hz)
+        if not self._choose("sampling_frequency", self._rate_hz):
+            self._require_speed()
         self._choose_range()
         self._offsets = [self._attribute(f"{self.kind}_{axis}", "offset", 0.0) for axis in "xyz"]
         self._scales = [self._attribute(f"{self.kind}_{axis}", "scale", 1.0) for axis in "xyz"]
         self._to_board = self._mount_matrix()
         yield 0.1
+
+    def _require_speed(self) -> None:
+        began_t = self._clock.monotonic()
+        self._number(f"in_{self.kind}_x_raw")
+        if (sample_s := 3 * (self._clock.monotonic() - began_t)) > self._cycle_s / 2:
+            cause = f"a sample takes {sample_s:.1f} s, and its rate cannot be raised"
+            raise DeviceError(f"{self._label}: {cause}; `haltere install` gives flight leave to do that")
 
     def _choose_range(self) -> None:
         """For a sensor whose table gives one."""
@@ -94,13 +106,13 @@ class _Sensor:
         file = self._file(f"in_{channel}_{attribute}", f"in_{channel.partition('_')[0]}_{attribute}")
         return self._number(file) if file else default
 
-    def _choose(self, attribute: str, at_least: float) -> None:
-        """Takes the smallest choice that is enough. Without leave to write, the kernel's setting stands."""
+    def _choose(self, attribute: str, at_least: float) -> bool:
+        """Takes the smallest choice that is enough. Without leave to write, the kernel's setting stands: False."""
         names = (f"in_{self.kind}_{attribute}", attribute)
         file = self._file(*names)
         listing = self._file(*(f"{name}_available" for name in names))
         if not (file and listing):
-            return
+            return False
         text = self._text(listing)
         with suppress(OSError, ValueError, ZeroDivisionError):
             if text.startswith("["):
@@ -110,6 +122,8 @@ class _Sensor:
                 choices = sorted(text.split(), key=float) or [""]
                 choice = next((each for each in choices if float(each) >= at_least), choices[-1])
             self._host.write_file(f"{self._folder}/{file}", choice)
+            return True
+        return False
 
     def _mount_matrix(self) -> Mat:
         """The kernel reports it, but does not apply it."""
@@ -138,7 +152,7 @@ class _Sensor:
 
 class IioGyro(_Sensor):
     kind = "anglvel"
-    least_rate_hz = 10.0
+    least_rate_hz = 200.0
 
     def read(self) -> GyroSample:
         rate_S, clipped = self._measure()
@@ -176,9 +190,13 @@ PARTS = tuple(
         "IIO",
         driver,
         settings=IioSettings,
+        typical=typical,
         set_up="give the part's noise in its table; `mounting` is that of the board, after the kernel's mount matrix; "
-        "rate and range are set if this user may write them; the three axes are read one after another",
-        doubts="the kernel's documentation alone",
+        "the axes are read one after another, at 200 Hz or more for a gyro and 50 Hz for a magnetometer",
+        doubts="the kernel's documentation, and the source of its drivers for ST's parts",
     )
-    for role, driver in (("gyro", IioGyro), ("magnetometer", IioMagnetometer))
+    for role, driver, typical in (
+        ("gyro", IioGyro, {"least_bandwidth_hz": 70.0}),
+        ("magnetometer", IioMagnetometer, {}),
+    )
 )

@@ -40,7 +40,9 @@ class Context(Generic[C]):
     @property
     def host(self) -> Host:
         if self.given_host is None:
-            raise InputError(f"{self.label}: needs more of its computer than the one bus that it was given")
+            raise InputError(
+                f"{self.label}: is not on the main bus; give build_board a host=, as docs/api.md describes"
+            )
         return self.given_host
 
     def i2c(self) -> I2cDevice:

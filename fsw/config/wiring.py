@@ -7,7 +7,7 @@ from msgspec import Meta, field
 from haltere.fsw.config.table import Table
 
 PartName = Annotated[str, Meta(min_length=1, max_length=120)]
-BusNumber = Annotated[int, Meta(ge=0, le=255)]
+BusName = Annotated[int, Meta(ge=0, le=255)] | Annotated[str, Meta(min_length=1, max_length=200)]
 Channel = Annotated[int, Meta(ge=0, le=7)]
 Baud = Annotated[int, Meta(ge=300, le=4_000_000)]
 
@@ -15,7 +15,7 @@ Baud = Annotated[int, Meta(ge=300, le=4_000_000)]
 class BusConfig(Table, frozen=True):
     """The I2C bus that a device is on unless it names another."""
 
-    i2c: BusNumber = 1  # N of /dev/i2c-N
+    i2c: BusName = 1  # N of /dev/i2c-N; or the adapter's path, or part of its name in `i2cdetect -l`
     speed_hz: Annotated[int, Meta(ge=10_000, le=1_000_000)] = 100_000  # as set in the kernel; used to budget its time
 
 
@@ -28,7 +28,7 @@ class PartTable(Table, frozen=True, kw_only=True):
 class OnI2c(Table, frozen=True, kw_only=True):
     """The table of a device that may be on another bus, or behind a multiplexer."""
 
-    i2c: BusNumber | None = None  # N of /dev/i2c-N; left out: bus.i2c
+    i2c: BusName | None = None  # another bus, given as bus.i2c is
     mux_channel: Annotated[int, Meta(ge=0, le=7)] | None = None  # of the TCA9548A multiplexer that it sits behind
     mux_address: Annotated[int, Meta(ge=0x70, le=0x77)] = 0x70  # of that multiplexer
 

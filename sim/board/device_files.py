@@ -19,7 +19,7 @@ class SimHost:
     """Satisfies `Host`."""
 
     def __init__(self, clock: Clock, speed_hz: int, adapter: str) -> None:
-        self.buses: dict[int, SimBus] = {}
+        self.buses: dict[int | str, SimBus] = {}
         self.ports: dict[str, Any] = {}
         self.kernel: dict[str, KernelDevice] = {}
         self.stand_ins: dict[str, object] = {}
@@ -27,7 +27,7 @@ class SimHost:
         self._speed_hz = speed_hz
         self._adapter = adapter
 
-    def bus(self, number: int) -> SimBus:
+    def bus(self, number: int | str) -> SimBus:
         if number not in self.buses:
             self.buses[number] = SimBus(self._clock, self._speed_hz, self._adapter)
         return self.buses[number]

@@ -107,7 +107,7 @@ class SimulatedHardware:
             return (slot.part, self._bus_number(table), branch, slot.table.address)
         return (slot.part, getattr(table, "port", slot.name), getattr(table, "address", None))
 
-    def _bus_number(self, wiring: OnI2c) -> int:
+    def _bus_number(self, wiring: OnI2c) -> int | str:
         return self._spacecraft.bus.i2c if wiring.i2c is None else wiring.i2c
 
     def _connect(self, wiring: Any, address: int, chip: Chip) -> None:

@@ -1,5 +1,6 @@
 """Multiplexers, further buses, and the limit on time lost to timeouts."""
 
+import errno
 from contextlib import suppress
 
 import pytest
@@ -73,3 +74,16 @@ def test_one_device_that_keeps_timing_out_does_not_starve_the_others():
         gyro.read()
         bench.clock.sleep(1)
     assert bench.clock.now < 120
+
+
+def test_a_stuck_clock_that_the_adapter_calls_no_answer_is_not_tried_twice(monkeypatch):
+    bench = Bench()
+
+    def spin(*_):
+        bench.clock.sleep(0.8)
+        raise OSError(errno.ENXIO, "No such device or address")
+
+    monkeypatch.setattr(bench.bus, "write_byte_data", spin)
+    with pytest.raises(BusError, match="holding the clock low"):
+        bench.board.coils[0].drive(0.0)
+    assert bench.clock.monotonic() == pytest.approx(0.8, abs=0.01)

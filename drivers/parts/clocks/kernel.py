@@ -94,8 +94,9 @@ PARTS = tuple(
         "rtc",
         name,
         KernelRtc,
-        hint="On a Pi, add dtoverlay=i2c-rtc with the chip's name to config.txt, and let this user read the device",
-        set_up="through Linux's driver; not believed after losing power, or before 2020, until it is set again",
+        hint="`haltere install` lets flight use the device, and prints the lines that a Pi needs for it",
+        set_up="through Linux's driver; not believed after losing power, or before 2020, until it is set again. "
+        "Name the chip, and `haltere install` prints a Pi's lines for it",
         doubts="the kernel's interface",
     )
     for name in ("kernel", "DS3231", "RV-3028")

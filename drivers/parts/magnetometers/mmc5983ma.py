@@ -85,6 +85,7 @@ PARTS = (
         typical={"noise_ut": 0.08, "bias_sigma_ut": 0.5},
         set_up="half of SET minus RESET, which waits 6.4 ms at each reading; self-test",
         doubts="the noise; the test field's size, so each axis need only move 1 uT. "
-        "ArduPilot takes RESET minus SET, so check the axes' signs against a compass",
+        "**The signs**: these are MEMSIC's, and PX4 and ArduPilot reverse all three. So expect a left-handed "
+        "`mounting`, and check each axis against a compass",
     ),
 )

@@ -10,6 +10,7 @@ from haltere.fsw.errors import DeviceError, IdentityError, StaleDataError
 
 _FAULTS, _OUTPUTS, _REFERENCE, _BRIDGE, _REGULATION, _TARGET = 0x00, 0x09, 0x0C, 0x0D, 0x0E, 0x0F
 _ENABLE, _DETECT_STALL, _CLEAR_FAULTS, _INTERNAL, _BY_VOLTAGE = 0x80, 0x20, 0x02, 0x10, 0x18
+_SOFT_START = 0x20  # on at reset; it would ramp for longer than a pulse lasts
 _COAST, _POSITIVE, _NEGATIVE = 0x0C, 0x0E, 0x0D  # each with PWM mode and control by I2C
 _FAULT_NAMES = {0x20: "a stall", 0x10: "overcurrent", 0x08: "overvoltage", 0x04: "overtemperature"}
 _ANY_FAULT = 0xBC  # without NPOR, on whose meaning the sources disagree
@@ -35,7 +36,7 @@ class Drv8235:
         device.write_byte(_TARGET, 0)
         device.write_byte(_BRIDGE, _COAST)
         device.write_byte(_REFERENCE, device.read_byte(_REFERENCE) | _INTERNAL)
-        device.write_byte(_REGULATION, device.read_byte(_REGULATION) | _BY_VOLTAGE)
+        device.write_byte(_REGULATION, device.read_byte(_REGULATION) & ~_SOFT_START | _BY_VOLTAGE)
         device.write_byte(_OUTPUTS, self._enabled | _CLEAR_FAULTS)
         yield 0.001
         self._check_settings()
@@ -67,7 +68,8 @@ class Drv8235:
 
     def _check_settings(self) -> None:
         device = self._device
-        if not device.read_byte(_OUTPUTS) & _ENABLE or device.read_byte(_REGULATION) & _BY_VOLTAGE != _BY_VOLTAGE:
+        enabled = device.read_byte(_OUTPUTS) & _ENABLE
+        if not enabled or device.read_byte(_REGULATION) & (_BY_VOLTAGE | _SOFT_START) != _BY_VOLTAGE:
             self._open_bridge()
             raise lost_settings(device)
 
@@ -86,6 +88,6 @@ PARTS = (
         Drv8235,
         addresses=range(0x30, 0x39),
         set_up="167 mV steps up to `rated_v`; a fault is named and cleared; stays on if the computer dies",
-        doubts="the bridge's codes and the stall bit; addresses above 0x33 are unconfirmed",
+        doubts="the bridge's codes, and the bits for a stall and for soft start; addresses above 0x33 are unconfirmed",
     ),
 )

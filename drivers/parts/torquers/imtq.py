@@ -32,6 +32,7 @@ _FIELD_REPLY = struct.Struct("<xB3iB")
 _AXIS_INVALID = 0x70
 _REFUSALS = {1: "rejected", 2: "unknown command", 3: "missing argument", 4: "bad argument", 5: "wrong mode"}
 _A_M2_PER_COUNT = 1e-4
+_BETWEEN_TRANSFERS_S = 0.0011
 _REPLY_WAIT_S = 0.002
 _REPLY_TRIES = 5
 _MEASURING_S = 0.03
@@ -49,7 +50,8 @@ class ImtqBoard:
         self.dipole_counts = [0, 0, 0]  # one command sets all three coils
 
     def ask(self, device: I2cDevice, command: bytes, length: int = 2) -> bytes:
-        """It needs a STOP and a pause between the command and the reply."""
+        """It needs a STOP and a pause between any two transfers."""
+        self._clock.sleep(_BETWEEN_TRANSFERS_S)
         device.send(command)
         for _ in range(_REPLY_TRIES):
             self._clock.sleep(_REPLY_WAIT_S)
@@ -167,7 +169,7 @@ PARTS = (
         addresses=_ADDRESSES,
         typical={"noise_ut": 0.3, "bias_sigma_ut": 0.5},
         shares_chip=True,
-        set_up="waits 34 ms at each reading; a sample taken with its coils on is dropped",
+        set_up="waits 36 ms at each reading; a sample taken with its coils on is dropped",
         doubts="the unit of 1 nT, on which sources conflict: `doctor` checks the field's size; the noise is assumed",
     ),
 )

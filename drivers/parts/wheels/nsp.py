@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Annotated
 
 import crcmod.predefined
@@ -23,6 +24,7 @@ _USUAL_EXCHANGE_BYTES = 21
 _REPLY_TIMEOUT_S = 0.03
 _MOST_BYTES = 4096
 _APPLICATION_START_S = 0.5
+_START_TRIES = 10
 
 _crc: Callable[[bytes], int] = crcmod.predefined.mkCrcFun("crc-16-mcrf4xx")
 Byte = Annotated[int, Meta(ge=0, le=255)]
@@ -61,10 +63,9 @@ class NspWheel:
         """A wheel whose program is already running is left at its speed."""
         self._ask(_PING)
         if self._ask(_READ_FILE, bytes((self._settings.speed_file,))) is None:
-            if self._ask(_START_APPLICATION, self._settings.application.to_bytes(4, "little")) is None:
-                raise IdentityError(f"{self._label}: will not start its program; check settings.application")
-            yield _APPLICATION_START_S
-        self.read()
+            yield from self._start_application()
+        else:
+            self.read()
 
     def read(self) -> float:
         data = self._ask(_READ_FILE, bytes((self._settings.speed_file,)))
@@ -79,6 +80,18 @@ class NspWheel:
     def set_speed(self, rad_s: float) -> None:
         """It asks for no reply: the next `read` shows whether the wheel has obeyed."""
         self._send(_WRITE_FILE, bytes((_MODE_FILE,)) + _ENTRY.pack(self._settings.speed_mode, rad_s))
+
+    def _start_application(self) -> Iterator[float]:
+        """A wheel may be silent for seconds while its program starts, and answer the start only then."""
+        with suppress(BusError):
+            if self._ask(_START_APPLICATION, self._settings.application.to_bytes(4, "little")) is None:
+                raise IdentityError(f"{self._label}: will not start its program; check settings.application")
+        for _ in range(_START_TRIES):
+            yield _APPLICATION_START_S
+            with suppress(DeviceError):
+                self.read()
+                return
+        self.read()
 
     def _send(self, control: int, data: bytes) -> None:
         frame = encode(self._address, self._settings.host_address, control, data)

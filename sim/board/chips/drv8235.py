@@ -7,6 +7,7 @@ from haltere.sim.board.chips.mount import Mount
 
 _FAULT_BITS = {"overcurrent": 0x10, "overvoltage": 0x08, "overtemperature": 0x04}
 _SUPPLY_SHARE = 1.5  # of the coil's rated voltage, which it gets when nothing regulates it
+_RAMP_S_PER_CODE = 1.0  # soft start lasts TINRUSH times the target, by the DRV8215's datasheet
 
 
 class Drv8235Chip(RegisterChip):
@@ -18,6 +19,8 @@ class Drv8235Chip(RegisterChip):
         self._cause = 0
         self._cause_until = -math.inf
         self.level = 0.0
+        self._sign = 0
+        self._closed_t = 0.0
         self.reset()
 
     def fault(self, kind: str = "overcurrent", seconds: float = 0.0) -> None:
@@ -30,6 +33,10 @@ class Drv8235Chip(RegisterChip):
     def reset(self) -> None:
         self.registers[:0x10] = bytes(9) + b"\x60\x00\x00\x63\x38\x27\xff"
         self._apply()
+
+    def run_timers(self) -> None:
+        if self._sign and self.registers[0x0E] & 0x20:
+            self._apply()
 
     def store(self, register: int, value: int) -> None:
         registers = self.registers
@@ -47,7 +54,12 @@ class Drv8235Chip(RegisterChip):
         obeys = registers[0x09] & 0x80 and registers[0x0D] & 0x0C == 0x0C
         sign = (0, -1, 1, 0)[registers[0x0D] & 3] if obeys else 0
         regulated = registers[0x0E] & 0x18 == 0x18
-        level = sign * (min(registers[0x0F] * self._level_per_code, _SUPPLY_SHARE) if regulated else _SUPPLY_SHARE)
+        if sign != self._sign:
+            self._sign, self._closed_t = sign, self.clock.monotonic()
+        target: float = registers[0x0F]
+        if registers[0x0E] & 0x20:
+            target = min(target, (self.clock.monotonic() - self._closed_t) / _RAMP_S_PER_CODE)
+        level = sign * (min(target * self._level_per_code, _SUPPLY_SHARE) if regulated else _SUPPLY_SHARE)
         if level and self.clock.monotonic() < self._cause_until:
             registers[0] |= self._cause
         if registers[0] & 0x80:

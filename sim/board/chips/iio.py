@@ -12,7 +12,7 @@ _GYRO_FILES = {
     "in_temp_raw": "0",
     "in_temp_offset": "6400",
     "in_temp_scale": "3.90625",
-    "sampling_frequency": "104",
+    "sampling_frequency": "12.5",
     "sampling_frequency_available": "12.5 26 52 104 208 416",
 }
 _MAGNETOMETER_FILES = {
@@ -58,12 +58,15 @@ class IioChip(KernelDevice):
     def _measure(self, name: str) -> int:
         if name == "in_temp_raw":
             return round((self._signals.temperature_c("computer") - 25.0) * 256.0)
+        # Like st_lsm6dsx and st_magn, it wakes the chip for each axis and waits for it to settle.
         if self._is_gyro:
-            x, y, z = self._signals.gyro_rate(float(self._files["sampling_frequency"]) / 3.0, self._index)
+            rate_hz = float(self._files["sampling_frequency"])
+            self.clock.sleep(3.5 / rate_hz)
+            x, y, z = self._signals.gyro_rate(rate_hz / 3.0, self._index)
             per_unit = 1.0 / float(self._files["in_anglvel_scale"])
         else:
-            age = self.clock.monotonic() % (1.0 / float(self._files["in_magn_sampling_frequency"]))
-            x, y, z = self._signals.magnetic_field(age, self._index)
+            self.clock.sleep(2.0 / float(self._files["in_magn_sampling_frequency"]))
+            x, y, z = self._signals.magnetic_field(0.0, self._index)
             per_unit = 4e7
         return quantise((-y, x, z)[self._raw[name]] * per_unit, -self._highest - 1, self._highest)
 

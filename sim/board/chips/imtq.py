@@ -27,7 +27,7 @@ class ImtqChip(Chip):
 
     def reset(self) -> None:
         self._reply = b""
-        self._reply_at = self._testing_until = -math.inf
+        self._reply_at = self._read_at = self._testing_until = -math.inf
         self._measured_at = math.inf
         self._field = bytes(13)
         self._actuate((0, 0, 0), 0)
@@ -37,7 +37,8 @@ class ImtqChip(Chip):
             self._actuate((0, 0, 0), 0)
 
     def write(self, data: bytes) -> None:
-        if not data or (self.troubled and self.frozen):
+        too_soon = self.clock.monotonic() < self._read_at + _REPLY_DELAY_S
+        if not data or too_soon or (self.troubled and self.frozen):
             self._reply = b""
             return
         self.run_timers()
@@ -59,7 +60,7 @@ class ImtqChip(Chip):
     def read(self, length: int) -> bytes:
         if not self._reply or self.clock.monotonic() < self._reply_at:
             return b"\xff" * length
-        reply = self._reply
+        reply, self._read_at = self._reply, self.clock.monotonic()
         self._reply = bytes((reply[0], reply[1] & 0x7F)) + reply[2:]
         return reply[:length].ljust(length, b"\xff")
 

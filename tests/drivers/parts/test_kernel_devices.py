@@ -10,7 +10,7 @@ from haltere.drivers.board import build_board
 from haltere.drivers.linux.host import LinuxHost
 from haltere.drivers.parts import iio
 from haltere.drivers.parts.clocks import kernel
-from haltere.fsw.errors import BusError, StaleDataError
+from haltere.fsw.errors import BusError, DeviceError, StaleDataError
 from haltere.sim.board.clock import SimClock
 from tests.drivers.bench import START_UTC, Bench, spacecraft
 
@@ -54,6 +54,20 @@ def test_iio_says_what_the_kernel_has_and_what_is_not_a_number(sensor):
         sensor("lis2mdl")
     with pytest.raises(BusError, match="in_magn_x_raw holds 'nan'"):
         sensor(in_magn_x_raw="nan").read()
+
+
+def test_an_iio_gyro_is_read_within_a_tenth_of_a_cycle_or_says_why_not(monkeypatch):
+    def refuse(*_):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    allowed, refused = (Bench(gyro={"part": "IIO", "settings": {"name": "lsm6dso_gyro"}}) for _ in range(2))
+    gyro = allowed.started(allowed.board.devices["gyro"])
+    began = allowed.clock.monotonic()
+    gyro.read()
+    assert 0 < allowed.clock.monotonic() - began < 0.1
+    monkeypatch.setattr(refused.chips["gyro"], "write_file", refuse)
+    with pytest.raises(DeviceError, match=r"a sample takes 0.8 s.*haltere install"):
+        refused.started(refused.board.devices["gyro"])
 
 
 def test_the_clock_is_distrusted_after_losing_power_until_it_is_set():

@@ -1,7 +1,10 @@
 """The NSP wheel's driver, against bytes worked out from the protocol's description and against its chip model."""
 
+from types import SimpleNamespace
+
 import pytest
 
+from haltere import build_board
 from haltere.drivers.parts.wheels import nsp
 from haltere.fsw.errors import DeviceError, InputError
 from haltere.sim.flight.world import World
@@ -71,3 +74,22 @@ def test_an_echo_and_noise_on_the_line_are_passed_over_and_a_damaged_reply_is_no
 def test_two_wheels_cannot_share_an_address():
     with pytest.raises(InputError, match="already has address 0x20"):
         World(load_scenario("3u-wheels", ["wheels.1.address=0x20"]), 1).board()
+
+
+def test_a_wheel_that_is_silent_for_seconds_after_its_start_is_waited_for(world, monkeypatch):
+    chip = world.hardware.chips["wheel x"]
+    line = world.hardware.host.ports["/dev/ttyAMA2"]
+    read = line.read
+    monkeypatch.setattr(line, "read", lambda size: b"" if chip.running and world.clock.now < 3.0 else read(size))
+    assert started(world)[0].read() == 0
+
+
+def test_a_users_own_host_needs_only_the_port(world):
+    spacecraft = world.scenario.spacecraft
+    with pytest.raises(InputError, match="host="):
+        build_board(spacecraft, object(), world.clock)
+    host = SimpleNamespace(serial=world.hardware.host.serial, output_lines=world.hardware.host.output_lines)
+    wheel = build_board(spacecraft, object(), world.clock, host=host).wheels[0]
+    for seconds in wheel.start():
+        world.clock.sleep(seconds)
+    assert wheel.read() == 0

@@ -7,6 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from haltere.drivers.board import build_board
+from haltere.drivers.coils_off import switch_coils_off
 from haltere.drivers.linux.host import LinuxHost
 from haltere.fsw.errors import DeviceError
 from haltere.fsw.events import EventLog
@@ -122,3 +124,28 @@ def test_real_gpio_lines_end_a_burn_on_a_timer_and_are_driven_off_before_release
     monkeypatch.setitem(sys.modules, "gpiod", None)
     with pytest.raises(OSError, match="pip install gpiod"):
         LinuxHost(ExitStack(), None).output_lines("chip", {17: True}, active_low=False)
+
+
+def test_a_line_that_gpiod_refuses_costs_only_the_power_switches(monkeypatch):
+    def request_lines(*_, **__):
+        raise ValueError("line offset of out range")
+
+    monkeypatch.setattr(pytest.importorskip("gpiod"), "request_lines", request_lines)
+    bench = Bench(power=GPIO, coils=one_coil("DRV8830"))
+    board = build_board(bench.spacecraft, bench.bus, bench.clock, host=LinuxHost(ExitStack(), bench.clock))
+    switch_coils_off(bench.spacecraft, board)
+    with pytest.raises(DeviceError, match="check the numbers of the lines"):
+        board.power.read()
+
+
+def test_a_drv8235_gives_its_whole_pulse_only_with_soft_start_off():
+    bench = Bench(coils=one_coil("DRV8235"))
+    coil, chip = bench.started(bench.board.coils[0]), bench.chips["coil x"]
+    coil.drive(1)
+    assert bench.signals.levels[0] > 0.95
+    chip.registers[0x0E] |= 0x20
+    bench.clock.sleep(1.0)
+    bench.hardware.run_timers()
+    assert 0 < bench.signals.levels[0] < 0.5
+    with pytest.raises(DeviceError):
+        coil.drive(1)
