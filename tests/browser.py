@@ -53,12 +53,12 @@ def open_page(tool, url, width=1280, height=900):
 
 
 @contextmanager
-def served(app, port=0):
+def served(app, port=0, token=None):
     """Runs an application of tools.web in a thread, and yields its URL, which ends in a slash."""
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
-    server = listening(app, port=port)
+    server = listening(app, port=port, token=token)
     try:
         url = asyncio.run_coroutine_threadsafe(server.__aenter__(), loop).result(PATIENCE_S)
         try:

@@ -1,5 +1,6 @@
 """`haltere console`."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -46,8 +47,12 @@ def console(
         Path | None, typer.Option(help="The SQLite file. Default: haltere-console.db; with --sim haltere-sim.db.")
     ] = None,
     out: Annotated[Path, typer.Option(help="The folder for downloaded logs.")] = Path("logs"),
-    host: Annotated[str, typer.Option(help="Serve the page on this address. It has no password.")] = "127.0.0.1",
+    host: Annotated[str, typer.Option(help="Serve the page on this address.")] = "127.0.0.1",
     http_port: Annotated[int, typer.Option(help="Serve the page on this port; 0 takes a free one.")] = 8600,
+    token: Annotated[
+        str | None,
+        typer.Option(envvar="HALTERE_TOKEN", help="A password, which every page and program must then give."),
+    ] = None,
 ) -> None:
     """Operate a satellite from a web page. Try `haltere console --sim`."""
     options.require_radio_or_simulation(port, sim, key)
@@ -61,6 +66,8 @@ def console(
         raise InputError("--retry must be from 0.1 to 600")
     if port and port.isdecimal():
         raise InputError(f"--port is the TNC, such as tcp://localhost:{port}; the page's port is --http-port")
+    if token is not None and not re.fullmatch(r"[A-Za-z0-9._~-]+", token):
+        raise InputError("--token goes into an address, so it takes one or more letters, digits, or any of . _ ~ -")
     if out.is_file():
         raise InputError(f"{out}: is a file; --out takes a folder")
     from haltere.drivers.linux.config_file import load_spacecraft
@@ -79,7 +86,7 @@ def console(
         spacecraft = load_spacecraft(config) if config else None
         opened = radio_console(port, baud, key, callsign, archive, out, retry, air_baud, spacecraft, site)
     with opened as app:
-        serve(app, "Console", host, http_port)
+        serve(app, "Console", host, http_port, token=token)
 
 
 def register(app: typer.Typer) -> None:

@@ -14,7 +14,7 @@ from haltere.fsw.operations.loads import RELEASES
 _PLAIN_PART = re.compile(r"[\w +-]*")  # the name of a plug-in has a dot or a colon
 
 
-def read_uploaded(content: bytes, name: str, local: Spacecraft) -> Spacecraft:
+def read_uploaded(content: bytes, name: str, local: Spacecraft | None) -> Spacecraft:
     """It is checked like any file. Loading a plug-in runs its code, so it may name only those that `local` does."""
     document = config_file.parse(decode_text(content, name), name)
     known = set(_parts_in(msgspec.to_builtins(local)))
@@ -25,9 +25,10 @@ def read_uploaded(content: bytes, name: str, local: Spacecraft) -> Spacecraft:
                 "send its driver as a software update"
             )
     spacecraft = config_file.spacecraft_of(document, name)
-    if spacecraft.lab and not local.lab:
+    if spacecraft.lab and not (local and local.lab):
         raise InputError(f"{name}: a [lab] table would switch the recovery ladder off; remove it")
-    _require_no_load_on_a_burn_wire(spacecraft, local, name)
+    if local:  # a ground station may not have it
+        _require_no_load_on_a_burn_wire(spacecraft, local, name)
     return spacecraft
 
 

@@ -57,6 +57,10 @@ def _add_file(app: web.Application, route: str, path: Path) -> None:
 async def _screen(request: web.Request, handler: Handler) -> web.StreamResponse:
     if cause := guard.refusal(request):
         return json_reply({"error": cause}, 403)
+    if guard.lacks_token(request):
+        return json_reply({"error": "this server needs its token: open its address with ?token=TOKEN added"}, 401)
+    if guard.TOKEN in request.app and request.path == "/" and "token" in request.query:
+        return guard.sign_in(request)
     try:
         return await handler(request)
     except web.HTTPRequestEntityTooLarge:

@@ -1,5 +1,7 @@
 """Keeps other web sites, open in the operator's browser, from reading or driving a live page."""
 
+import hashlib
+import hmac
 import ipaddress
 import re
 import socket
@@ -7,6 +9,7 @@ import socket
 from aiohttp import web
 
 HOST_NAMES = web.AppKey("host_names", set[str])
+TOKEN = web.AppKey("token", str)
 
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d{1,5})?")
 # The hash of nothing: plotly makes an empty <style>, and fills it by script.
@@ -45,6 +48,32 @@ def refusal(request: web.Request) -> str | None:
     if origin not in (f"http://{host}", f"https://{host}") or site != "same-origin":
         return "requests from other origins are refused"
     return None
+
+
+def lacks_token(request: web.Request) -> bool:
+    """A program gives it as a bearer token. A browser gives it once in the address, and from then on as a cookie."""
+    token = request.app.get(TOKEN)
+    if token is None:
+        return False
+    given = request.query.get("token") or request.headers.get("Authorization", "").removeprefix("Bearer ")
+    proof = _digest(given) if given else request.cookies.get(_cookie_name(request), "")
+    return not (proof.isascii() and hmac.compare_digest(proof, _digest(token)))
+
+
+def sign_in(request: web.Request) -> web.Response:
+    """Takes the token out of the address, where others could read it."""
+    response = web.Response(status=303, headers={"Location": "/"})
+    response.set_cookie(_cookie_name(request), _digest(request.app[TOKEN]), httponly=True, samesite="Lax")
+    return response
+
+
+def _cookie_name(request: web.Request) -> str:
+    """A browser shares cookies among the ports of one host."""
+    return f"haltere-{_digest(request.host)[:8]}"
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
 def _is_ours(host: str, names: set[str]) -> bool:

@@ -24,6 +24,7 @@ def serve(
     host: str = LOOPBACK,
     port: int = 0,
     stop: threading.Event | None = None,
+    token: str | None = None,
 ) -> None:
     """Prints "NAME at URL" on standard error, then serves until Ctrl-C, SIGTERM or `stop`. Port 0 takes a free one."""
     stopping = stop or threading.Event()
@@ -32,8 +33,8 @@ def serve(
         with suppress(NotImplementedError, RuntimeError):  # Windows, or not the main thread
             for number in (signal.SIGINT, signal.SIGTERM):
                 asyncio.get_running_loop().add_signal_handler(number, stopping.set)
-        async with listening(app, host, port) as url:
-            note(f"{name} at {url} (Ctrl-C stops it)")
+        async with listening(app, host, port, token) as url:
+            note(f"{name} at {url}{'?token=TOKEN, with your token' if token else ''} (Ctrl-C stops it)")
             while not stopping.is_set():
                 await asyncio.sleep(0.1)
 
@@ -42,13 +43,17 @@ def serve(
 
 
 @asynccontextmanager
-async def listening(app: web.Application, host: str = LOOPBACK, port: int = 0) -> AsyncIterator[str]:
+async def listening(
+    app: web.Application, host: str = LOOPBACK, port: int = 0, token: str | None = None
+) -> AsyncIterator[str]:
     """Serves for the length of the block, and yields the page's address, which ends in a slash."""
     # The port is taken first, so that no start-up work is begun in vain.
     with bind(host, port) as listener:
         address, port = listener.getsockname()[:2]
         bound = ipaddress.ip_address(address)
-        if not bound.is_loopback:
+        if token:
+            app[guard.TOKEN] = token
+        elif not bound.is_loopback:
             note(f"Listening on {host}, with no password: anyone who can reach this port can use the page.")
         app[guard.HOST_NAMES].update(guard.own_names(host))
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=1.0)

@@ -12,10 +12,11 @@ from haltere.tools.common.web import Broadcast, make_app
 from haltere.tools.ground.console.archive import Entry
 from haltere.tools.ground.console.archive_routes import add_archive_routes
 from haltere.tools.ground.console.control_routes import add_control_routes
-from haltere.tools.ground.console.parameters import offer_parameters
 from haltere.tools.ground.console.station import Station
+from haltere.tools.ground.decode.geodesy import geodetic
 from haltere.tools.ground.links import SimulatedLink
 from haltere.tools.ground.passes.tracking import Follower, Tracker
+from haltere.tools.ground.telemetry.readings import under_the_sun
 
 _TWO_UNITS_M = (0.1, 0.1, 0.227)
 _PASSES_SHOWN = 8
@@ -26,8 +27,6 @@ def console_app(
 ) -> web.Application:
     """The station and the tracker run for as long as it is served."""
     tracker = Tracker(station.forecast, followers, station.link.utc) if station.forecast else None
-    if spacecraft:
-        offer_parameters(station.journal, spacecraft)
     setup = _setup(station, spacecraft)
 
     def state() -> Entry:
@@ -46,7 +45,7 @@ def console_app(
     station.journal.publish = live.publish
     station.on_tick = lambda: live.publish(state())
     add_control_routes(app, station, state)
-    add_archive_routes(app, station.journal.archive, station.logs)
+    add_archive_routes(app, station.journal.archive, station.logs, station.link.utc)
     app.cleanup_ctx.append(while_serving)
     return app
 
@@ -56,11 +55,11 @@ def _setup(station: Station, spacecraft: Spacecraft | None) -> Entry:
         "kind": "setup",
         "name": spacecraft.name if spacecraft else None,
         "size_m": spacecraft.body.size_m if spacecraft else _TWO_UNITS_M,
+        "wings": msgspec.to_builtins(spacecraft.body.wings) if spacecraft else [],
         "link": station.link.name,
         "simulated": station.journal.simulated,
         "can_transmit": station.can_transmit,
         "commands": msgspec.to_builtins(list(describe_commands().values())),
-        "grave_commands": [name for name, each in describe_commands().items() if each.dangerous],
         "stations": msgspec.to_builtins(station.forecast.stations) if station.forecast else [],
     }
 
@@ -83,6 +82,8 @@ def _link_state(station: Station) -> Entry:
         "polling": station.polling.on,
         "polling_remark": station.polling.remark,
         "housekeeping_each_pass": station.housekeeping_each_pass,
+        "awaits_restart": station.awaits_restart,
+        "noon": under_the_sun(link.utc()),
         "transfers": transfers,
         "download": next((each for each in reversed(transfers) if each["kind"] == "download"), None),
     }
@@ -91,12 +92,13 @@ def _link_state(station: Station) -> Entry:
 def _pass_state(station: Station, tracker: Tracker | None) -> Entry:
     forecast = station.forecast
     if forecast is None or tracker is None:
-        return {"passes": [], "look": None, "tracking": [], "pass_warnings": []}
+        return {"passes": [], "look": None, "tracking": [], "pass_warnings": [], "predicted": None}
     utc = station.link.utc()
     current = forecast.current(utc)
     return {
         "passes": msgspec.to_builtins(forecast.coming(utc)[:_PASSES_SHOWN]),
         "look": msgspec.to_builtins(forecast.look(current.station, utc)) if current else None,
+        "predicted": geodetic(position_E) if (position_E := forecast.position_E(utc)) else None,
         "tracking": tracker.settings,
         "pass_warnings": [warning for warning in (forecast.warning, *tracker.failures) if warning],
     }

@@ -1,9 +1,10 @@
 """The console's SQLite file: every frame in either direction, every telemetry value, and what the page showed."""
 
 import json
+import math
 import sqlite3
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -71,22 +72,29 @@ class Archive:
 
     def latest(self, kind: str, count: int, skip: int = 0) -> list[Entry]:
         """Oldest first, leaving out the newest `skip`."""
-        rows = self._rows(
-            "SELECT body FROM entries WHERE kind = ? ORDER BY id DESC LIMIT ? OFFSET ?", (kind, count, skip)
-        )
+        return self._entries("kind = ? ORDER BY id DESC LIMIT ? OFFSET ?", (kind, count, skip))[::-1]
+
+    def find(self, key: str) -> Entry | None:
         try:
-            return [json.loads(body) for (body,) in reversed(rows)]
-        except ValueError as error:
-            raise self._damaged(error) from None
+            return next(iter(self._entries("key = ?", (key,))), None)
+        except InputError:  # the link's thread asks, and must go on
+            return None
 
     def value_names(self) -> list[str]:
         return [name for (name,) in self._rows(_NAMES)]
 
-    def span_of(self, names: Iterable[str]) -> tuple[float, float] | None:
+    def span_of(self, names: Iterable[str], until: float = math.inf) -> tuple[float, float] | None:
         """The first and the last time of any of these values."""
-        query = "SELECT (SELECT min(t) FROM points WHERE name = :name), (SELECT max(t) FROM points WHERE name = :name)"
-        ends = [end for name in names for end in self._rows(query, {"name": name})[0] if end is not None]
+        query = f"SELECT (SELECT min(t) {_IN_SPAN}), (SELECT max(t) {_IN_SPAN})"
+        spans = (self._rows(query, {"name": name, "start": -math.inf, "end": until})[0] for name in names)
+        ends = [end for span in spans for end in span if end is not None]
         return (min(ends), max(ends)) if ends else None
+
+    def newest_values(self, until: float) -> dict[str, tuple[float, float | str]]:
+        """The time and the value, by name."""
+        query = f"SELECT t, value {_IN_SPAN} ORDER BY t DESC LIMIT 1"
+        span = {"start": -math.inf, "end": until}
+        return {name: row for name in self.value_names() for row in self._rows(query, span | {"name": name})}
 
     def series(self, name: str, start: float, end: float, slices: int | None = None) -> list[tuple[float, float | str]]:
         """Times and values. With `slices`, only the lowest and highest of each slice, so that no spike is lost."""
@@ -116,7 +124,14 @@ class Archive:
     def _value(self, query: str) -> Any:
         return self._database.execute(query).fetchone()[0]
 
-    def _rows(self, query: str, values: Sequence[object] | dict[str, object] = ()) -> list[Any]:
+    def _entries(self, condition: str, values: Sequence[object]) -> list[Entry]:
+        rows = self._rows(f"SELECT body FROM entries WHERE {condition}", values)
+        try:
+            return [json.loads(body) for (body,) in rows]
+        except ValueError as error:
+            raise self._damaged(error) from None
+
+    def _rows(self, query: str, values: Sequence[object] | Mapping[str, object] = ()) -> list[Any]:
         try:
             with self._lock:
                 return self._database.execute(query, values).fetchall()

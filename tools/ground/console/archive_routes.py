@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 from aiohttp import web
@@ -12,11 +13,12 @@ from haltere.tools.ground.console.archive import Archive, Entry
 from haltere.tools.ground.telemetry.values import unit_of_value
 
 _SLICES = 500
+_AHEAD_S = 60.0
 _MAX_NAMES = 100
 _EARLIER_AT_ONCE = 50
 
 
-def add_archive_routes(app: web.Application, archive: Archive, logs: Path) -> None:
+def add_archive_routes(app: web.Application, archive: Archive, logs: Path, utc: Callable[[], float]) -> None:
     async def names(request: web.Request) -> web.Response:
         return json_reply({name: unit_of_value(name) for name in archive.value_names()})
 
@@ -25,7 +27,7 @@ def add_archive_routes(app: web.Application, archive: Archive, logs: Path) -> No
         if len(wanted) > _MAX_NAMES:
             raise InputError(f"name: at most {_MAX_NAMES} values at once")
         span = [_number(request, key) for key in ("start", "end", "last_s")]
-        return json_reply(await asyncio.to_thread(_series, archive, wanted, *span))
+        return json_reply(await asyncio.to_thread(_series, archive, wanted, utc(), *span))
 
     async def earlier(request: web.Request) -> web.Response:
         skip = int(_number(request, "skip") or 0)
@@ -40,9 +42,11 @@ def add_archive_routes(app: web.Application, archive: Archive, logs: Path) -> No
     app.router.add_get(r"/logs/{name:[0-9]+(?:-every-[0-9]+)?\.hlog}", log_file)
 
 
-def _series(archive: Archive, names: list[str], start: float | None, end: float | None, last_s: float | None) -> Entry:
-    """An end that is not given is the archive's own."""
-    first, last = archive.span_of(names) or (0.0, 0.0)
+def _series(
+    archive: Archive, names: list[str], now: float, start: float | None, end: float | None, last_s: float | None
+) -> Entry:
+    """An end that is not given is the archive's own. An older console may have left values in the future."""
+    first, last = archive.span_of(names, now + _AHEAD_S) or (0.0, 0.0)
     end = last if end is None else end
     if start is None:
         start = first if last_s is None else end - last_s

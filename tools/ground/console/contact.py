@@ -2,8 +2,7 @@
 
 import math
 
-from haltere.tools.ground.console.downlink import Downlink
-from haltere.tools.ground.links import Link
+from haltere.tools.ground.console.tap import Tap
 from haltere.tools.ground.passes.forecast import Forecast
 
 _HEARD_LATELY_S = 60.0
@@ -14,29 +13,30 @@ _CLOSING_S = 10.0  # too little of a pass to begin a command in
 class Contact:
     """The spacecraft may answer during a predicted pass, and whenever it has been heard since it last failed to."""
 
-    def __init__(self, link: Link, downlink: Downlink, forecast: Forecast | None) -> None:
+    def __init__(self, tap: Tap, forecast: Forecast | None) -> None:
         self.forecast = forecast
-        self._link = link
-        self._downlink = downlink
-        self._answered_utc = -math.inf
-        self._unanswered_utc = -math.inf
+        self._tap = tap
+        self._answered_t = -math.inf
+        self._unanswered_t = -math.inf
 
     @property
     def is_possible(self) -> bool:
-        utc = self._link.utc()
-        if 0 <= utc - self._unanswered_utc < _REST_S:
+        if self._tap.monotonic() - self._unanswered_t < _REST_S:
             return False
         if self.forecast is None:
-            return self._unanswered_utc == -math.inf or self._was_heard_since(self._unanswered_utc)
-        return self.is_in_pass or self._was_heard_since(max(self._unanswered_utc, utc - _HEARD_LATELY_S))
+            return self._unanswered_t == -math.inf or self._tap.heard_t > self._unanswered_t
+        return not self.is_away
 
     @property
-    def is_in_pass(self) -> bool:
-        return bool(self.forecast and self.forecast.current(self._link.utc()))
+    def is_away(self) -> bool:
+        """It is predicted to be below the horizon, and nothing that was heard says otherwise."""
+        return bool(
+            self.forecast and not self.forecast.current(self._tap.utc()) and not self._is_news(self._tap.heard_t)
+        )
 
     @property
     def is_closing(self) -> bool:
-        utc = self._link.utc()
+        utc = self._tap.utc()
         return bool(
             self.forecast
             and self.forecast.current(utc - _HEARD_LATELY_S)
@@ -46,17 +46,22 @@ class Contact:
     @property
     def is_proven(self) -> bool:
         """It has just answered a command, so the link works both ways."""
-        return self._answered_utc > max(self._unanswered_utc, self._link.utc() - _HEARD_LATELY_S)
+        return self._is_news(self._answered_t)
+
+    @property
+    def awaited_rise(self) -> float | None:
+        """When it rises, if it is away."""
+        return self.forecast.next_rise(self._tap.utc()) if self.forecast and self.is_away else None
 
     def note(self, answered: bool) -> None:
         if answered:
-            self._answered_utc = self._link.utc()
+            self._answered_t = self._tap.monotonic()
         else:
-            self._unanswered_utc = self._link.utc()
+            self._unanswered_t = self._tap.monotonic()
 
     def forget_failures(self) -> None:
         """The operator asks anew, and may know better."""
-        self._unanswered_utc = -math.inf
+        self._unanswered_t = -math.inf
 
-    def _was_heard_since(self, utc: float) -> bool:
-        return self._downlink.heard is not None and self._downlink.heard > utc
+    def _is_news(self, t: float) -> bool:
+        return t > max(self._unanswered_t, self._tap.monotonic() - _HEARD_LATELY_S)

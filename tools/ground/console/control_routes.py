@@ -11,7 +11,7 @@ from haltere.fsw.config.convert import convert
 from haltere.fsw.config.ground import LimitConfig
 from haltere.fsw.config.table import Table
 from haltere.fsw.errors import InputError
-from haltere.fsw.link.command_text import build_command
+from haltere.fsw.link.command_text import build_command, format_command
 from haltere.fsw.link.commands.base import Count
 from haltere.tools.common.web import json_reply, read_json
 from haltere.tools.ground.client.upload import name_on_board
@@ -46,7 +46,10 @@ class _LinkRequest(Table, frozen=True):
 
 class _StackRequest(Table, frozen=True):
     text: str | None = None
-    action: Literal["check", "release", "arm", "hold"] = "check"
+    action: Literal["check", "release", "arm", "hold", "renew"] = "check"
+    base: str | None = None  # the text that the page knows, so that it cannot overwrite or release another's unseen
+    add: _CommandRequest | None = None  # as a last line
+    line: Count | None = None  # to renew; left out, all
 
 
 class _LimitRequest(Table, frozen=True):
@@ -76,7 +79,8 @@ class _Controls:
         name = name_on_board(request.query.get("name", ""))
         if not 0 < (request.content_length or 0) <= MAX_UPLOAD_BYTES:
             raise InputError(f"{name}: a file to upload has from 1 byte to {MAX_UPLOAD_BYTES >> 20} MiB")
-        self._station.start_upload(name, await request.clone(client_max_size=MAX_UPLOAD_BYTES + 1).read())
+        data = await request.clone(client_max_size=MAX_UPLOAD_BYTES + 1).read()
+        self._station.start_upload(name, data, checked="unchecked" not in request.query)
         return json_reply(self._state())
 
     async def housekeeping(self, request: web.Request) -> web.Response:
@@ -104,10 +108,19 @@ class _Controls:
 
     async def stack(self, request: web.Request) -> web.Response:
         asked = await read_json(request, _StackRequest)
-        if asked.text is not None:
-            self._station.stack.write(asked.text)
+        stack = self._station.stack
+        if asked.base not in (None, stack.text) and asked.action != "hold":
+            raise InputError("the stack has just been changed in another page; look it over, and try again")
+        text = asked.text
+        if asked.add:
+            line = format_command(build_command(asked.add.name, asked.add.arguments))
+            text = f"{(stack.text if text is None else text).rstrip()}\n{line}".lstrip("\n")
+        if text is not None:
+            stack.write(text)
         if asked.action == "hold":
-            self._station.stack.hold()
+            stack.hold()
+        elif asked.action == "renew":
+            stack.renew(asked.line)
         elif asked.action != "check":
             self._station.release_stack(at_rise=asked.action == "arm")
         return json_reply(self._station.journal.last("stack"))

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from haltere.fsw.link.commands.system import Ping
 from haltere.tools.ground.client import Client, download_log, upload_file
 from haltere.tools.ground.console.archive import Entry
 from haltere.tools.ground.console.downlink import Downlink
@@ -22,6 +23,7 @@ def upload(name: str, data: bytes, client: Client, progress: Progress) -> Entry:
 
 def fetch_housekeeping(journal: Journal, downlink: Downlink, client: Client, progress: Progress) -> Entry:
     """The number of the last sample is kept in the archive, so that none comes down twice."""
+    downlink.learn(client.send(Ping()).data)  # the time since the boot dates the samples
     count = 0
     undated = 0
     for batch in read_housekeeping(client, journal.last("housekeeping").get("last")):

@@ -8,6 +8,12 @@ from haltere.tools.ground.console.archive import Archive, Entry
 
 _ONE_OF_EACH = ("status", "logs", "stack", "limits", "alarms", "parameters", "housekeeping")
 KEPT = {"reading": 3000, "event": 300, "command": 50} | dict.fromkeys(_ONE_OF_EACH, 1)
+# Each simulated flight is another spacecraft, of which these would be untrue.
+_OF_ONE_SPACECRAFT = ("reading", "status", "logs", "parameters", "housekeeping")
+_CUT_SHORT = {
+    "waiting": {"state": "not sent", "reply": ["The console stopped before its turn."]},
+    "sent": {"state": "unknown", "reply": ["The console stopped before any reply."]},
+}
 
 
 class Journal:
@@ -17,9 +23,11 @@ class Journal:
         self.simulated = simulated
         self._lock = threading.RLock()
         self._kept = {kind: deque(archive.latest(kind, count), count) for kind, count in KEPT.items()}
+        for kind in _OF_ONE_SPACECRAFT if simulated else ():
+            self._kept[kind].clear()
         for command in list(self._kept["command"]):
-            if command["state"] in ("waiting", "sent"):
-                self.put(command | {"state": "unknown", "reply": ["The console stopped before any reply."]})
+            if command["state"] in _CUT_SHORT:
+                self.put(command | _CUT_SHORT[command["state"]])
 
     def history(self) -> Entry:
         with self._lock:
@@ -32,7 +40,7 @@ class Journal:
 
     def find(self, kind: str, key: str) -> Entry | None:
         with self._lock:
-            return next((entry for entry in self._kept[kind] if entry["key"] == key), None)
+            return next((entry for entry in self._kept[kind] if entry["key"] == key), None) or self.archive.find(key)
 
     def put(self, entry: Entry) -> None:
         with self._lock:

@@ -11,6 +11,8 @@ from msgspec import structs
 
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
+from haltere.fsw.link.command_text import format_command
+from haltere.fsw.link.commands.navigation import SetTime, UploadTle
 from haltere.tools.common.output import note
 from haltere.tools.ground.console.app import console_app
 from haltere.tools.ground.console.archive import Archive
@@ -44,8 +46,7 @@ def radio_console(
     forecast = site.forecast(spacecraft)
     followers = site.followers(spacecraft, forecast, transmits=sender is not None)
     with closing(RadioLink(port, baud)) as link, closing(Archive(archive_path, simulated=False)) as archive:
-        limits = spacecraft.limits if spacecraft else ()
-        station = Station(link, Journal(archive, simulated=False), logs, sender, forecast, limits)
+        station = Station(link, Journal(archive, simulated=False), logs, sender, forecast, spacecraft)
         yield console_app(station, spacecraft, followers)
 
 
@@ -61,12 +62,12 @@ def simulated_console(
     spacecraft = scenario.spacecraft
     with ExitStack() as stack:
         journal = Journal(stack.enter_context(closing(Archive(archive_path, simulated=True))), simulated=True)
-        journal.replace("housekeeping", last=None)  # this is a new spacecraft
-        flight = SimulatedFlight(starting_after(scenario, journal.last("reading").get("t", 0.0)), seed)
+        earlier_utc = max((reading["t"] for reading in journal.archive.latest("reading", 1)), default=0.0)
+        flight = SimulatedFlight(starting_after(scenario, earlier_utc), seed)
         link = stack.enter_context(closing(SimulatedLink(flight, speed)))
         forecast = Forecast(lambda utc: flight.orbit(), spacecraft.stations) if scenario.truth.follow_passes else None
         folder = logs / time.strftime("sim-%Y%m%d-%H%M%S")
-        station = Station(link, journal, folder, Sender.simulated(flight), forecast, spacecraft.limits)
+        station = Station(link, journal, folder, Sender.simulated(flight), forecast, spacecraft)
         if not (spacecraft.gps or spacecraft.orbit.tle or spacecraft.lab):
             _prepare_first_contact(station, tracked_tle(scenario, seed, flight.world.plant))
         yield console_app(station, spacecraft, site.followers(spacecraft, forecast, transmits=True))
@@ -74,12 +75,8 @@ def simulated_console(
 
 def _prepare_first_contact(station: Station, tle: str) -> None:
     """With no receiver the spacecraft needs the time and an orbit, and nobody publishes a simulated one."""
-    kept = [
-        step["text"] for step in station.journal.last("stack").get("steps", ()) if step["state"] in ("ready", "wrong")
-    ]
-    others = [line for line in kept if not line.startswith(("set-time", "upload-tle"))]
-    one_line = tle.replace("\n", "\\n")
-    station.stack.write("\n".join(["set-time now", f"upload-tle '{one_line}'", *others]))
+    lines = [format_command(command) for command in (SetTime(), UploadTle(tle))]
+    station.stack.put_first(lines, "# for this simulated flight")
     note("This spacecraft has no GPS. Release the command stack to give it the time and its orbit.")
 
 

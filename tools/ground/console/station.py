@@ -4,16 +4,17 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from haltere.fsw.config.ground import LimitConfig
+from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import HaltereError, InputError
 from haltere.fsw.link import packets
 from haltere.fsw.link.commands.base import Command
 from haltere.fsw.link.commands.system import GetEvents, GetStatus, Ping
+from haltere.fsw.operations.outlook import Outlook
 from haltere.tools.common.output import note
 from haltere.tools.ground.console import errands
 from haltere.tools.ground.console.alarms import Alarms
@@ -22,10 +23,12 @@ from haltere.tools.ground.console.commander import Commander
 from haltere.tools.ground.console.contact import Contact
 from haltere.tools.ground.console.downlink import Downlink
 from haltere.tools.ground.console.journal import Journal
+from haltere.tools.ground.console.parameter_table import ParameterTable
 from haltere.tools.ground.console.polling import Polling
 from haltere.tools.ground.console.stack import Stack
 from haltere.tools.ground.console.tap import StoppedError, Tap
 from haltere.tools.ground.console.transfers import Transfers
+from haltere.tools.ground.console.upload_check import trial_for
 from haltere.tools.ground.links import Link
 from haltere.tools.ground.passes.forecast import SAME_PASS_S, Forecast
 from haltere.tools.ground.sender import Sender
@@ -44,7 +47,7 @@ class Station:
         logs: Path,
         sender: Sender | None,
         forecast: Forecast | None = None,
-        limits: Sequence[LimitConfig] = (),
+        spacecraft: Spacecraft | None = None,
     ) -> None:
         self.link = link
         self.journal = journal
@@ -52,14 +55,18 @@ class Station:
         self.forecast = forecast
         self.on_tick: Callable[[], None] = lambda: None  # twice a second, whatever the link is doing
         self.fault: str | None = None
-        self.downlink = Downlink(journal, Alarms(journal, limits), link.utc)
-        self.stack = Stack(journal, link.utc)
+        alarms = Alarms(journal, spacecraft.limits if spacecraft else (), link.utc())
+        self.parameters = ParameterTable(journal, spacecraft)
+        self.downlink = Downlink(journal, alarms, self.parameters, link.utc)
         self.transfers = Transfers()
         self.polling = Polling(on=journal.simulated, gives_up=not (journal.simulated or forecast))
         self.poll_rest_s = 0.4  # on the wall's clock: a fast simulation need not be asked as often as it could be
         self.housekeeping_each_pass = journal.simulated and forecast is not None
-        self._contact = Contact(link, self.downlink, forecast)
         self._tap = Tap(link, self.downlink, lambda: self.on_tick())
+        self._contact = Contact(self._tap, forecast)
+        if forecast:
+            forecast.update(link.utc())
+        self.stack = Stack(journal, link.utc, self._outlook)
         self._commander = None
         if sender:
             self._commander = Commander(sender.client(self._tap), link, journal, self.downlink, self._contact)
@@ -72,9 +79,11 @@ class Station:
     def can_transmit(self) -> bool:
         return self._commander is not None
 
+    @property
+    def awaits_restart(self) -> bool:
+        return self._commander is not None and self._commander.awaits_restart
+
     def start(self) -> None:
-        if self.forecast:
-            self.forecast.update(self.link.utc())
         self._thread.start()
 
     def stop(self) -> None:
@@ -103,9 +112,10 @@ class Station:
         work = partial(errands.download, segment, every, self.logs)
         self.transfers.add("download", name, work, segment=segment, every=every)
 
-    def start_upload(self, name: str, data: bytes) -> None:
+    def start_upload(self, name: str, data: bytes, checked: bool = True) -> None:
         self._begin_work()
-        self.transfers.add("upload", name, partial(errands.upload, name, data))
+        trial = trial_for(name, data, self.parameters.file) if checked else None
+        self.transfers.add("upload", name, partial(errands.upload, name, data), trial=trial)
 
     def start_housekeeping(self) -> None:
         self._begin_work()
@@ -131,12 +141,17 @@ class Station:
         self.require_link()
         self._contact.forget_failures()
 
+    def _outlook(self, utc: float | None) -> Outlook:
+        utc = utc or self._contact.awaited_rise or self.link.utc()
+        return Outlook(self.parameters.spacecraft, self.parameters.file, utc, armed_until={})
+
     # The link's own thread.
 
     def take_turn(self) -> None:
         """Everything that is to be sent now."""
         if self.forecast:
             self.forecast.update(self.link.utc())
+        self.parameters.note_time(self.downlink.on_board_utc)
         commander = self._commander
         if commander is None:
             return
@@ -164,14 +179,13 @@ class Station:
 
     def _between_pieces(self, commander: Commander) -> bool:
         self._contact.note(answered=True)
+        self.parameters.note_time(self.downlink.on_board_utc)
         self._serve(commander)
         return True
 
     def _serve(self, commander: Commander) -> None:
         self._send_waiting(commander)
-        while self.stack.is_due and not self._contact.is_closing:
-            if not ((self.stack.wakes_spacecraft and self._contact.is_possible) or self._is_answering(commander)):
-                break
+        while self.stack.is_due and not self._contact.is_closing and self._may_send_stack(commander):
             self.stack.send_next(commander)
             self._send_waiting(commander)
         self._greet_pass()
@@ -182,6 +196,15 @@ class Station:
             and (not self.forecast or self._contact.is_possible)
         ):
             self._poll(commander)
+
+    def _may_send_stack(self, commander: Commander) -> bool:
+        if self.stack.wakes_spacecraft and self._contact.is_possible:
+            return True
+        try:
+            return commander.has_restarted() and self._is_answering(commander)
+        except HaltereError as error:
+            self.stack.halt(f"The stack has halted: {error}.")
+            return False
 
     def _send_waiting(self, commander: Commander) -> None:
         while not self._waiting.empty():
@@ -207,5 +230,7 @@ class Station:
             missed = commander.ask(GetEvents(self.downlink.last_event))
             if missed is not None:
                 self.downlink.last_event = (missed or status.events)[-1].number
+        if status:
+            commander.settle_parameters()
         self.polling.note(began_t, self.link.monotonic(), answered=status is not None)
         self._polled_wall_t = time.monotonic()

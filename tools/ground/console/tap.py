@@ -1,5 +1,6 @@
 """Stands between the client and the link, so that no frame passes unrecorded and any wait can be ended."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -20,6 +21,7 @@ class Tap:
 
     def __init__(self, link: Link, downlink: Downlink, on_tick: Callable[[], None]) -> None:
         self.stopping = threading.Event()
+        self.heard_t = -math.inf  # when the spacecraft last was, on the monotonic clock
         self._link = link
         self._downlink = downlink
         self._on_tick = on_tick
@@ -30,7 +32,8 @@ class Tap:
     def read(self, size: int, /) -> bytes:
         data = self._link.read(size)
         for frame in self._down.feed(data) if data else ():
-            self._downlink.hear(frame)
+            if self._downlink.hear(frame):
+                self.heard_t = self.monotonic()
         return data
 
     def write(self, data: bytes, /) -> None:

@@ -5,10 +5,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from haltere.fsw.config.ground import StationConfig
+from haltere.fsw.environment.frames import to_earth_fixed
 from haltere.fsw.environment.horizon import Horizon, Look
 from haltere.fsw.environment.timescales import DAY_S
 from haltere.fsw.environment.tle import Tle
 from haltere.fsw.errors import HaltereError
+from haltere.fsw.geometry.vectors import Vec
 from haltere.tools.common.orbit_file import read_orbit
 from haltere.tools.ground.passes.listing import age_warning
 from haltere.tools.ground.passes.prediction import Orbit, Pass, Sky
@@ -53,6 +55,7 @@ class Forecast:
         self._source = source
         self._passes: list[Pass] = []
         self._skies: dict[str, Sky] = {}
+        self._orbit: Orbit | None = None
         self._made_utc = -math.inf
 
     def update(self, utc: float) -> None:
@@ -68,6 +71,7 @@ class Forecast:
         except (HaltereError, OSError) as error:
             self.warning = f"The passes cannot be updated: {error}"
             return
+        self._orbit = orbit
         self._skies = skies
         self._passes = sorted(passes, key=lambda each: each.rise_utc)
         self.warning = age_warning(orbit, utc) if isinstance(orbit, Tle) else None
@@ -81,6 +85,10 @@ class Forecast:
 
     def next_rise(self, utc: float) -> float | None:
         return next((each.rise_utc for each in self._passes if each.rise_utc > utc), None)
+
+    def position_E(self, utc: float) -> Vec | None:
+        state_N = self._orbit.state_N(utc) if self._orbit else None
+        return to_earth_fixed(state_N[0], utc) if state_N else None
 
     def look(self, station: str, utc: float) -> Look:
         return self._skies[station].look(utc)

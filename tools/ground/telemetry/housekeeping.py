@@ -25,9 +25,9 @@ def read_housekeeping(client: Client, after: int | None = None) -> Iterator[Batc
         after = piece.last
 
 
-def dated(samples: Iterable[Sample], known_starts: dict[int, float] | None = None) -> list[Sample]:
-    """A sample from before the clock was set gets its time from a later one of that boot, or from the boot's start."""
-    starts = dict(known_starts or {})
+def dated(samples: Iterable[Sample]) -> list[Sample]:
+    """A sample from before the clock was set gets its time from a later one of that boot."""
+    starts: dict[int, float] = {}
     result = []
     for sample in reversed(list(samples)):
         if sample.utc is not None:

@@ -58,6 +58,11 @@ def from_sample(sample: Sample) -> Reading:
     )
 
 
+def under_the_sun(utc: float) -> tuple[float, float]:
+    """Latitude and longitude, in degrees."""
+    return geodetic(scale(to_earth_fixed(sun_direction_N(utc), utc), 1e9))[:2]
+
+
 def _scaled(counts: Sequence[int] | None, step: float) -> Vec | None:
     return scale(vec(counts), step) if counts else None
 
@@ -77,11 +82,9 @@ def _place(utc: float | None, position_E: Vec | None, velocity_E: Vec | None) ->
     utc = utc if utc is not None and EARLIEST_UTC <= utc < LATEST_UTC else None
     position_E = position_E if position_E and _LEAST_RADIUS_M < norm(position_E) < math.inf else None
     place: Reading = {"utc": utc, "place": position_E and geodetic(position_E)}
-    if utc is not None:
-        sun_N = sun_direction_N(utc)
-        place["noon"] = geodetic(scale(to_earth_fixed(sun_N, utc), 1e9))[:2]
-        if position_E and velocity_E and norm(velocity_E) > 1e3:
-            place["sun_L"] = apply(to_matrix(local_attitude(*state_to_inertial(position_E, velocity_E, utc))), sun_N)
+    if utc is not None and position_E and velocity_E and norm(velocity_E) > 1e3:
+        q_LN = local_attitude(*state_to_inertial(position_E, velocity_E, utc))
+        place["sun_L"] = apply(to_matrix(q_LN), sun_direction_N(utc))
     return place
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from msgspec import structs
 
-from haltere.fsw.link.beacon import FullBeacon, SimpleBeacon
+from haltere.fsw.link.beacon import FullBeacon, GeneralBeacon, SimpleBeacon
 from haltere.fsw.storage.housekeeping import Sample
 from haltere.fsw.telemetry import Status
 from haltere.tools.ground.names import unit_of
@@ -25,6 +25,16 @@ _BEACON_THERMOMETERS = {
 # These are times or helpers of the page, or are given under another name.
 _NOT_VALUES = {"utc", "t", "received", "kind", "place", "noon", "sun_L", "battery_mv", "battery_ma", "loads_on"}
 _NUMBERED = {"wheel_rpm"}  # three of these are not x, y and z
+_WORKED_OUT = (
+    *("latitude_deg", "longitude_deg", "altitude_km", "nadir_deg", "sigma_deg", "solar_w", "load_w"),
+    *("temperature_c", "errors", "device_errors", "failed_devices"),
+)
+
+
+def usual_groups() -> set[str]:
+    """The names, up to any dot, that telemetry may bring, though none has come yet."""
+    fields = {name for kind in (Status, FullBeacon, GeneralBeacon) for name in kind.__struct_fields__}
+    return (fields - _NOT_VALUES - set(_BEACON_THERMOMETERS)) | set(_WORKED_OUT)
 
 
 def unit_of_value(name: str) -> str:

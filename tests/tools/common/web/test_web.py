@@ -80,6 +80,21 @@ def test_only_the_page_itself_may_change_anything(static):
         assert ask(url, "/static/../private.txt")[0] in (403, 404)
 
 
+def test_with_a_token_nothing_is_served_without_it(static):
+    heard, body = [], '{"text": "a"}'
+    with served(chat(static, heard), token="s3cret") as url:
+        for wrong in ({}, {"Authorization": "Bearer s3cre"}, {"Authorization": "Bearer \xe9"}, {"Cookie": "haltere=1"}):
+            assert ask(url, "/say", body, **wrong)[0] == ask(url, "/", **wrong)[0] == 401
+        assert ask(url, "/live", Upgrade="websocket", Connection="Upgrade")[0] == ask(url, "/?token=no")[0] == 401
+        assert heard == []
+        assert ask(url, "/say", body, Authorization="Bearer s3cret")[0] == 200
+        status, _, headers = ask(url, "/?token=s3cret")
+        cookie = headers["Set-Cookie"].partition(";")[0]
+        assert (status, headers["Location"]) == (303, "/") and "s3cret" not in cookie
+        assert ask(url, "/say", body, Cookie=cookie)[0] == 200
+        assert ask(url, "/say", body, Cookie=cookie, Origin="http://127.0.0.1:1")[0] == 403
+
+
 def test_bad_requests_get_their_cause(static):
     cases = {"{": "not valid JSON", "[" * 50_000: "not valid JSON", '{"txet": ""}': "did you mean text"}
     with served(chat(static, [])) as url:

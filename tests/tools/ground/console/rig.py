@@ -9,6 +9,7 @@ import urllib.request
 from contextlib import closing, contextmanager, suppress
 
 from haltere.fsw.link import kiss
+from haltere.fsw.link.command_text import parse_command, split_line
 from haltere.tools.ground.console.archive import Archive
 from haltere.tools.ground.console.journal import Journal
 from haltere.tools.ground.console.station import Station
@@ -29,24 +30,21 @@ OVER_THE_POLE = (
 class Tnc:
     """Keeps all that the console transmitted. With a `flight`, that flies in steps of 50 ms, about as fast as life."""
 
-    def __init__(self, flight=None):
+    def __init__(self, flight=None, port=0):
         self.transmitted = b""
-        self.connections = 0
         self._flight = flight
-        self._listener = socket.create_server(("127.0.0.1", 0))
+        self._listener = socket.create_server(("127.0.0.1", port))
         self._listener.settimeout(0.02)
         self._connection = None
         self._closing = False
-        self.url = f"tcp://127.0.0.1:{self._listener.getsockname()[1]}"
+        self.port = self._listener.getsockname()[1]
+        self.url = f"tcp://127.0.0.1:{self.port}"
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
     def receive(self, *frames):
         wait_for(lambda: self._connection)
         self._connection.sendall(b"".join(map(kiss.encode, frames)))
-
-    def hang_up(self):
-        self._connection.shutdown(socket.SHUT_RDWR)
 
     def close(self):
         self._closing = True
@@ -59,7 +57,7 @@ class Tnc:
                 connection = self._listener.accept()[0]
                 with connection:
                     connection.settimeout(0.02)
-                    self._connection, self.connections = connection, self.connections + 1
+                    self._connection = connection
                     self._carry(connection)
             self._connection = None
 
@@ -77,29 +75,56 @@ class Tnc:
                 connection.sendall(self._flight.ground.read())
 
 
-@contextmanager
-def stepped_station(folder, *overrides):
-    """A station with no thread and no waiting, which does nothing unasked; and `run_until(condition)` to work it."""
-    with flying(*ORBIT_KNOWN_AT_ONCE, *overrides) as (flight, _), closing(Archive(folder / "a.db", True)) as archive:
-        link = SimulatedLink(flight, speed=1.0)
-        link.sleep = flight.sleep
-        spacecraft = flight.world.scenario.spacecraft
+class Bench:
+    """A simulated spacecraft, and a station with no thread and no waiting, which does nothing unasked."""
+
+    def __init__(self, flight, archive, folder):
+        self.flight = flight
+        self.link = SimulatedLink(flight, speed=1.0)
+        self.link.sleep = flight.sleep
+        self._archive, self._folder = archive, folder
+        self.start_console()
+
+    def start_console(self):
+        """Again, too: it is then left with its archive alone, as after a crash."""
+        flight, spacecraft = self.flight, self.flight.world.scenario.spacecraft
         forecast = Forecast(lambda utc: flight.orbit(), spacecraft.stations) if spacecraft.stations else None
-        journal = Journal(archive, simulated=True)
-        station = Station(link, journal, folder, Sender.simulated(flight), forecast, spacecraft.limits)
-        station.poll_rest_s = 0.0
-        station.polling.switch(False)
-        station.housekeeping_each_pass = False
-        station.take_turn()
+        self.journal = Journal(self._archive, simulated=False)
+        self.station = Station(self.link, self.journal, self._folder, Sender.simulated(flight), forecast, spacecraft)
+        self.station.poll_rest_s = 0.0
+        return self.station
 
-        def run_until(condition, within_s=600):
-            deadline = flight.monotonic() + within_s
-            while not condition():
-                assert flight.monotonic() < deadline
-                station.take_turn()
-                station.listen(0.5)
+    def run_until(self, condition, within_s=600):
+        deadline = self.flight.monotonic() + within_s
+        while not condition():
+            assert self.flight.monotonic() < deadline
+            self.station.take_turn()
+            self.station.listen(0.5)
 
-        yield station, flight, run_until
+    def run_for(self, seconds):
+        end = self.flight.monotonic() + seconds
+        self.run_until(lambda: self.flight.monotonic() >= end, seconds + 60)
+
+    def send(self, line):
+        """As from the form. Returns what the page shows of it."""
+        key = self.station.submit(parse_command(split_line(line)))["key"]
+        self.station.take_turn()
+        return self.journal.find("command", key)
+
+    def stack(self):
+        stack = self.journal.last("stack")
+        return stack["state"], [step["state"] for step in stack["steps"]]
+
+    def run_stack(self, within_s=60):
+        self.station.release_stack(at_rise=False)
+        self.run_until(lambda: self.stack()[0] != "released", within_s)
+        return self.stack()
+
+
+@contextmanager
+def on_bench(folder, *overrides):
+    with flying(*ORBIT_KNOWN_AT_ONCE, *overrides) as (flight, _), closing(Archive(folder / "a.db", False)) as archive:
+        yield Bench(flight, archive, folder)
 
 
 def wait_for(condition):

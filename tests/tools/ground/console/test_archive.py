@@ -14,6 +14,7 @@ from haltere.tools.ground.console.alarms import Alarms
 from haltere.tools.ground.console.archive import Archive
 from haltere.tools.ground.console.downlink import Downlink
 from haltere.tools.ground.console.journal import KEPT, Journal
+from haltere.tools.ground.console.parameter_table import ParameterTable
 
 
 def execute(path, statement):
@@ -53,12 +54,13 @@ def test_memory_is_bounded_and_a_restart_finds_the_latest(tmp_path):
             journal.put({"kind": "reading", "t": t})
         for state in ("waiting", "sent"):
             journal.put({"kind": "command", "key": "a", "state": state})
+        journal.put({"kind": "command", "key": "b", "state": "waiting"})
         before = journal.history()["entries"]
     with closing(Archive(tmp_path / "a.db", simulated=False)) as archive:
-        *readings, command = Journal(archive, simulated=False).history()["entries"]
+        *readings, sent, waiting = Journal(archive, simulated=False).history()["entries"]
         assert len(archive.latest("reading", 2 * count)) == count
-    assert readings == before[:-1] and [each["t"] for each in readings] == list(range(50, count))
-    assert command["state"] == "unknown"
+    assert readings == before[:-2] and [each["t"] for each in readings] == list(range(50, count))
+    assert (sent["state"], waiting["state"]) == ("unknown", "not sent")
 
 
 def test_no_content_of_a_beacon_stops_the_console(tmp_path):
@@ -66,7 +68,7 @@ def test_no_content_of_a_beacon_stops_the_console(tmp_path):
     sound = encode_beacon(FullBeacon(utc=1.8e9, position_m=(7e6, 0, 0), velocity_m_s=(7e3, 0, 0)), LinkConfig())
     with closing(Archive(tmp_path / "a.db", simulated=False)) as archive:
         journal = Journal(archive, simulated=False)
-        downlink = Downlink(journal, Alarms(journal), time.time)
+        downlink = Downlink(journal, Alarms(journal), ParameterTable(journal, None), time.time)
         for share in (0.0, 0.03, 0.3, 1.0) * 100:
             body = bytes(
                 draw.choice((0, 0x7F, 0xFF, draw.randrange(256))) if draw.random() < share else byte

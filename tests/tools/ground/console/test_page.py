@@ -35,6 +35,8 @@ def test_a_newcomer_operates_a_satellite_and_finds_the_history_after_a_restart(t
         0,
         "--archive",
         archive,
+        "--token",
+        "s3cret",
         "--out",
         tmp_path,
         "--set",
@@ -47,7 +49,7 @@ def test_a_newcomer_operates_a_satellite_and_finds_the_history_after_a_restart(t
         requested = []
         page.on("request", lambda request: requested.append(request.url))
         with served_by_command("console", "--sim", *options) as url:
-            page.goto(url)
+            page.goto(f"{url}?token=s3cret")
             expect(page.locator("#nadir")).to_have_text(re.compile(r"\d+\.\d"))
             expect(page.locator("#place")).to_have_text(re.compile(r"\d+\.\d.[NS] .* [56]\d\d km"))
             expect(page.locator("#devices .bad")).to_contain_text("coil y")
@@ -71,7 +73,7 @@ def test_a_newcomer_operates_a_satellite_and_finds_the_history_after_a_restart(t
             page.click("#parameters button")
             page.keyboard.type("45")
             page.keyboard.press("Enter")
-            expect(page.locator("#parameters .warn")).to_have_text("45.0")
+            expect(page.locator("#parameters span.warn")).to_have_text("45.0")
 
             send(page, "power", load="gps", state="off")
             expect(page.locator("#devices .muted")).to_have_text("gps: off")

@@ -97,12 +97,13 @@ def test_a_lost_link_refuses_commands_and_comes_back(tmp_path, key):
     with closing(Tnc()) as tnc, console(tnc, tmp_path, key) as (url, query):
         post(f"{url}api/command", {"name": "ping"})
         wait_for(lambda: tnc.transmitted)
-        tnc.hang_up()
-        wait_for(lambda: post(f"{url}api/link", {"polling": False})[1]["failure"] or tnc.connections > 1)
-        assert post(f"{url}api/command", {"name": "restart"})[0] == 503 or tnc.connections > 1
-        wait_for(lambda: tnc.connections == 2)
-        tnc.receive(encode_beacon(BEACON, LinkConfig()))
-        wait_for(lambda: query("SELECT id FROM entries WHERE kind = 'reading'"))
+        tnc.close()
+        wait_for(lambda: post(f"{url}api/link", {})[1]["failure"])
+        assert post(f"{url}api/command", {"name": "restart"})[0] == 503
+        with closing(Tnc(port=tnc.port)) as back:
+            back.receive(encode_beacon(BEACON, LinkConfig()))
+            wait_for(lambda: query("SELECT id FROM entries WHERE kind = 'reading'"))
+            assert post(f"{url}api/link", {})[1]["failure"] is None
 
 
 @pytest.mark.parametrize(
@@ -114,6 +115,7 @@ def test_a_lost_link_refuses_commands_and_comes_back(tmp_path, key):
         (["--port", "tnc", "--station", "37,127,0"], "needs an orbit"),
         (["--port", "tnc", "--rotator", "127.0.0.1:1"], "need a station and an orbit"),
         (["--sim", "--tle", "my.tle"], "go with --port"),
+        (["--sim", "--token", ""], "--token"),
         (["--sim", "--speed", "nan"], "--speed must be"),
         (["--sim", "--archive", "absent/a.db"], "a folder that exists"),
     ],

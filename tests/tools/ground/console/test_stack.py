@@ -9,99 +9,120 @@ import pytest
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands.navigation import UploadTle
 from haltere.tools.ground.console.launch import simulated_console
-from haltere.tools.ground.console.stack import Stack
-from haltere.tools.ground.console.stack_text import read_stack
+from haltere.tools.ground.console.stack_text import keep_spent, read_stack
 from tests.browser import served
-from tests.flying import START_UTC
+from tests.flying import BARE, START_UTC, events
 from tests.fsw.environment.elements import ELEMENTS
-from tests.tools.ground.console.rig import OVER_THE_POLE, post, stepped_station, wait_for
-
-
-def states(station):
-    stack = station.journal.last("stack")
-    return stack["state"], [step["state"] for step in stack["steps"]]
-
-
-@pytest.mark.parametrize(
-    ("line", "cause"),
-    [
-        ("set-mod safe", "did you mean set-mode"),
-        ("set link.full_beacon_s 0", "1 to 3600"),
-        ("set link {full_beacon_s=9999}", "1 to 3600"),
-        ("set link.full_beacon 30", "no such parameter"),
-        ("set body.inertia_kg_m2 [1,2]", "3 \N{MULTIPLICATION SIGN}"),
-        ("fire boom", "needs `arm boom`"),
-        ("schedule 2020-01-01 ping", "has passed"),
-        ("schedule +60 set-mode fast", "must be one of"),
-        ("set-time noon", "is not a time"),
-        ("upload-tle '1 2 3'", "line"),
-        ("get 'link", "no closing quotation"),
-    ],
-)
-def test_a_mistake_is_found_on_the_ground(line, cause):
-    first, second = read_stack(f"ping\n\n# remark\n{line}", START_UTC)
-    assert (first.state, second.state, second.line) == ("ready", "wrong", 4) and cause in second.remark
+from tests.tools.ground.console.rig import OVER_THE_POLE, on_bench, post, wait_for
 
 
 def test_a_stack_is_read_as_an_editor_saves_it():
     tle = ELEMENTS.replace("\n", "\\n")
     text = f"\ufeffARM boom  # first\r\nfire\u00a0boom\r\nupload-tle \u201c{tle}\u201d\r\n"
-    steps = read_stack(text, START_UTC)
+    steps = read_stack(text)
     assert [step.state for step in steps] == ["ready"] * 3 and steps[2].command == UploadTle(ELEMENTS)
     with pytest.raises(InputError, match="up to 200"):
-        read_stack("ping\n" * 201, START_UTC)
+        read_stack("ping\n" * 201)
+
+
+@pytest.mark.parametrize(
+    ("edited", "spent"),
+    [
+        ("save\nping\nsave\nstatus", [1, 2]),
+        ("# a title\nSAVE  # spelt anew\nping\nsave", [2, 3]),
+        ("ping\nsave\nstatus", [1]),
+        ("save\nstatus", []),
+        ("events\nping\nlist\nsave\nping\nsave\nstatus", [4, 5]),
+        ("save\nsave\nstatus\nping", [1, 4]),
+    ],
+)
+def test_what_was_sent_is_followed_through_an_edit(edited, spent):
+    old, new = read_stack("save\nping\nsave\nstatus"), read_stack(edited)
+    old[0].state, old[1].state = "acknowledged", "unknown"
+    keep_spent(old, new)
+    assert [step.line for step in new if step.is_spent] == spent
 
 
 def test_it_waits_for_the_rise_halts_at_a_refusal_and_never_repeats(tmp_path):
-    with stepped_station(tmp_path, *OVER_THE_POLE) as (station, flight, run_until):
-        station.stack.write("ping\nfire boom")
+    with on_bench(tmp_path, *OVER_THE_POLE) as bench:
+        station, flight = bench.station, bench.flight
+        station.stack.write(f"ping\nfire boom\nget 'link\nexclude banana\nschedule {START_UTC + 60} save")
+        assert bench.stack() == ("held", ["ready", *["wrong"] * 4])
         with pytest.raises(InputError, match="line 2"):
             station.release_stack(at_rise=True)
         station.stack.write("set-mode safe\ncancel 77\nset-mode detumble")
         station.release_stack(at_rise=True)
         with pytest.raises(InputError, match="hold the stack"):
             station.stack.write("ping")
+        assert "below the horizon until 2027-01-15T08:0" in bench.send("ping")["reply"][-1]
+
+        station = bench.start_console()
+        assert bench.stack()[0] == "halted" and "while the stack was armed" in bench.journal.last("stack")["notice"]
+        station.release_stack(at_rise=True)
         rise_utc = station.next_rise()
-        run_until(lambda: flight.utc() > rise_utc - 2)
+        bench.run_until(lambda: flight.utc() > rise_utc - 2)
         assert not station.downlink.counts  # nothing was heard or sent
 
-        run_until(lambda: states(station)[0] == "halted", within_s=30)
-        assert states(station)[1] == ["acknowledged", "refused", "ready"]
-        assert flight.computer.mission.state.mode == "safe"
-
-        station.stack = Stack(station.journal, flight.utc)  # as when the console is started again
-        station.release_stack(at_rise=False)
-        run_until(lambda: states(station)[0] == "done", within_s=30)
-        sent = [entry["text"] for entry in station.journal.archive.latest("command", 10)]
-        assert sent == ["set-mode safe", "cancel 77", "set-mode detumble"]
+        bench.run_until(lambda: bench.stack()[0] == "halted", within_s=30)
+        assert bench.stack()[1] == ["acknowledged", "refused", "ready"]
+        station.stack.write("set-mode safe\ncancel 0\nset-mode detumble")
+        assert bench.run_stack() == ("done", ["acknowledged"] * 3)
+        station.stack.write(station.stack.text)
         with pytest.raises(InputError, match="no command left"):
             station.release_stack(at_rise=False)
+        station.stack.renew(1)
+        bench.run_stack()
+        sent = [entry["text"] for entry in bench.journal.archive.latest("command", 10)]
+        assert sent == ["ping", "set-mode safe", "cancel 77", "cancel 0", "set-mode detumble", "set-mode safe"]
+
+
+def test_it_is_checked_again_at_release_and_an_arm_that_was_sent_runs_out(tmp_path):
+    with on_bench(tmp_path, "operations.armed_s=20") as bench:
+        bench.station.stack.write("arm boom\ncancel 77\nfire boom")
+        bench.run_stack()
+        bench.station.stack.write("arm boom\nfire boom")
+        assert bench.stack() == ("held", ["acknowledged", "ready"])
+        bench.run_for(20)
+        with pytest.raises(InputError, match="line 2: fire: needs `arm boom` again"):
+            bench.station.release_stack(at_rise=False)
+
+
+def test_the_lines_after_a_restart_wait_for_it(tmp_path):
+    with on_bench(tmp_path, *BARE) as bench:
+        bench.station.stack.write("restart\nrestart\nset-mode safe")
+        assert bench.run_stack() == ("done", ["acknowledged"] * 3)
+        assert bench.flight.computer.mission.state.boots == 3 and events(bench.flight, "command") == ["set-mode safe"]
+
+        bench.flight.computer.mission.request_restart = lambda *ignored: None
+        bench.station.stack.renew(None)
+        assert bench.run_stack(within_s=200) == ("halted", ["acknowledged", "ready", "ready"])
+        assert "has not restarted" in bench.journal.last("stack")["notice"]
 
 
 def test_with_no_forecast_an_upload_goes_on_when_the_spacecraft_is_heard_again(tmp_path):
     data = random.Random(1).randbytes(6000)
-    with stepped_station(tmp_path) as (station, flight, run_until):
+    with on_bench(tmp_path) as bench:
+        station, flight = bench.station, bench.flight
         radio = flight.world.hardware.link_port
         station.start_upload("gains.bin", data)
         radio.in_view = lambda: station.transfers.shown()[0]["done"] < 2000 or flight.monotonic() > 200
-        run_until(lambda: flight.monotonic() > 60)
+        bench.run_until(lambda: flight.monotonic() > 60)
         (paused,) = station.transfers.shown()
         assert paused["state"] == "running" and 0 < paused["done"] < len(data)
 
         sent = station.downlink.counts["sent"]
-        run_until(lambda: flight.monotonic() > 199)
+        bench.run_until(lambda: flight.monotonic() > 199)
         assert station.downlink.counts["sent"] == sent
-        run_until(lambda: station.transfers.shown()[0]["state"] == "done")
+        bench.run_until(lambda: station.transfers.shown()[0]["state"] == "done")
         assert any(path.read_bytes() == data for path in flight.folder.rglob("*gains.bin*"))
 
 
 def test_a_stack_can_wake_a_silenced_spacecraft(tmp_path):
-    with stepped_station(tmp_path) as (station, flight, run_until):
-        station.require_link().client.run("silence")
-        flight.sleep(120)
-        station.stack.write("resume\nping")
-        station.release_stack(at_rise=False)
-        run_until(lambda: states(station) == ("done", ["acknowledged"] * 2), within_s=30)
+    with on_bench(tmp_path) as bench:
+        bench.send("silence")
+        bench.flight.sleep(120)
+        bench.station.stack.write("resume\nping")
+        assert bench.run_stack(within_s=30) == ("done", ["acknowledged"] * 2)
 
 
 def test_a_rehearsal_with_no_gps_has_one_clock_and_is_given_an_orbit(tmp_path):

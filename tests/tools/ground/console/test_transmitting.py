@@ -4,14 +4,15 @@ from haltere.fsw.link.commands.pointing import SetMode
 from haltere.fsw.link.commands.system import Ping
 from haltere.tools.ground.client import NoReplyError
 from haltere.tools.ground.console.polling import Polling
-from tests.tools.ground.console.rig import stepped_station
+from tests.tools.ground.console.rig import on_bench
 
 
 @pytest.mark.parametrize("baud", [9600, 1200])
 def test_polling_leaves_most_of_the_link_free(tmp_path, baud):
-    with stepped_station(tmp_path, f"link.baud={baud}") as (station, flight, run_until):
+    with on_bench(tmp_path, f"link.baud={baud}") as bench:
+        station, flight = bench.station, bench.flight
         station.polling.switch(True)
-        run_until(lambda: flight.monotonic() >= 300)
+        bench.run_until(lambda: flight.monotonic() >= 300)
         archive = station.journal.archive
         polled = "SELECT sum(length(data) + 3) FROM frames WHERE instr(data, x'484301') OR instr(data, x'485201')"
         share = archive._value(polled) * 10 / baud / flight.monotonic()
@@ -32,7 +33,8 @@ def test_polling_stops_when_the_pass_is_over():
 
 
 def test_a_command_that_a_stalled_port_did_not_take_is_not_sent_later(tmp_path):
-    with stepped_station(tmp_path) as (station, flight, _):
+    with on_bench(tmp_path) as bench:
+        station, flight = bench.station, bench.flight
         link = station.link
         client = station.require_link().client
         client.send(Ping())

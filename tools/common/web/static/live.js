@@ -2,13 +2,31 @@
 export { COLOURS } from "./charts.js";
 export { StripChart } from "./strip-chart.js";
 
+const NO_ANSWER = "the server does not answer";
+const PASSING_MS = 10000;
+const unanswered = new Set(); // the elements that say so
+
+function noteAnswer() {
+  for (const note of unanswered) if (note.textContent === NO_ANSWER) note.textContent = "";
+  unanswered.clear();
+}
+
 async function call(path, options) {
   const response = await fetch(path, options).catch(() => {
-    throw new Error("the server does not answer");
+    throw new Error(NO_ANSWER);
   });
+  noteAnswer();
   const body = await response.json().catch(() => null);
-  if (!response.ok) throw new Error(body?.error ?? `${response.status} ${response.statusText}`);
-  return body;
+  if (response.ok) return body;
+  throw Object.assign(new Error(body?.error ?? `${response.status} ${response.statusText}`), { status: response.status });
+}
+
+/** Shows why a request failed. Silence is shown until the server answers, and a trouble that may pass for a while. */
+export function showFailure(note, error) {
+  note.textContent = error.message;
+  const shown = note.firstChild;
+  if (error.message === NO_ANSWER) unanswered.add(note);
+  else if (error.status >= 500) setTimeout(() => shown.remove(), PASSING_MS);
 }
 
 /** Resolves to the JSON reply, or rejects with an Error that holds the server's message. */
@@ -33,6 +51,7 @@ export function liveStream(path, onMessage, { badge, onOpen, onClose } = {}) {
     socket.onopen = () => {
       delayMs = 250;
       show("live", "good");
+      noteAnswer();
       onOpen?.();
     };
     socket.onmessage = ({ data }) => onMessage(typeof data === "string" ? JSON.parse(data) : data);

@@ -6,10 +6,14 @@ const RADIANS = Math.PI / 180;
 const LONGEST_GUESS_S = 30; // of on-board time: the reported rate carries the picture on between messages
 const ORBIT_RATE = 0.063 * RADIANS;
 const FRAME_MS = 50;
+const GOLD = [240, 185, 80];
+const BARE = [150, 158, 170];
 const AXES = [[1, 0, 0], [0, 1, 0], [0, 0, 1]];
 
 const dot = (a, b) => a.reduce((sum, part, index) => sum + part * b[index], 0);
 const scaled = (a, k) => a.map((part) => part * k);
+const unit = (a) => scaled(a, 1 / Math.hypot(...a));
+const cross = ([a, b, c], [x, y, z]) => [b * z - c * y, c * x - a * z, a * y - b * x];
 const sum = (...vectors) => vectors.reduce((a, b) => a.map((part, index) => part + b[index]));
 
 /** Its rows are the body's axes in the local frame. */
@@ -33,8 +37,9 @@ function towards(from, to, share) {
 }
 
 export class AttitudeView {
-  size = [0.1, 0.1, 0.227];
   speed = 1;
+  #halves = [];
+  #wings = [];
   #state = {};
   #arrivedMs = 0;
   #shown = null;
@@ -53,6 +58,19 @@ export class AttitudeView {
       this.#dirty = true;
     };
     setInterval(() => document.hidden || this.#animate(), FRAME_MS);
+  }
+
+  /** The box and the wings of the spacecraft file, scaled to fit the picture. */
+  setShape(size, wings) {
+    const reaches = wings.map(({ centre_m: centre, length_m: length, width_m: width }) => Math.hypot(...centre) + Math.hypot(length, width) / 2);
+    const scale = Math.min(1.36 / Math.hypot(...size), 1.15 / Math.max(0, ...reaches));
+    this.#halves = scaled(size, scale / 2);
+    this.#wings = wings.map((wing) => {
+      const [normal, along] = [unit(wing.normal), unit(wing.along)];
+      const sides = [scaled(along, (scale * wing.length_m) / 2), scaled(cross(normal, along), (scale * wing.width_m) / 2)];
+      return { ...wing, centre: scaled(wing.centre_m, scale), normal, sides };
+    });
+    this.#dirty = true;
   }
 
   /** `state` is the latest of every reading, and `ageS` the attitude's age on the wall's clock. */
@@ -118,7 +136,7 @@ export class AttitudeView {
   }
 
   #drawBody(view, axes) {
-    const halves = scaled(this.size, 0.68 / Math.hypot(...this.size));
+    const halves = this.#halves;
     const edges = axes.map((axis, index) => scaled(axis, halves[index]));
     const drawAxes = (inFront) =>
       AXES.forEach((_, index) => {
@@ -126,17 +144,33 @@ export class AttitudeView {
         Object.assign(view.pen, { lineWidth: 2, font: "600 12px system-ui, sans-serif" });
         this.#drawRay(view, edges[index], scaled(axes[index], halves[index] + 0.33), COLOURS[index], `+${"xyz"[index]}`);
       });
+    this.#drawWings(view, axes, false);
     drawAxes(false);
     for (const index of [0, 1, 2]) {
       const sign = Math.sign(dot(axes[index], view.eye));
       const sides = [1, 2].map((step) => edges[(index + step) % 3]);
-      this.#drawFace(view, scaled(edges[index], sign), scaled(axes[index], sign), sides, index === 2 && sign > 0);
+      this.#drawFace(view, scaled(edges[index], sign), scaled(axes[index], sign), sides, index === 2 && sign > 0 ? GOLD : null);
     }
+    this.#drawWings(view, axes, true);
     drawAxes(true);
   }
 
-  /** Solar cells on every face but +z, which should look at the Earth. */
-  #drawFace({ pen, at, eye }, centre, normal, [across, along], isPlain) {
+  /** A wing is in front of the box if it stands out from a face that can be seen. */
+  #drawWings(view, axes, inFront) {
+    const toLocal = (vector) => sum(...axes.map((axis, index) => scaled(axis, vector[index])));
+    const depthOf = ({ centre }) => dot(toLocal(centre), view.eye);
+    for (const wing of this.#wings.toSorted((a, b) => depthOf(a) - depthOf(b))) {
+      const clearances = wing.centre.map((part, index) => Math.abs(part) - this.#halves[index]);
+      const face = clearances.indexOf(Math.max(...clearances));
+      if (wing.centre[face] * dot(axes[face], view.eye) > 0 !== inFront) continue;
+      const side = Math.sign(dot(toLocal(wing.normal), view.eye));
+      const hasCells = (side > 0 ? wing.cells : wing.back_cells) > 0;
+      this.#drawFace(view, toLocal(wing.centre), scaled(toLocal(wing.normal), side), wing.sides.map(toLocal), hasCells ? null : BARE);
+    }
+  }
+
+  /** It has solar cells, unless it has a `plain` colour: so has the box's +z, which should look at the Earth. */
+  #drawFace({ pen, at, eye }, centre, normal, [across, along], plain) {
     const { sunlit, sun_L: sun } = this.#state;
     const light = 0.45 + 0.2 * dot(normal, eye) + (sunlit && sun ? 0.5 * Math.max(0, dot(normal, sun)) : 0);
     const patch = (u0, u1, v0, v1, colour) => {
@@ -146,7 +180,7 @@ export class AttitudeView {
       pen.fill();
     };
     patch(-1, 1, -1, 1, [205, 212, 222]);
-    if (isPlain) return patch(-0.8, 0.8, -0.8, 0.8, [240, 185, 80]);
+    if (plain) return patch(-0.8, 0.8, -0.8, 0.8, plain);
     const [columns, rows] = [across, along].map((side) => Math.max(2, Math.round(Math.hypot(...side) * 7)));
     const ends = (index, count) => [index + 0.05, index + 0.95].map((place) => 0.88 * ((2 * place) / count - 1));
     for (let cell = 0; cell < columns * rows; cell++) {

@@ -6,9 +6,6 @@ import { byId, reporting, stateBadge } from "./page.js";
 const USUAL_ROWS = 50;
 const LONG_REPLY_LINES = 12;
 
-/** As a shell would need it, with a line break written \n. */
-const quoted = (word) => (/^[\w.:+=,/@%-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''").replace(/\r?\n/g, "\\n")}'`);
-
 function fieldFor({ name, kind, description, required, default: usual, choices }) {
   const common = { name, title: description, required };
   if (kind === "choice") {
@@ -22,26 +19,24 @@ function fieldFor({ name, kind, description, required, default: usual, choices }
 
 export class Commands {
   #definitions = [];
-  #graveCommands = [];
   #rows = new Map();
   #mostRows = USUAL_ROWS;
 
-  /** `onStack` gets the line of a command that is to go on the stack. */
+  /** `onStack` gets a command that is to go on the stack. */
   constructor(onStack) {
     byId("command").onchange = () => this.#showArguments();
+    byId("command-form").oninput = () => (byId("command-error").textContent = "");
     byId("earlier-commands").onclick = () => this.#showEarlier();
     byId("command-form").onsubmit = (event) => {
       event.preventDefault();
       const name = byId("command").value;
       const values = Object.fromEntries(new FormData(event.target));
-      const line = this.#lineOf(name, values);
-      if (event.submitter === byId("to-stack")) onStack(line);
-      else if (!this.#graveCommands.includes(name) || confirm(`Send "${line}"?`)) this.send(name, values);
+      if (event.submitter === byId("to-stack")) onStack({ name, arguments: values });
+      else this.send(name, values);
     };
   }
 
-  setUp({ commands, can_transmit: canTransmit, grave_commands: graveCommands }) {
-    this.#graveCommands = graveCommands;
+  setUp({ commands, can_transmit: canTransmit }) {
     byId("command-controls").disabled = !canTransmit;
     if (!this.#definitions.length) {
       this.#definitions = commands;
@@ -58,7 +53,9 @@ export class Commands {
   }
 
   send(name, values = {}) {
-    return reporting("command-error", post("/api/command", { name, arguments: values }));
+    const { dangerous } = this.#definitions.find((each) => each.name === name);
+    if (dangerous && !confirm(`Send "${[name, ...Object.values(values)].join(" ").trim()}"? It is hard to take back.`)) return;
+    reporting("command-error", post("/api/command", { name, arguments: values }));
   }
 
   /** Fills in the form, for the operator to change and send. */
@@ -103,12 +100,6 @@ export class Commands {
     this.#mostRows += earlier?.length ?? 0;
     earlier?.toReversed().forEach((command) => this.show(command, true));
     byId("earlier-commands").hidden = earlier?.length === 0;
-  }
-
-  #lineOf(name, values) {
-    const all = this.#definitions.find((each) => each.name === name).arguments;
-    const given = all.slice(0, all.findLastIndex((each) => values[each.name]) + 1);
-    return [name, ...given.map((each) => (each.kind === "words" ? values[each.name] : quoted(values[each.name])))].join(" ");
   }
 
   #showArguments() {

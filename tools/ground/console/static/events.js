@@ -3,15 +3,19 @@ import { element, fixed, get } from "/shared/live.js";
 import { dayAndTime } from "./format.js";
 import { byId, cell, reporting } from "./page.js";
 
-const USUAL_ROWS = 300;
-let mostRows = USUAL_ROWS;
+const MOST_ROWS = 10000;
+const USUAL_ROWS = 300; // the server starts a page with these
+const rows = new Map();
+let fetched = 0; // the archive's order is that of arrival, so this cannot be told from the rows
 
 // Housekeeping brings old events after newer ones, so each is put in its place.
 const timeOf = ({ utc, received }) => utc ?? received ?? 0;
 const isBefore = (event, other) => (event.boot === other.boot ? event.number < other.number : timeOf(event) <= timeOf(other));
+const toneOf = (text) => (text.includes(" was refused: ") ? "bad" : /fail|error|restarting|\blow\b/.test(text) ? "warn" : "");
 
 export function clearEvents() {
-  mostRows = USUAL_ROWS;
+  rows.clear();
+  fetched = 0;
   byId("events").replaceChildren();
   byId("earlier-events").hidden = true;
 }
@@ -19,18 +23,26 @@ export function clearEvents() {
 export function showEvent(event) {
   const { key, utc, uptime_s: uptime, source, text } = event;
   const when = utc ? dayAndTime(utc) : `${fixed(uptime, 0)} s after a start`;
-  const tone = /fail|error|restarting|\blow\b/.test(text) ? "warn" : "";
-  const row = element("tr", { event }, cell("muted", when), cell("muted", source), cell(`grow ${tone}`, text));
+  const row = element("tr", { event }, cell("muted", when), cell("muted", source), cell(`grow ${toneOf(text)}`, text));
   const body = byId("events");
-  [...body.rows].find((each) => each.event.key === key)?.remove();
-  body.insertBefore(row, [...body.rows].find((each) => isBefore(each.event, event)) ?? null);
-  if (body.rows.length > mostRows) body.lastChild.remove();
-  byId("earlier-events").hidden = body.rows.length < mostRows;
+  rows.get(key)?.remove();
+  let next = body.firstChild;
+  while (next && !isBefore(next.event, event)) next = next.nextSibling;
+  rows.set(key, body.insertBefore(row, next));
+  if (rows.size > MOST_ROWS) {
+    rows.delete(body.lastChild.event.key);
+    body.lastChild.remove();
+  }
+  if (!fetched) byId("earlier-events").hidden = rows.size < USUAL_ROWS;
 }
 
 byId("earlier-events").onclick = async () => {
-  const earlier = await reporting("command-error", get(`/api/earlier/event?skip=${mostRows}`));
-  mostRows += earlier?.length ?? 0;
-  earlier?.forEach(showEvent);
-  byId("earlier-events").hidden = earlier?.length === 0;
+  const before = rows.size;
+  while (rows.size < Math.min(before + USUAL_ROWS, MOST_ROWS)) {
+    const earlier = await reporting("event-error", get(`/api/earlier/event?skip=${fetched}`));
+    byId("earlier-events").hidden = earlier?.length === 0;
+    if (!earlier?.length) return;
+    fetched += earlier.length;
+    earlier.forEach(showEvent);
+  }
 };

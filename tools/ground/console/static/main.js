@@ -5,10 +5,10 @@ import { AttitudeView } from "./attitude.js";
 import { Commands } from "./commands.js";
 import { clearEvents, showEvent } from "./events.js";
 import { dateAndTime, duration } from "./format.js";
-import { showDevices, showTiles, statusAlerts } from "./health.js";
-import { showAlarms, showLimitChoices, showLimits } from "./limits.js";
+import { clearDevices, showDevices, showTiles, statusAlerts } from "./health.js";
+import { limitAlerts, showAlarms, showLimitChoices, showLimits } from "./limits.js";
 import { GroundTrack } from "./map.js";
-import { byId, whenChanged } from "./page.js";
+import { byId, ignoreDoublePresses, reporting, whenChanged } from "./page.js";
 import { Parameters } from "./parameters.js";
 import { showPasses } from "./passes.js";
 import { Plots } from "./plots.js";
@@ -22,20 +22,27 @@ const attitude = new AttitudeView(byId("attitude"));
 const track = new GroundTrack(byId("map"));
 const plots = new Plots(showLimitChoices);
 const stack = new Stack();
-const commands = new Commands((line) => stack.add(line));
+const commands = new Commands((command) => stack.add(command));
 const parameters = new Parameters(commands);
 let setup = {};
 let link = {};
 let linkArrivedMs = 0;
 let status = null;
 let now = {};
-let attitudeReceived = 0;
-let lastRefusal = "";
+let received = {}; // when each value of `now` came, and the status, and the list of logs
+let changedUtc = 0; // when a command last did, or may have done, something
+let limits = [];
 
 // The server's clock, not the browser's: in a simulation it is the simulated one.
 const groundUtc = () => link.now + (setup.simulated ? 0 : (performance.now() - linkArrivedMs) / 1000);
-const ageOf = (received) => groundUtc() - received;
-const isFresh = (received) => ageOf(received) < STALE_S + 2 * link.speed;
+const ageOf = (utc) => groundUtc() - utc;
+const isFresh = (utc) => Math.abs(ageOf(utc)) < STALE_S + 2 * link.speed;
+
+function freshness(name) {
+  const utc = received[name];
+  const doubt = utc < changedUtc ? "may have changed: a command followed" : "";
+  return { text: utc ? `${duration(ageOf(utc))} old` : "", isStale: !isFresh(utc), doubt };
+}
 
 const showSpeed = whenChanged((speed) => {
   const speeds = [...new Set([...SPEEDS, speed])].sort((a, b) => a - b);
@@ -48,11 +55,16 @@ const handlers = {
     setup = entry;
     status = null;
     now = {};
-    attitude.size = setup.size_m;
+    received = {};
+    changedUtc = 0;
+    attitude.setShape(setup.size_m, setup.wings);
     track.reset(setup.stations);
     commands.setUp(setup);
     stack.setUp(setup);
     clearEvents();
+    clearDevices();
+    showSegments({ segments: [] });
+    parameters.show({ rows: [] });
     byId("source").textContent = setup.can_transmit ? setup.link : `${setup.link}, receive only`;
     byId("ground-clock-name").textContent = setup.simulated ? "Ground clock, simulated" : "Ground clock";
     for (const id of ["polling", "log-controls", "read-parameters"]) byId(id).disabled = !setup.can_transmit;
@@ -67,35 +79,63 @@ const handlers = {
     linkArrivedMs = performance.now();
     attitude.speed = link.speed;
     showSpeed(link.speed);
-    showTransfers(link.transfers, setup.stations.length > 0);
+    showTransfers(link.transfers, setup.stations.length > 0, (...form) => commands.prepare(...form));
+    stack.noteLink(link);
   },
   reading(entry) {
     now = { ...now, ...entry };
-    if ("quaternion" in entry) attitudeReceived = entry.received;
+    for (const name in entry) received[name] = entry.received;
     track.push(entry);
     plots.noteNewData();
   },
   status(entry) {
     status = entry;
+    received.status = entry.received;
     showDevices(entry.status);
   },
   limits(entry) {
-    showLimits(entry.limits);
-    plots.setLimits(entry.limits);
+    limits = entry.limits;
+    showLimits(limits);
+    plots.setLimits(limits);
   },
   history: ({ entries }) => entries.forEach((entry) => handlers[entry.kind](entry)),
   housekeeping: () => plots.noteNewData(),
   event: showEvent,
-  command: (entry) => commands.show(entry),
+  command(entry) {
+    if (entry.changed <= groundUtc() + STALE_S) changedUtc = Math.max(changedUtc, entry.changed);
+    commands.show(entry);
+  },
   stack: (entry) => stack.show(entry),
-  parameters: (entry) => parameters.show(entry.rows),
+  parameters: (entry) => parameters.show(entry),
   alarms: (entry) => showAlarms(entry.alarms),
-  logs: showSegments,
+  logs(entry) {
+    received.logs = entry.received;
+    showSegments(entry);
+  },
 };
 
 function placeText([latitude, longitude, altitude]) {
   const degrees = (value, signs) => `${fixed(Math.abs(value))}\u00b0${signs[Number(value < 0)]}`;
   return `${degrees(latitude, "NS")} ${degrees(longitude, "EW")}, ${fixed(altitude / 1000, 0)} km`;
+}
+
+/** What the spacecraft said of its place is shown while that is fresh, and then the ground's prediction. */
+function showPlace() {
+  const isReported = Boolean(now.place) && isFresh(received.place);
+  const predicted = isReported ? null : link.predicted;
+  const reported = now.place ? `${placeText(now.place)}, ${freshness("place").text}` : "position unknown";
+  byId("place").textContent = predicted ? `predicted: ${placeText(predicted)}` : reported;
+  track.show({ isReported, predicted, noon: link.noon });
+}
+
+function showAges() {
+  const devices = freshness("status");
+  byId("attitude-note").textContent = now.quaternion ? `estimate, ${freshness("quaternion").text}` : "no estimate";
+  byId("attitude").classList.toggle("stale", freshness("quaternion").isStale);
+  byId("devices-note").textContent = status ? [devices.text, devices.doubt].filter(Boolean).join("; ") : "needs a status reply";
+  byId("devices").parentNode.classList.toggle("stale", devices.isStale);
+  byId("segments-age").textContent = freshness("logs").text;
+  parameters.noteTime(groundUtc());
 }
 
 function clockAlert() {
@@ -117,30 +157,22 @@ const refresh = oncePerFrame(() => {
   if (!link.now) return;
   const recent = status && isFresh(status.received) ? status.status : null;
   showHeader();
-  byId("place").textContent = now.place ? placeText(now.place) : "position unknown";
-  byId("attitude-note").textContent = now.quaternion ? `estimate, ${duration(ageOf(attitudeReceived))} old` : "no estimate";
-  byId("devices-note").textContent = status ? `${duration(ageOf(status.received))} old` : "needs a status reply";
-  byId("attitude").classList.toggle("stale", !isFresh(attitudeReceived));
-  byId("tiles").classList.toggle("stale", !isFresh(now.received));
-  showTiles(now, recent);
+  showPlace();
+  showAges();
+  showTiles(now, recent, freshness);
   showPasses(link, groundUtc(), setup.stations.length > 0);
-  attitude.show(now, ageOf(attitudeReceived) / link.speed);
+  attitude.show(now, ageOf(received.quaternion) / link.speed);
   const counts = Object.entries(link.counts).map(([name, count]) => `${name} ${count}`);
   byId("counts").textContent = [`Frames: archived ${link.archived}`, ...counts].join(" \u00b7 ");
   const archive = link.archive_failure && `Frames are not being archived: ${link.archive_failure}`;
-  const alerts = [link.failure, archive, link.polling_remark, lastRefusal, ...link.pass_warnings, clockAlert(), ...statusAlerts(recent)];
+  const alerts = [link.failure, archive, link.polling_remark, ...link.pass_warnings, ...limitAlerts(limits), clockAlert(), ...statusAlerts(recent)];
   showAlerts(alerts.filter(Boolean));
 });
 
 async function change(request) {
-  try {
-    handlers.link(await post("/api/link", request));
-    lastRefusal = "";
-  } catch (error) {
-    lastRefusal = error.message;
-    byId("polling").checked = link.polling;
-    byId("each-pass").checked = link.housekeeping_each_pass;
-  }
+  handlers.link((await reporting("link-error", post("/api/link", request))) ?? link);
+  byId("polling").checked = link.polling;
+  byId("each-pass").checked = link.housekeeping_each_pass;
   refresh();
 }
 
@@ -154,5 +186,6 @@ byId("each-pass").onchange = ({ target }) => change({ housekeeping_each_pass: ta
 byId("speed").onchange = ({ target }) => change({ speed: Number(target.value) });
 byId("skip").onclick = () => change({ skip: !link.skipping });
 byId("list-logs").onclick = () => commands.send("list-logs");
+ignoreDoublePresses();
 liveStream("/live", receive, { badge: byId("connection") });
 setInterval(refresh, 1000);

@@ -1,6 +1,7 @@
 // The ground track, the stations, the night side, and the circle from which the spacecraft is above the horizon.
 import { oncePerFrame } from "/shared/frames.js";
 import { freshCanvas, trace } from "./format.js";
+import { whenChanged } from "./page.js";
 
 const RADIANS = Math.PI / 180;
 const EARTH_RADIUS_M = 6371e3;
@@ -11,7 +12,7 @@ const JOINED_WITHIN_S = 400;
 export class GroundTrack {
   #points = [];
   #stations = [];
-  #noon = null;
+  #present = {};
   #land = new Image();
   #requestDraw = oncePerFrame(() => this.#draw());
 
@@ -24,13 +25,21 @@ export class GroundTrack {
   reset(stations) {
     this.#stations = stations;
     this.#points = [];
+    this.#requestDraw();
   }
 
-  push({ t, place, noon }) {
+  /** `noon` is the place under the sun. The last of the track is the spacecraft's place only if it `isReported`. */
+  show({ isReported, predicted, noon }) {
+    this.#present = { isReported, predicted, noon };
+    this.#drawIfMoved(isReported, predicted?.slice(0, 2).map(Math.round), noon.map(Math.round));
+  }
+
+  #drawIfMoved = whenChanged(() => this.#requestDraw());
+
+  push({ t, place }) {
     if (t < this.#points.at(-1)?.t) this.#points = [];
     if (place) this.#points.push({ t, place });
     while (this.#points.length > MAX_POINTS || this.#points[0]?.t < t - TRACK_S) this.#points.shift();
-    this.#noon = noon;
     this.#requestDraw();
   }
 
@@ -43,19 +52,31 @@ export class GroundTrack {
     pen.fillStyle = "#ffffff10";
     for (let line = 1; line < 12; line++) pen.fillRect(Math.round((width * line) / 12), 0, 1, height);
     for (let line = 1; line < 6; line++) pen.fillRect(0, Math.round((height * line) / 6), width, 1);
-    if (this.#noon) this.#drawNight(pen, at);
+    const { isReported, predicted, noon } = this.#present;
+    if (noon) this.#drawNight(pen, at, noon);
     for (const { latitude_deg: latitude, longitude_deg: longitude } of this.#stations) {
       this.#drawDot(pen, at([latitude, longitude > 180 ? longitude - 360 : longitude]), "#4cc9a0", 3);
     }
-    if (!this.#points.length) return;
-    const { place } = this.#points.at(-1);
-    this.#drawLine(pen, at, this.#points, "#56b4e9", 1.8);
-    this.#drawLine(pen, at, horizonOf(place), "#e4e9f070", 1);
-    this.#drawDot(pen, at(place), "#ffffff", 4);
+    this.#drawLine(pen, at, this.#points, isReported ? "#56b4e9" : "#56b4e970", 1.8);
+    const reported = this.#points.at(-1)?.place;
+    if (isReported && reported) {
+      this.#drawLine(pen, at, horizonOf(reported), "#e4e9f070", 1);
+      this.#drawDot(pen, at(reported), "#ffffff", 4);
+    } else if (predicted) this.#drawPredicted(pen, at, predicted);
   }
 
-  #drawNight(pen, at) {
-    const [latitude, longitude] = [this.#noon[0] || 0.01, this.#noon[1]];
+  #drawPredicted(pen, at, place) {
+    pen.setLineDash([2, 4]);
+    this.#drawLine(pen, at, horizonOf(place), "#f0b33c90", 1);
+    pen.setLineDash([]);
+    Object.assign(pen, { strokeStyle: "#f0b33c", lineWidth: 2 });
+    pen.beginPath();
+    pen.arc(...at(place), 4, 0, 2 * Math.PI);
+    pen.stroke();
+  }
+
+  #drawNight(pen, at, noon) {
+    const [latitude, longitude] = [noon[0] || 0.01, noon[1]];
     const dusk = Array.from({ length: 181 }, (_, step) => {
       const east = 2 * step - 180;
       return [Math.atan(-Math.cos((east - longitude) * RADIANS) / Math.tan(latitude * RADIANS)) / RADIANS, east];
@@ -64,7 +85,7 @@ export class GroundTrack {
     trace(pen, [...dusk, [darkPole, 180], [darkPole, -180]].map(at));
     pen.fillStyle = "#02050a66";
     pen.fill();
-    this.#drawDot(pen, at(this.#noon), "#ffe08a", 4);
+    this.#drawDot(pen, at(noon), "#ffe08a", 4);
   }
 
   #drawLine(pen, at, points, strokeStyle, lineWidth) {

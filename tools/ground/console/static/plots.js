@@ -1,11 +1,15 @@
 // Any values of the archive over any span, on linked time axes. The server thins a long span to its extremes.
-import { asText, calmRange, drawLines, removeChart } from "/shared/charts.js";
+import { asText, calmRange, COLOURS, drawLines, removeChart } from "/shared/charts.js";
 import { element, get } from "/shared/live.js";
-import { byId, reporting, whenChanged } from "./page.js";
+import { byId, patch, reporting, whenChanged } from "./page.js";
 
 const REFRESH_MS = 2000;
 const GAP_S = 200; // longer than housekeeping and beacons leave
 const REMEMBERED = "haltere plots";
+const REMEMBERED_SPAN = "haltere span";
+const SPAN_FIELDS = ["span", "from", "to"];
+const DASHES = ["solid", "dash", "dot", "dashdot"];
+const LONGEST_LABEL = 18;
 const USUAL = [
   { title: "Rate", values: ["rate_deg_s"], minRange: 0.2 },
   { title: "Angle", values: ["nadir_deg", "sigma_deg"], labels: ["off nadir", "sigma"], min: 0, minRange: 2 },
@@ -18,7 +22,14 @@ const groupOf = (name) => name.split(".")[0];
 const toText = (utc) => new Date(utc * 1000).toISOString().slice(0, 23);
 const toUtc = (text) => Date.parse(`${text.includes(":") ? text.replace(" ", "T") : `${text}T00:00`}Z`) / 1000;
 
-function lineOf(name, points, sliceS) {
+/** Words as the levels of an axis. The long ones are cut short there, and are whole under the pointer. */
+function wordAxis(lines) {
+  const words = [...new Set(lines.flatMap(({ y }) => y))].filter((word) => word !== null);
+  const cut = (word) => (word.length > LONGEST_LABEL ? `${word.slice(0, LONGEST_LABEL - 1).replace(/&\w*$/, "")}\u2026` : word);
+  return { type: "category", tickvals: words, ticktext: words.map(cut) };
+}
+
+function lineOf(name, points, sliceS, place) {
   const x = [];
   const y = [];
   points.forEach(([t, value], index) => {
@@ -31,7 +42,9 @@ function lineOf(name, points, sliceS) {
   });
   const isText = typeof y[0] === "string";
   const isSparse = points.length < 30 || y.filter((value) => value === null).length > points.length / 4;
-  return { name, x, y, isText, mode: isSparse ? "lines+markers" : "lines", marker: { size: 3 }, line: { width: 1.5, shape: isText ? "hv" : "linear" } };
+  const line = { width: 1.5, shape: isText ? "hv" : "linear", dash: DASHES[Math.floor(place / COLOURS.length) % DASHES.length] };
+  const hover = isText && { text: y.map((word) => word?.replaceAll("; ", "<br>")), hovertemplate: "%{text}<extra></extra>" };
+  return { name, x, y, isText, mode: isSparse ? "lines+markers" : "lines", marker: { size: 3 }, line, ...hover };
 }
 
 export class Plots {
@@ -49,17 +62,17 @@ export class Plots {
     this.#onNames = onNames;
     USUAL.forEach((plot) => this.#add(plot));
     JSON.parse(localStorage.getItem(REMEMBERED) ?? "[]").forEach((name) => this.#addValue(name));
-    byId("add-plot").onchange = ({ target }) => {
-      this.#addValue(target.value);
-      target.value = "";
-      this.#remember();
-    };
-    byId("span").onchange = () => this.#spanChanged();
-    byId("from").onchange = byId("to").onchange = () => this.#redraw();
-    byId("plots").onpointerdown = () => (this.#isHeld = true);
-    addEventListener("pointerup", () => (this.#isHeld = false));
+    this.#listenForChoice();
+    byId("span").onchange = byId("from").onchange = byId("to").onchange = () => this.#spanChanged();
+    byId("plots").onpointerdown = ({ pointerType }) => (this.#isHeld = pointerType === "mouse");
+    for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, () => (this.#isHeld = false));
+    // Plotly would take a swipe for a zoom, and the page would not scroll.
+    byId("plots").addEventListener("touchstart", (event) => event.stopPropagation(), { capture: true, passive: true });
+    const span = JSON.parse(localStorage.getItem(REMEMBERED_SPAN));
+    if (span) for (const id of SPAN_FIELDS) byId(id).value = span[id];
+    this.#usualSpan = span?.usual ?? this.#usualSpan;
     setInterval(() => this.#drawIfStale(), REFRESH_MS);
-    this.#drawIfStale();
+    this.#spanChanged();
   }
 
   noteNewData() {
@@ -69,6 +82,27 @@ export class Plots {
   setLimits(limits) {
     this.#limits = limits;
     this.#isStale = true;
+  }
+
+  /** Every key that moves through a closed list changes it, so a choice by keyboard waits for Enter or the button. */
+  #listenForChoice() {
+    const list = byId("add-plot");
+    let isByKey = false;
+    const add = () => {
+      if (!list.value) return;
+      this.#addValue(list.value);
+      list.value = "";
+      this.#remember();
+    };
+    list.onpointerdown = list.onblur = () => (isByKey = false);
+    list.onkeydown = (event) => {
+      isByKey = true;
+      if (event.key !== "Enter" || !list.value) return;
+      event.preventDefault();
+      add();
+    };
+    list.onchange = () => isByKey || add();
+    byId("add-chosen").onclick = add;
   }
 
   #addValue(name) {
@@ -99,6 +133,8 @@ export class Plots {
     const isChosen = byId("span").value === "chosen";
     if (!isChosen) this.#usualSpan = byId("span").value;
     byId("from").hidden = byId("to").hidden = !isChosen;
+    const fields = Object.fromEntries(SPAN_FIELDS.map((id) => [id, byId(id).value]));
+    localStorage.setItem(REMEMBERED_SPAN, JSON.stringify({ ...fields, usual: this.#usualSpan }));
     this.#redraw();
   }
 
@@ -125,7 +161,7 @@ export class Plots {
   }
 
   #showChoices = whenChanged((names) => {
-    byId("add-plot").replaceChildren(element("option", { value: "" }, "Plot a value\u2026"), ...names.map((name) => element("option", {}, name)));
+    patch(byId("add-plot"), [element("option", { value: "" }, "Plot a value\u2026"), ...names.map((key) => element("option", { key }, key))]);
     this.#onNames(names);
   });
 
@@ -157,19 +193,21 @@ export class Plots {
   async #drawOne(plot, { start, end, slice_s: sliceS, series }) {
     const names = this.#namesOf(plot);
     const labelOf = (name) => plot.labels?.[plot.values.indexOf(name)] ?? name.slice(name.indexOf(".") + 1);
-    const lines = names.map((name) => lineOf(labelOf(name), series[name], sliceS));
+    const lines = names.map((name, place) => lineOf(labelOf(name), series[name], sliceS, place));
     const bounds = this.#limits
       .filter(({ value }) => names.some((name) => value === name || value === groupOf(name)))
       .flatMap(({ low, high }) => [low, high].filter((bound) => bound !== null));
     const limitLine = { type: "line", xref: "paper", x0: 0, x1: 1, line: { color: "#ff7b6b", width: 1, dash: "dot" } };
     const isText = lines.some((line) => line.isText);
     plot.caption.textContent = [plot.title, this.#units[names[0]]].filter(Boolean).join(", ");
+    plot.holder.classList.toggle("crowded", lines.length > 4);
     await drawLines(plot.holder, lines, {
-      xaxis: { type: "date", range: [toText(start), toText(end)], hoverformat: "%Y-%m-%d %H:%M:%S on board", nticks: 6, tickangle: 0 },
-      yaxis: isText ? { type: "category" } : { type: "linear", range: calmRange(lines.flatMap(({ y }) => y), plot) },
+      xaxis: { type: "date", range: [toText(start), toText(end)], hoverformat: "%Y-%m-%d %H:%M:%S UTC", nticks: 6, tickangle: 0 },
+      yaxis: isText ? wordAxis(lines) : { type: "linear", range: calmRange([...bounds, ...lines.flatMap(({ y }) => y)], plot) },
       shapes: bounds.map((bound) => ({ ...limitLine, y0: bound, y1: bound })),
+      height: plot.holder.clientHeight,
       margin: { l: 42, r: 8, t: 26, b: 34 },
-      ...(lines.length > 4 && { legend: { x: 1, xanchor: "left", y: 1 } }),
+      ...(lines.length > 4 && { legend: { orientation: "h", x: 0, y: -0.2, yanchor: "top" } }),
     });
     if (plot.isListening) return;
     plot.isListening = true;

@@ -1,4 +1,4 @@
-import { element, fixed, liveStream, post } from "/shared/live.js";
+import { element, fixed, liveStream, post, showFailure } from "/shared/live.js";
 import { draw, exactImage } from "./picture.js";
 
 const byId = (id) => document.getElementById(id);
@@ -69,7 +69,7 @@ async function send(path, body, done = "") {
     await post(path, { sensor: latest?.sensor, ...body });
     report("good", done);
   } catch (error) {
-    report("bad", error.message);
+    showFailure(report("bad", ""), error);
     shown.clear();
   }
 }

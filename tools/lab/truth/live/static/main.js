@@ -1,4 +1,4 @@
-import { StripChart, element, fixed, liveStream, post } from "/shared/live.js";
+import { StripChart, element, fixed, liveStream, post, showFailure } from "/shared/live.js";
 
 const byId = (id) => document.getElementById(id);
 const TONES = { tracking: "good", recovered: "warn", coasting: "warn", outlier: "warn", tilt: "bad", searching: "bad" };
@@ -59,7 +59,7 @@ async function save(path, body, verb) {
     const { files } = await post(path, body);
     Object.assign(byId("saved"), { textContent: `${verb} ${files.join(", ")}`, className: "muted" });
   } catch (error) {
-    Object.assign(byId("saved"), { textContent: error.message, className: "bad" });
+    showFailure(Object.assign(byId("saved"), { className: "bad" }), error);
   }
 }
 
