@@ -1,4 +1,17 @@
-from haltere.tools.cli import main
+"""The `haltere` command. The launcher comes first, before anything is imported that it has not checked."""
+
+import sys
+
+
+def main() -> None:
+    if sys.argv[1:2] == ["fly"]:
+        from haltere.tools.onboard.launcher.launcher import launch
+
+        launch(sys.argv[1:])
+    from haltere.tools import cli
+
+    cli.main()
+
 
 if __name__ == "__main__":
     main()

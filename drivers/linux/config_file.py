@@ -15,6 +15,9 @@ SCENARIO_TABLE = "scenario"
 MAX_BYTES = 256 * 1024
 # What word processors and web pages make of spaces, quotes and minus signs.
 _PLAIN_MARKS = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u201c": '"', "\u201d": '"', "\u2212": "-"})
+_MOST_KEY_PARTS = 32
+_KEY_PART = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_KEY_PART})[ \t]*+){{{_MOST_KEY_PARTS}}}")
 
 Document = dict[str, Any]
 
@@ -32,6 +35,8 @@ def spacecraft_of(document: Document, name: str) -> Spacecraft:
 
 
 def parse(text: str, name: str) -> Document:
+    if _is_too_deep(text):
+        raise InputError(f"{name}: has a key of more than {_MOST_KEY_PARTS} dotted parts")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError):
@@ -42,6 +47,11 @@ def parse(text: str, name: str) -> Document:
         raise InputError(f"{name}: is nested too deeply") from None
     except ValueError as error:
         raise InputError(f"{name}: {_explain(str(error), text)}") from None
+
+
+def _is_too_deep(text: str) -> bool:
+    """The parser's time and memory grow with the square of the parts in a key."""
+    return any(_DEEP_KEY.search(each) for each in (text, text.translate(_PLAIN_MARKS)))
 
 
 def _explain(message: str, text: str) -> str:
@@ -87,6 +97,6 @@ def _slot(parent: object, part: str, key: str) -> str | int:
 
 def _value(text: str) -> object:
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return text.strip() if _is_too_deep(text) else tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
         return text.strip()

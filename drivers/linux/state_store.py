@@ -18,6 +18,7 @@ from haltere.fsw.storage.state import decode_state
 COPIES = ("state-a", "state-b")
 _RESERVED_BYTES = 64 << 10
 _MAX_BYTES = 1 << 20
+_PATIENCE_S = 5.0
 
 
 class FileStore:
@@ -26,16 +27,26 @@ class FileStore:
     def __init__(self, folder: Path, threaded: bool = True) -> None:
         self._folder = folder
         self._paths = [folder / name for name in COPIES]  # the best copy last, so that it is risked last
-        self._lock = _lock(folder)
-        self._worker = Worker("state", 4, threaded)
+        self._worker = Worker("state", 6, threaded)
+        self._lock: Future[int | None] | None = self._worker.submit(partial(_lock, folder))
         self._loaded_generation: float = -1
         self._loaded_device: int | None = None
         self._known: dict[Path, tuple[int, int]] = {}  # device and inode of the copies that were read or written
+        try:
+            self._lock.result(_PATIENCE_S)
+        except TimeoutError:
+            pass  # `load` will tell
+        except HaltereError:
+            self._worker.close()
+            raise
 
     def load(self) -> list[bytes]:
-        with suppress(TimeoutError):  # after a commanded restart, the last write may still be under way
-            self._worker.submit(lambda: None).result(3.0)
-        return self._load()
+        """The copies on a hung disk count as damaged. If it wakes, `save` finds them and leaves them alone."""
+        try:
+            return self._worker.submit(self._load).result(_PATIENCE_S)
+        except TimeoutError:
+            self._worker.submit(self._forget)
+            return [b""] * len(COPIES)
 
     def save(self, data: bytes) -> Future[None]:
         return self._worker.submit(partial(self._save, data))
@@ -43,8 +54,12 @@ class FileStore:
     def close(self) -> None:
         self._worker.close()
         if self._lock is not None:
-            os.close(self._lock)
+            self._lock.add_done_callback(_unlock)
             self._lock = None
+
+    def _forget(self) -> None:
+        self._known.clear()
+        self._loaded_generation = -1
 
     def _load(self) -> list[bytes]:
         copies: dict[Path, bytes] = {}
@@ -132,6 +147,11 @@ def _generation(data: bytes) -> float:
     except InputError:
         return math.inf
     return decoded[0] if decoded else -1
+
+
+def _unlock(lock: Future[int | None]) -> None:
+    if lock.exception() is None and (descriptor := lock.result()) is not None:
+        os.close(descriptor)
 
 
 def _lock(folder: Path) -> int | None:

@@ -1,4 +1,4 @@
-"""The watchdogs that restart a stuck loop: systemd's, or the kernel's /dev/watchdog."""
+"""The watchdogs that restart a stuck loop: the launcher, which speaks systemd's protocol, or /dev/watchdog."""
 
 import os
 import socket
@@ -13,12 +13,12 @@ _FEED_PERIOD_S = 1.0
 
 
 class Watchdog:
-    """Tells systemd, if it is listening, and a hardware watchdog, if one is given. Feeding never blocks or raises."""
+    """Tells whoever listens at NOTIFY_SOCKET, and a hardware watchdog, if one is given. It never blocks or raises."""
 
     def __init__(self, device: Path | None = None, environment: Mapping[str, str] = os.environ) -> None:
         self._socket: socket.socket | None = None
         self._address = environment.get("NOTIFY_SOCKET", "")
-        self._systemd_watches = False
+        self._listener_watches = False
         self._period_s = _FEED_PERIOD_S
         self._due = 0.0
         self._device = None if device is None else _open_device(device)
@@ -28,15 +28,15 @@ class Watchdog:
             self._socket.setblocking(False)
             microseconds = environment.get("WATCHDOG_USEC", "")
             if microseconds.isdecimal() and environment.get("WATCHDOG_PID", str(os.getpid())) == str(os.getpid()):
-                self._systemd_watches = True
+                self._listener_watches = True
                 self._period_s = min(_FEED_PERIOD_S, int(microseconds) / 4e6)
 
     @property
     def present(self) -> bool:
-        return self._systemd_watches or self._device is not None
+        return self._listener_watches or self._device is not None
 
     @property
-    def under_systemd(self) -> bool:
+    def is_supervised(self) -> bool:
         return self._socket is not None
 
     def ready(self) -> None:
@@ -47,16 +47,22 @@ class Watchdog:
         if now < self._due:
             return
         self._due = now + self._period_s
-        if self._systemd_watches:
+        if self._listener_watches:
             self._notify(b"WATCHDOG=1")
         if self._device is not None:
             with suppress(OSError):
                 os.write(self._device, b".")
 
+    def allow_time_to_stop(self) -> None:
+        """Closing the files on a hung disk takes longer than a cycle may."""
+        self._notify(b"EXTEND_TIMEOUT_USEC=60000000")
+
     def close(self, disarm: bool) -> None:
-        """Left armed, the hardware watchdog reboots the board unless flight starts again in time."""
+        """Left armed, the hardware watchdog reboots the board unless flight starts again in time.
+
+        It never says STOPPING=1. The launcher of release 0.2 lets that reach systemd, which kills the next version.
+        """
         if self._socket is not None:
-            self._notify(b"STOPPING=1")
             self._socket.close()
         if self._device is not None:
             with suppress(OSError):

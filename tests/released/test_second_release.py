@@ -9,12 +9,13 @@ import msgspec
 import pytest
 
 from haltere import SimulatedFlight, load_scenario, upload_file
-from haltere.drivers.linux.repair import package, software
-from haltere.drivers.linux.repair.slot import Slot
 from haltere.fsw.storage.science_records import decode_records
 from haltere.fsw.telemetry import as_plain
 from haltere.tools.ground.console.archive import Archive
 from haltere.tools.ground.telemetry.housekeeping import read_housekeeping
+from haltere.tools.onboard.launcher import software
+from haltere.tools.onboard.launcher.slot import Slot
+from haltere.tools.onboard.repair import package
 from tests.released.release import KEY, SECOND, lost, read_json
 
 STATE = SECOND / "state"
@@ -72,7 +73,7 @@ def test_an_upload_goes_on_where_it_stopped(client):
 @pytest.mark.parametrize("subject", ["software", "spacecraft"])
 def test_the_record_of_versions_opens_whole(subject):
     then = read_json(SECOND / "records-as-read.json")[subject]
-    assert lost(then, msgspec.to_builtins(Slot(STATE / subject).read())) == []
+    assert lost(then, json.loads(Slot(STATE / subject).read().encode())) == []
 
 
 def test_an_update_package_gives_the_version_that_was_installed():
@@ -80,7 +81,7 @@ def test_an_update_package_gives_the_version_that_was_installed():
     old, new = ({path: text.encode() for path, text in then[tree].items()} for tree in ("old", "new"))
     update = package.decode((SECOND / "update.hup").read_bytes(), "update.hup")
     assert (package.apply(update, old), update.version) == (new, then["version"])
-    software.check_installed(STATE / "software", then["version"])
+    assert software.read_tree(STATE / "software" / then["version"] / software.PACKAGE) == new
 
 
 def test_science_records_open_whole():

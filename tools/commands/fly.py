@@ -1,7 +1,7 @@
 """`haltere fly`."""
 
 import math
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -43,24 +43,25 @@ def fly(
         raise InputError("--coils-off goes with --config")
     if not (0.1 <= speed <= 1000 and (seconds is None or seconds > 0)):
         raise InputError("--speed must be from 0.1 to 1000, and --seconds above 0")
-    if state and state.is_file():
-        raise InputError(f"{state}: is a file; --state takes a folder")
     from haltere.tools.common.output import print_json
     from haltere.tools.onboard.fly import launch
-    from haltere.tools.onboard.launcher import launcher
+    from haltere.tools.onboard.launcher import disk, launcher
 
+    with suppress(OSError):  # flight starts without a disk that fails
+        if state and disk.reading(state.is_file):
+            raise InputError(f"{state}: is a file; --state takes a folder")
     options = launch.Options(overrides or [], link, key, state, seconds or math.inf, udp, watchdog)
     if config and coils_off:
-        launcher.make_safe(state or launch.BOARD_STATE, partial(launch.make_safe, config, options))
+        launch.make_safe(config, options)
         summary: dict[str, object] = {"coils": "off"}
     elif config:
-        summary = launcher.launch(state or launch.BOARD_STATE, partial(launch.fly_board, config, options))
+        with launch.blaming_the_file_on_trial(state or launcher.BOARD_STATE):
+            summary = launch.fly_board(config, options)
     else:
         from haltere.tools.ground.fly_simulated import fly_simulated
 
-        summary = launcher.launch(
-            state, partial(fly_simulated, scenario or "snuglite", seed, speed, options), simulated=True
-        )
+        with launch.blaming_the_file_on_trial(state):
+            summary = fly_simulated(scenario or "snuglite", seed, speed, options)
     if json:
         print_json(summary)
     else:

@@ -15,7 +15,7 @@ from haltere.tools.ground.simulated_flight import SimulatedFlight
 from haltere.tools.onboard.fly.launch import Options, open_telemetry
 from haltere.tools.onboard.fly.loop import fly_in_real_time
 from haltere.tools.onboard.fly.pty_link import PtyLink
-from haltere.tools.onboard.launcher.guarded_files import GuardedFiles
+from haltere.tools.onboard.repair.guarded_files import GuardedFiles
 
 
 def fly_simulated(source: str, seed: int, speed: float, options: Options) -> dict[str, object]:

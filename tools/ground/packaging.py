@@ -6,12 +6,13 @@ import zlib
 from pathlib import Path
 from typing import TypedDict
 
-from haltere.drivers.linux.repair import package, software
-from haltere.drivers.linux.repair.software import Tree
 from haltere.fsw.errors import InputError
 from haltere.fsw.operations.uploads import QUOTA_BYTES
 from haltere.tools.common.output import terminal_safe
 from haltere.tools.ground.client.upload import name_on_board, piece_bytes
+from haltere.tools.onboard.launcher import software
+from haltere.tools.onboard.launcher.software import Tree
+from haltere.tools.onboard.repair import package
 
 _ENTRY_POINT = "__main__.py"
 _MOST_LISTED = 20
@@ -68,7 +69,10 @@ def read_software(path: Path) -> Tree:
     else:
         places = (path / software.PACKAGE, *path.glob(f"lib/python*/site-packages/{software.PACKAGE}"), path)
         found = next((place for place in places if (place / _ENTRY_POINT).is_file()), None)
-        tree = software.read_tree(found) if found else {}
+        try:
+            tree = software.read_tree(found) if found else {}
+        except OSError as error:
+            raise InputError(str(error)) from None
     if _ENTRY_POINT not in tree or "fsw/__init__.py" not in tree:
         raise InputError(f"{path}: is not a checkout, an install or a wheel of a Haltere that takes updates")
     return tree

@@ -16,17 +16,15 @@ def messages_after_a_short_flight(environment):
         watchdog.ready()
         watchdog.feed()
         watchdog.close(disarm=True)
-        messages = [systemd.recv(100)]
-        while messages[-1] != b"STOPPING=1":
-            messages.append(systemd.recv(100))
-    return messages
+        systemd.shutdown(socket.SHUT_RD)
+        return list(iter(lambda: systemd.recv(100), b""))
 
 
 def test_systemd_is_fed_only_when_it_watches_this_process():
     ours = {"WATCHDOG_USEC": "10000000", "WATCHDOG_PID": str(os.getpid())}
-    assert messages_after_a_short_flight(ours) == [b"READY=1", b"WATCHDOG=1", b"STOPPING=1"]
-    assert messages_after_a_short_flight(ours | {"WATCHDOG_PID": "1"}) == [b"READY=1", b"STOPPING=1"]
-    assert messages_after_a_short_flight({}) == [b"READY=1", b"STOPPING=1"]
+    assert messages_after_a_short_flight(ours) == [b"READY=1", b"WATCHDOG=1"]
+    assert messages_after_a_short_flight(ours | {"WATCHDOG_PID": "1"}) == [b"READY=1"]
+    assert messages_after_a_short_flight({}) == [b"READY=1"]
 
 
 @pytest.mark.parametrize(("disarm", "written"), [(True, b".V"), (False, b".")])

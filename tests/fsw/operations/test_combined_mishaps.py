@@ -17,7 +17,7 @@ from haltere.sim.board.clock import SimClock
 from haltere.sim.loading import load_scenario
 from haltere.sim.spec import presets
 from haltere.tools.onboard.fly.flight import Flight
-from haltere.tools.onboard.launcher.guarded_files import GuardedFiles
+from haltere.tools.onboard.repair.guarded_files import GuardedFiles
 from tests.flying import BARE, flying, output_is_on
 from tests.fsw.operations.test_ladder import remedies_in
 from tests.fsw.operations.test_new_spacecraft_file import name, try_file

@@ -1,11 +1,17 @@
+import tomllib
+from contextlib import nullcontext
+
 import pytest
 
-from haltere.drivers.linux.repair.slot import MOST_EARLY_ENDS
+from haltere.drivers.linux import config_file
 from haltere.fsw.control.modes import Modes
+from haltere.fsw.errors import InputError
 from haltere.fsw.operations.activities.repair import Repair
 from haltere.sim.loading import load_scenario
 from haltere.tools.ground.client import RefusedError, upload_file
 from haltere.tools.ground.simulated_flight import SimulatedFlight
+from haltere.tools.onboard.launcher.slot import MOST_EARLY_ENDS
+from haltere.tools.onboard.repair.spacecraft_file import read_uploaded
 from tests.flying import BARE, events, flying, reboot
 
 NEW_FILE = b"""
@@ -111,7 +117,7 @@ def test_a_confirmed_file_gives_way_to_damage_to_silence_and_to_early_ends():
             flight.sleep(15)
             assert name(client) == expected
         flight.sleep(2)
-        for _ in range(MOST_EARLY_ENDS + 1):
+        for _ in range(MOST_EARLY_ENDS["spacecraft"] + 1):
             reboot(flight)
         assert "ended early" in report(client).outcome
         assert name(client) == "SNUGLITE"
@@ -140,6 +146,32 @@ def test_an_uploaded_file_cannot_make_a_burn_wire_a_load_or_remove_the_ladder():
             try_file(flight, client, NEW_FILE + b'[power]\npart = "P31u"\noutputs = {payload = %d}\n' % boom)
         with pytest.raises(RefusedError, match="recovery ladder"):
             try_file(flight, client, NEW_FILE + b"[lab]\n")
+
+
+@pytest.mark.parametrize(
+    ("power", "refusal"),
+    [
+        ("outputs={radio=17, antenna=22, boom=23}, settings={active_low=true}", "active_low"),
+        ("outputs={radio=17}, settings={chip='/dev/gpiochip1'}", "settings.chip"),
+        ("outputs={radio=17, antenna=23, boom=22}", "output 22 is the antenna's burn wire"),
+        ("outputs={radio=17}, settings={reset_line=23}", "reset_line: output 23 is the boom's"),
+        ("outputs={radio=18, antenna=24}, settings={active_low=false, reset_line=5}", None),
+    ],
+)
+def test_an_uploaded_file_cannot_change_what_switches_a_burn_wire(power, refusal):
+    def file(keys):
+        return f"power = {{part='gpio', monitors=[{{part='INA219', measures='battery'}}], {keys}}}".encode() + NEW_FILE
+
+    local = config_file.spacecraft_of(tomllib.loads(file("outputs={radio=17, antenna=22, boom=23}").decode()), "local")
+    with pytest.raises(InputError, match=refusal) if refusal else nullcontext():
+        assert read_uploaded(file(power), "new.toml", local).power.outputs.antenna == 24
+
+
+@pytest.mark.parametrize("part", ["a", '"a.b"', " 'a' ", "\u201ca\u201d"])
+@pytest.mark.parametrize("line", ["{} = 1", "[{}]", "x = {{{} = 1}}"])
+def test_a_key_of_thousands_of_parts_is_refused_unparsed(part, line):
+    with pytest.raises(InputError, match="more than 32 dotted parts"):
+        config_file.parse(line.format(".".join([part] * 30_000)), "new.toml")
 
 
 def test_the_crash_ladder_does_not_bring_back_what_was_just_set_aside(monkeypatch):

@@ -1,12 +1,12 @@
 """Reads a file as flight will when it is tried, before any time on the air is spent on it."""
 
 from haltere.drivers.linux import config_file
-from haltere.drivers.linux.repair import package
-from haltere.drivers.linux.repair.spacecraft_file import read_uploaded
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands.base import name_of
 from haltere.fsw.link.commands.repair import TrySoftware, TrySpacecraft
+from haltere.tools.onboard.repair import package
+from haltere.tools.onboard.repair.spacecraft_file import read_uploaded
 
 
 def trial_for(name: str, data: bytes, installed: Spacecraft | None) -> str | None:

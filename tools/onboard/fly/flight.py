@@ -1,15 +1,16 @@
 """A flight computer with its state folder, through any number of restarts."""
 
+import os
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from haltere.drivers.linux import stop_note
 from haltere.drivers.linux.flight_log import FlightLog
 from haltere.drivers.linux.folders import FolderDisk
-from haltere.drivers.linux.repair.installation import Installation
 from haltere.drivers.linux.state_store import FileStore
 from haltere.fsw.computer import FlightComputer
 from haltere.fsw.config.spacecraft import Spacecraft
@@ -17,6 +18,8 @@ from haltere.fsw.operations.restart import DEFAULT_RESTART, Restart
 from haltere.fsw.operations.services import Services, new_session
 from haltere.fsw.operations.timing import LoopTiming
 from haltere.fsw.ports import Board
+from haltere.tools.onboard.launcher import disk, launcher
+from haltere.tools.onboard.repair.installation import Installation
 
 OpenBoard = Callable[[Spacecraft], AbstractContextManager[Board]]
 
@@ -92,7 +95,8 @@ class Flight:
             raise
         self.computer.mission.timing = self.timing
         self.running = True
-        stop_note.clear_note(self.folder)
+        with suppress(TimeoutError):
+            disk.writing(partial(stop_note.clear_note, self.folder))
         return self.computer
 
     def _open_storage(self, spacecraft: Spacecraft) -> Services:
@@ -102,9 +106,16 @@ class Flight:
             store=self._store,
             log=self._storage.enter_context(closing(log)),
             disk=self._storage.enter_context(closing(FolderDisk(self.folder, self._threaded))),
-            stop_cause=stop_note.read_note(self.folder),
+            stop_cause=self._stop_cause(),
             versions=self.installation,
         )
+
+    def _stop_cause(self) -> str | None:
+        """What the launcher saw of the latest end, and where flight itself noted that it was stuck."""
+        causes = [os.environ.pop(launcher.LAST_END, None)]
+        with suppress(TimeoutError):
+            causes.append(disk.reading(partial(stop_note.read_note, self.folder)))
+        return "; ".join(filter(None, causes)) or None
 
     def _provide(self, services: Services) -> Services:
         """Adds what Linux knows."""

@@ -2,7 +2,9 @@
 
 import math
 import os
-from contextlib import AbstractContextManager, ExitStack, closing
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +13,6 @@ from msgspec import Struct, structs
 from haltere.drivers.coils_off import switch_coils_off
 from haltere.drivers.linux.devices import open_board
 from haltere.drivers.linux.mounts import volatile_reason
-from haltere.drivers.linux.repair.installation import spacecraft_last_flown
 from haltere.drivers.linux.stop_note import note_service_result
 from haltere.drivers.linux.udp_telemetry import UdpTelemetry
 from haltere.drivers.linux.watchdog import Watchdog
@@ -22,9 +23,12 @@ from haltere.fsw.ports import Board
 from haltere.tools.common.output import note
 from haltere.tools.onboard.fly.flight import Flight
 from haltere.tools.onboard.fly.loop import fly_in_real_time
-from haltere.tools.onboard.launcher.guarded_files import GuardedFiles
-
-BOARD_STATE = Path("/var/lib/haltere")
+from haltere.tools.onboard.launcher import disk
+from haltere.tools.onboard.launcher.launcher import BOARD_STATE, RESTART_CODE
+from haltere.tools.onboard.repair import changes
+from haltere.tools.onboard.repair.guarded_files import GuardedFiles
+from haltere.tools.onboard.repair.installation import slots_in, spacecraft_last_flown
+from haltere.tools.onboard.repair.launched import launched_on
 
 
 class Options(Struct, frozen=True):
@@ -43,9 +47,10 @@ def fly_board(config: Path, options: Options) -> dict[str, object]:
     spacecraft = files.spacecraft(config, options.overrides)
     key, spare_keys = files.keys(options.key)
     can_reboot = "NOTIFY_SOCKET" in os.environ or options.watchdog is not None
-    services = Services(
-        key, on_air=True, spare_keys=spare_keys, can_reboot=can_reboot, volatile=volatile_reason(folder)
-    )
+    volatile = None
+    with suppress(TimeoutError):
+        volatile = disk.reading(partial(volatile_reason, folder))
+    services = Services(key, on_air=True, spare_keys=spare_keys, can_reboot=can_reboot, volatile=volatile)
     with ExitStack() as stack:
         telemetry = open_telemetry(stack, options)
         flight = Flight(spacecraft, partial(_open_board, options.link), folder, services, notices=files.notices)
@@ -67,7 +72,22 @@ def make_safe(config: Path, options: Options) -> None:
         with open_board(spacecraft, exclusive=False) as board:
             switch_coils_off(spacecraft, board)
     finally:
-        note_service_result(folder, os.environ)
+        with suppress(TimeoutError):
+            disk.writing(partial(note_service_result, folder, os.environ))
+
+
+@contextmanager
+def blaming_the_file_on_trial(folder: Path | None) -> Iterator[None]:
+    """An error ends the trial of a spacecraft file, and the launcher starts flight again without it."""
+    try:
+        yield
+    except Exception as error:
+        launched = launched_on(folder) if folder else None
+        slot = slots_in(folder, launched)["spacecraft"] if folder and launched else None
+        if slot is None or not ((record := slot.read()).trial and record.trial_begun):
+            raise
+        note(f"notice: spacecraft {changes.end_trial(slot, str(error)[:200])}")
+        sys.exit(RESTART_CODE)
 
 
 def _open_board(link: str | None, spacecraft: Spacecraft) -> AbstractContextManager[Board]:

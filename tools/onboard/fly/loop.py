@@ -19,10 +19,8 @@ from haltere.fsw.computer import FlightComputer
 from haltere.fsw.operations.restart import Restart
 from haltere.tools.common.output import note, terminal_safe
 from haltere.tools.onboard.fly.flight import Flight
-from haltere.tools.onboard.launcher.child import REBOOT_CODE
-from haltere.tools.onboard.launcher.launcher import NewProcessNeeded
+from haltere.tools.onboard.launcher.launcher import REBOOT_CODE, RESTART_CODE, STOP_SIGNALS
 
-_STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
 _STALL_S = 3.0
 _UDP_PERIOD_S = 0.095
 
@@ -44,16 +42,18 @@ def fly_in_real_time(
         try:
             notices = _run(flight, watchdog, seconds, speed, telemetry, causes)
         except BaseException as error:
+            watchdog.allow_time_to_stop()
             flight.close(f"software error: {type(error).__name__}: {error}"[:150])
             watchdog.close(disarm=False)
             raise
+        watchdog.allow_time_to_stop()
         restart = None if causes else flight.restart_wanted
         flight.close(restart.cause if restart else next(iter(causes), "stopped after its set time"))
         watchdog.close(disarm=restart is None)
     if restart and _reboots(flight, restart):
         sys.exit(REBOOT_CODE)
-    if restart and flight.installation.needs_new_process:
-        raise NewProcessNeeded
+    if restart and _ends_the_process(flight, restart, watchdog):
+        sys.exit(RESTART_CODE)
     return {
         "cycles": flight.cycles,
         "overruns": flight.timing.overruns,
@@ -117,17 +117,17 @@ def _reboots(flight: Flight, restart: Restart) -> bool:
 
 
 def _ends_the_process(flight: Flight, restart: Restart, watchdog: Watchdog) -> bool:
-    """systemd, or the launcher, then starts a new one. A simulated reboot happens inside the simulated world."""
+    """The launcher then starts a new one. A simulated reboot happens inside the simulated world."""
     if flight.installation.needs_new_process or _reboots(flight, restart):
         return True
-    return watchdog.under_systemd and (restart.kind == "process" or not flight.is_simulated)
+    return watchdog.is_supervised and (restart.kind == "process" or not flight.is_simulated)
 
 
 @contextmanager
 def _signals_noted_in(causes: list[str]) -> Iterator[None]:
     """The cycle under way finishes, so that no transfer is cut in half."""
     with ExitStack() as undo:
-        for number in _STOP_SIGNALS:
+        for number in STOP_SIGNALS:
             if number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN:
                 continue  # nohup
             before = signal.signal(number, lambda got, _: causes.append(f"stopped by {signal.Signals(got).name}"))

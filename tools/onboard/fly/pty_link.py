@@ -4,7 +4,7 @@ import os
 import termios
 import tty
 
-from haltere.tools.onboard.launcher.terminal import open_terminal
+from haltere.tools.onboard.launcher.launcher import TERMINAL
 
 
 class PtyLink:
@@ -12,7 +12,8 @@ class PtyLink:
 
     def __init__(self) -> None:
         # Our copy of the far end keeps the terminal alive between one ground program and the next.
-        self._near, self._far = open_terminal()
+        shared = os.environ.get(TERMINAL, "").split()
+        self._near, self._far = [os.dup(int(end)) for end in shared] or os.openpty()
         tty.setraw(self._far)
         os.set_blocking(self._near, False)
         self.name = os.ttyname(self._far)

@@ -1,104 +1,84 @@
-"""Runs this same command line with an installed update in place of the original."""
+"""One version of the software, running as a child process. The launcher is its watchdog, in systemd's own protocol."""
 
-import ctypes
 import math
 import os
+import select
 import signal
+import socket
 import subprocess
-import sys
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 
-from msgspec import Struct
+from haltere.tools.onboard.launcher.systemd import Systemd
 
-from haltere.drivers.linux.repair.installation import LAUNCHED_VERSION
-from haltere.tools.onboard.launcher import run_update
-
-RESTART_CODE = 75  # EX_TEMPFAIL: the child stopped in good order, for the launcher to choose again
-REBOOT_CODE = 86  # the unit reboots the board
-_STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
-_PR_SET_PDEATHSIG = 1
-_TIME_TO_STOP_S = 5.0
-_EARLY_S = 120.0
-_POLL_S = 0.5
-
-
-class Ending(Struct, frozen=True):
-    code: int
-    cause: str
-    was_asked: bool  # the launcher itself was told to stop
-    was_early: bool
+_TIME_TO_START_S = 180.0
+_TIME_TO_CLOSE_S = 60.0
+_TIME_TO_STOP_S = 15.0
+_TIME_TO_DIE_S = 5.0
+_POLL_S = 0.1
 
 
 class Child:
-    def __init__(self, home: Path, version: str) -> None:
-        search_path = os.pathsep.join(filter(None, (str(home.absolute()), os.environ.get("PYTHONPATH"))))
-        self._environment = {**os.environ, "PYTHONPATH": search_path, LAUNCHED_VERSION: version}
-        self._environment.pop("WATCHDOG_PID", None)  # the child feeds systemd's watchdog
-        self._was_asked = False
+    def __init__(self, process: subprocess.Popen[bytes], channel: socket.socket, systemd: Systemd) -> None:
+        self.code: int | None = None  # once it has ended; below zero for a signal
+        self.was_ready = False
+        self._process = process
+        self._channel = channel
+        self._systemd = systemd
+        self._cause: str | None = None
+        self._starves_t = time.monotonic() + _TIME_TO_START_S if systemd.watchdog_s else math.inf
+        self._killed_t = math.inf
 
-    def run(self, limit_s: float | None, is_confirmed: Callable[[], bool]) -> Ending:
-        """Waits until it ends. After `limit_s` it is ended by force, unless it is confirmed."""
-        began = time.monotonic()
-        deadline = math.inf if limit_s is None else began + limit_s
-        overdue = False
-        with ExitStack() as undo:
-            self._note_stop_signals(undo)
-            last_words, to_launcher = os.pipe2(os.O_NONBLOCK)
-            undo.callback(os.close, last_words)
-            undo.callback(os.close, to_launcher)
-            process = subprocess.Popen(
-                [sys.executable, "-P", run_update.__file__, str(to_launcher), *sys.argv[1:]],
-                env=self._environment,
-                close_fds=False,  # that pipe is handed on, and a simulated radio's terminal
-                preexec_fn=_die_with(os.getpid()),
-            )
-            while not (self._was_asked or overdue or _has_ended(process, _POLL_S)):
-                if time.monotonic() >= deadline:
-                    overdue = not is_confirmed()
-                    deadline = math.inf
-            _stop(process)
-            code = process.returncode
-            cause = "it was not confirmed in time" if overdue else _describe(code, last_words)
-        return Ending(code if code >= 0 else 1, cause, self._was_asked, time.monotonic() - began < _EARLY_S)
+    @property
+    def cause(self) -> str:
+        """What ended it."""
+        code = self.code or 0
+        return self._cause or (f"signal {signal.Signals(-code).name[3:]}" if -32 < code < 0 else f"exit code {code}")
 
-    def _note_stop_signals(self, undo: ExitStack) -> None:
-        def note_signal(*_: object) -> None:
-            self._was_asked = True
+    @property
+    def lingers(self) -> bool:
+        """A thread that waits for a hung disk cannot be killed, and keeps open what the process had open."""
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_TIME_TO_DIE_S)
+        return self._process.returncode is None
 
-        for number in _STOP_SIGNALS:
-            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-                undo.callback(signal.signal, number, signal.signal(number, note_signal))
+    def stop(self, number: int, cause: str | None = None) -> None:
+        self._cause = self._cause or cause
+        self._killed_t = min(self._killed_t, time.monotonic() + _TIME_TO_STOP_S)
+        self._process.send_signal(number)
 
+    def wait(self, seconds: float = math.inf) -> bool:
+        """Returns whether it has ended."""
+        end = time.monotonic() + seconds
+        while self.code is None and time.monotonic() < end:
+            select.select([self._channel], [], [], _POLL_S)
+            self.code = self._exit_code()
+            self._listen()
+            self._systemd.note_alive()
+            if self.code is None and time.monotonic() >= min(self._starves_t, self._killed_t):
+                self._cause = self._cause or ("the watchdog" if self._starves_t < self._killed_t else None)
+                self._process.kill()
+                self.code = -signal.SIGKILL
+        return self.code is not None
 
-def _has_ended(process: subprocess.Popen[bytes], within_s: float) -> bool:
-    with suppress(subprocess.TimeoutExpired):
-        process.wait(within_s)
-    return process.returncode is not None
+    def _listen(self) -> None:
+        with suppress(BlockingIOError):
+            while True:
+                name, _, value = self._channel.recv(500).decode(errors="replace").partition("=")
+                self.was_ready |= name == "READY"
+                if name == "CRASH":
+                    self._cause = self._cause or value
+                elif name == "EXTEND_TIMEOUT_USEC" and self._systemd.watchdog_s:  # it is closing its files
+                    self._starves_t = time.monotonic() + _TIME_TO_CLOSE_S
+                elif name in ("READY", "WATCHDOG") and self._systemd.watchdog_s:
+                    self._starves_t = time.monotonic() + self._systemd.watchdog_s
 
-
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    process.terminate()
-    if not _has_ended(process, _TIME_TO_STOP_S):
-        process.kill()
-        process.wait()
-
-
-def _describe(code: int, last_words: int) -> str:
-    with suppress(BlockingIOError):
-        return os.read(last_words, 200).decode(errors="replace")
-    return f"it was ended by signal {-code}" if code < 0 else f"it exited with code {code}"
-
-
-def _die_with(launcher: int) -> Callable[[], None]:
-    """A flight that outlived its launcher would hold the board, with nobody to end its trial."""
-    libc = ctypes.CDLL(None)
-
-    def in_the_child() -> None:
-        libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-        if os.getppid() != launcher:
-            os._exit(1)
-
-    return in_the_child
+    def _exit_code(self) -> int | None:
+        """While it lingers, only /proc tells that its main thread has ended, and how."""
+        if self._process.poll() is None:
+            with suppress(OSError):
+                status = Path(f"/proc/{self._process.pid}/stat").read_text().rpartition(")")[2].split()
+                if status[0] == "Z" and self.lingers:
+                    return os.waitstatus_to_exitcode(int(status[49]))
+        return self._process.returncode

@@ -5,7 +5,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from contextlib import closing, contextmanager, nullcontext
 from itertools import pairwise
 
@@ -33,6 +32,7 @@ from haltere.tools.onboard.fly.flight import Flight
 from haltere.tools.onboard.fly.pty_link import PtyLink
 from tests.conftest import ROOT
 from tests.flying import LossyPort, command_frame, events, flying
+from tests.tools.onboard.launcher.boards import Systemd, wait_until
 
 
 @contextmanager
@@ -49,13 +49,6 @@ def run_in_process(capsys, *arguments):
     with pytest.raises(SystemExit) as exit_:
         cli.main(list(map(str, arguments)))
     return exit_.value.code, *capsys.readouterr()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 40
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 class CountingWatchdog(Watchdog):
@@ -111,25 +104,15 @@ def test_kills_lose_no_acknowledged_change(tmp_path, kills):
     assert int(run.stdout) >= kills / 3
 
 
+@pytest.mark.long
 def test_a_blocked_read_starves_the_watchdog_and_the_next_start_reports_it(tmp_path):
-    """The test stands in for systemd."""
     fault = "scenario.faults=[{kind='blocked', device='gyro', at_s=2, duration_s=30}]"
-    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
-        systemd.bind(f"\0haltere-test-{os.getpid()}")
-        environment = os.environ | {"NOTIFY_SOCKET": f"@haltere-test-{os.getpid()}", "WATCHDOG_USEC": "1000000"}
+    with closing(Systemd(watchdog_s=5)) as systemd:
+        environment = os.environ | systemd.environment
         with fly_process("--state", tmp_path, "--set", fault, env=environment) as (process, _):
-            assert [systemd.recv(99), systemd.recv(99)] == [b"READY=1", b"WATCHDOG=1"]
-            wait_until(lambda: "mpu." in (stop_note.read_note(tmp_path) or ""))
-            process.send_signal(signal.SIGKILL)
-        systemd.setblocking(False)
-        with pytest.raises(BlockingIOError):
-            for _ in range(3):  # the cycles before the fault
-                systemd.recv(99)
-    launch.note_service_result(tmp_path, {"SERVICE_RESULT": "watchdog"})
-    with flying(folder=tmp_path) as (_, client):
-        assert client.run("status").restart_cause.startswith("ended by the watchdog; the loop stalled in")
-    with flying(folder=tmp_path) as (_, client):
-        assert client.run("status").restart_cause == "stopped"
+            start = next(line for line in process.stderr if "start 2" in line)
+    assert "ended by the watchdog; the loop stalled in" in start and "mpu." in start
+    assert systemd.speakers == {process.pid}
 
 
 def test_a_failing_cycle_does_not_feed_the_watchdog(monkeypatch):

@@ -1,142 +1,247 @@
-"""The launcher with real child processes, each a stand-in for Haltere of a few lines."""
+"""The real launcher in a process of its own. Each version of the software is a stand-in of a few lines."""
 
-import errno
+import ast
+import base64
+import compileall
+import hashlib
 import os
+import shutil
+import subprocess
 import sys
+from contextlib import closing, contextmanager
 
 import pytest
 
-from haltere.drivers.linux.repair import slot as slot_module
-from haltere.drivers.linux.repair import software, state_backup
-from haltere.drivers.linux.repair.installation import software_slot, spacecraft_slot
-from haltere.drivers.linux.repair.slot import MOST_EARLY_ENDS, ORIGINAL
-from haltere.drivers.linux.state_store import COPIES
-from haltere.fsw.storage.state import MAGIC, State, decode_state, encode_state
-from haltere.tools.onboard.launcher import child, launcher
+from haltere.tools.onboard.launcher import software
+from haltere.tools.onboard.launcher.launcher import REBOOT_CODE
+from haltere.tools.onboard.launcher.slot import Slot
+from haltere.tools.onboard.repair import changes
+from tests.conftest import ROOT
+from tests.tools.onboard.launcher.boards import Systemd, flip_a_bit, on_bad_disk, wait_until
 
-THE_ORIGINAL_FLEW = {"flown": "original"}
+LAUNCHER = "tools/onboard/launcher"
+# The waits are cut short, and nothing else is changed.
+HASTE = {"_PAUSE_S = 1.0": "_PAUSE_S = 0", "_GRACE_S = 20.0": "_GRACE_S = 0", "_POLL_S = 0.1": "_POLL_S = 0.01"}
+HASTE |= {"_TIME_TO_STOP_S = 15.0": "_TIME_TO_STOP_S = 1", "_TIME_TO_DIE_S = 5.0": "_TIME_TO_DIE_S = 0.5"}
+FLIGHT = """
+import ctypes, os, signal, socket, sys, threading, time
+def tell(message):
+    socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM).sendto(message, os.environ["NOTIFY_SOCKET"].replace("@", "\\0"))
+def stay():
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    while True:
+        tell(b"WATCHDOG=1")
+        time.sleep(0.05)
+def main():
+    told = [os.environ.get(name, "") for name in ("HALTERE_LAUNCHED_NOTICES", "HALTERE_LAST_END")]
+    with open(os.environ["STARTS"], "a") as starts:
+        print(("NAME" + " coils" * ("--coils-off" in sys.argv), *told), file=starts)
+    PROGRAM
+"""
+CRASH = "raise SystemExit(1)"
+STAY = "'--coils-off' in sys.argv or stay()"
 
 
-def offer(folder, program, seconds=60.0):
-    counted = f"open({str(folder / 'starts')!r}, 'a').write('.')\n{program}"
-    slot = software_slot(folder)
-    slot.offer(software.install(slot.folder, {"__init__.py": b"", "__main__.py": counted.encode()}), seconds)
-    return slot
+class Board:
+    def __init__(self, folder, program="pass", listed=True):
+        self.home = folder / "install"
+        self.state = folder / "state"
+        self.slot = Slot(self.state / "software")
+        self._starts = folder / "starts"
+        self._starts.touch()
+        tree = {path: (ROOT / "haltere" / path).read_bytes() for path in ("__init__.py", "__main__.py")}
+        tree |= {"tools/__init__.py": b"", "tools/onboard/__init__.py": b"", "table.txt": b"-29350.0\n"}
+        tree["tools/cli.py"] = FLIGHT.replace("NAME", "original").replace("PROGRAM", program).encode()
+        for path in (ROOT / LAUNCHER).glob("*.py"):
+            text = path.read_text()
+            for slow, quick in HASTE.items():
+                text = text.replace(slow, quick)
+            tree[f"{LAUNCHER}/{path.name}"] = text.encode()
+        software.install(self.home, tree)
+        compileall.compile_dir(self.home, quiet=1)
+        if listed:  # as by pip
+            (self.home / "haltere-1.0.dist-info").mkdir()
+            digests = {path: base64.urlsafe_b64encode(hashlib.sha256(tree[path]).digest())[:43] for path in tree}
+            rows = [f"haltere/{path},sha256={digest.decode()},1\n" for path, digest in digests.items()]
+            (self.home / "haltere-1.0.dist-info/RECORD").write_text("".join(rows))
+
+    def offer(self, name, program, seconds=60.0):
+        source = FLIGHT.replace("NAME", name).replace("PROGRAM", program) + "main()"
+        tree = {"__init__.py": b"", "__main__.py": source.encode()}
+        software.install(self.slot.folder / software.version_of(tree), tree)
+        changes.offer(self.slot, software.version_of(tree), seconds)
+        return software.version_of(tree)
+
+    def confirm(self, name, program):
+        version = self.offer(name, program)
+        changes.confirm(self.slot)
+        return version
+
+    def start(self, *options, environment=()):
+        command = [sys.executable, "-m", "haltere", "fly", "--config", "file", f"--state={self.state}", *options]
+        environment = os.environ | {"STARTS": str(self._starts)} | dict(environment)
+        return subprocess.Popen(command, cwd=self.home, env=environment)
+
+    def fly(self, *options, environment=()):
+        """By hand. Returns what flew."""
+        before = len(self.starts)
+        assert self.start(*options, environment=environment).wait() == 0
+        return self.flown[before:]
+
+    @contextmanager
+    def under_systemd(self, *options, watchdog_s=60, environment=()):
+        with closing(Systemd(watchdog_s)) as systemd:
+            process = self.start(*options, environment=systemd.environment | dict(environment))
+            try:
+                yield systemd, process
+            finally:
+                process.kill()
+                process.wait()
+
+    @property
+    def starts(self):
+        """Of each: the version's name, the notices that it was given, and how it was told that the last had ended."""
+        return [ast.literal_eval(line) for line in self._starts.read_text().splitlines()]
+
+    @property
+    def flown(self):
+        return [name for name, *_ in self.starts]
 
 
-def launch(folder):
-    return launcher.launch(folder, lambda: THE_ORIGINAL_FLEW)
-
-
-def starts(folder):
-    return sum(path.stat().st_size for path in folder.glob("starts"))
+def test_the_launcher_imports_only_the_standard_library():
+    program = "import haltere.__main__, haltere.tools.onboard.launcher.launcher, sys; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-S", "-c", program], cwd=ROOT, text=True).split()
+    foreign = {name for name in loaded if name.partition(".")[0] not in sys.stdlib_module_names}
+    way_there = {"__main__", "haltere", "haltere.__main__", "haltere.tools", "haltere.tools.onboard"}
+    assert {name for name in foreign if ".onboard.launcher" not in name} == way_there
 
 
 @pytest.mark.parametrize(
     ("program", "cause"),
     [
-        ("import no_such_module", "ModuleNotFoundError: No module named 'no_such_module' (__main__.py, line 2)"),
-        ("import os; os.kill(os.getpid(), 9)", "ended by signal 9"),
-        ("pass", "exited with code 0"),
-        ("import signal, time; signal.signal(15, signal.SIG_IGN); time.sleep(100)", "not confirmed in time"),
+        ("import no_such_module", "ModuleNotFoundError: No module named 'no_such_module' (__main__.py, line"),
+        ("os.kill(os.getpid(), 9)", "signal KILL"),
+        ("pass", "exit code 0"),
+        ("signal.signal(15, signal.SIG_IGN); time.sleep(100)", "not confirmed in time"),
     ],
     ids=["fails to start", "crashes", "gives up", "hangs"],
 )
-def test_a_broken_update_gets_one_start_and_the_original_comes_back(tmp_path, monkeypatch, program, cause):
-    monkeypatch.setattr(launcher, "_GRACE_S", 0.0)
-    monkeypatch.setattr(child, "_TIME_TO_STOP_S", 0.5)
-    slot = offer(tmp_path, program, seconds=2.0 if "sleep" in program else 60.0)
-    assert launch(tmp_path) == launch(tmp_path) == THE_ORIGINAL_FLEW
-    assert cause in slot.read().outcome
-    assert starts(tmp_path) == 1
+def test_a_broken_update_gets_one_start_and_the_original_comes_back(tmp_path, program, cause):
+    board = Board(tmp_path)
+    board.offer("broken", program, 1.0 if "sleep" in program else 60.0)
+    assert board.fly("--sim") == ["broken", "original"]
+    assert cause in board.slot.read().outcome
 
 
-def test_a_confirmed_update_that_keeps_crashing_is_set_aside(tmp_path):
-    slot = offer(tmp_path, "raise SystemExit(1)")
-    version = slot.read().trial
-    slot.confirm()
-    assert launch(tmp_path) == THE_ORIGINAL_FLEW
-    assert starts(tmp_path) == MOST_EARLY_ENDS
-    assert (slot.read().kept, slot.read().previous) == (ORIGINAL, version)
+def test_every_whole_version_gets_its_turn(tmp_path):
+    board = Board(tmp_path, CRASH)
+    board.confirm("first", CRASH)
+    board.confirm("second", CRASH)
+    with board.under_systemd("--sim"):
+        wait_until(lambda: board.flown.count("second") > 5)
+    assert board.flown[:16] == 5 * ["second"] + 5 * ["first"] + 5 * ["original"] + ["second"]
 
 
-@pytest.mark.parametrize("damaged", ["record", "*/haltere/__main__.py"])
-def test_a_flipped_bit_leaves_the_original_to_fly(tmp_path, damaged):
-    slot = offer(tmp_path, "pass")
-    slot.confirm()
-    (path,) = slot.folder.glob(damaged)
-    path.write_bytes(path.read_bytes().replace(b"e", b"d", 1))
-    assert launch(tmp_path) == THE_ORIGINAL_FLEW
-    assert starts(tmp_path) == 0
+@pytest.mark.parametrize("condition", ["full", "read-only", "failing"])
+def test_a_crashing_update_gives_way_on_any_disk_and_only_the_launcher_speaks_to_systemd(tmp_path, condition):
+    board = Board(tmp_path, STAY)
+    board.confirm("crashing", "'--coils-off' in sys.argv or (tell(b'STOPPING=1'), sys.exit(1))")
+    with board.under_systemd(environment=on_bad_disk(condition, board.state)) as (systemd, process):
+        wait_until(lambda: "original" in board.flown)
+        assert board.flown == (0 if condition == "failing" else 5) * ["crashing", "crashing coils"] + ["original"]
+        assert systemd.speakers == {process.pid}
+        assert systemd.heard[:2] == ["READY=1", "WATCHDOG=1"] and "STOPPING=1" not in systemd.heard
+    assert (board.slot.read().kept == "original") == (condition == "full")
 
 
-@pytest.mark.parametrize("confirmed", [False, True])
-def test_a_read_only_disk_starts_no_trial_and_does_not_trap_flight_in_a_crashing_update(
-    tmp_path, monkeypatch, confirmed
-):
-    def refuse(path, data):
-        raise OSError(errno.EROFS, "Read-only file system")
-
-    slot = offer(tmp_path, "raise SystemExit(1)")
-    if confirmed:
-        slot.confirm()
-    monkeypatch.setattr(slot_module, "write_checked", refuse)
-    assert launch(tmp_path) == THE_ORIGINAL_FLEW
-    assert (starts(tmp_path) > 0) == confirmed
+@pytest.mark.long
+@pytest.mark.parametrize(("condition", "flown"), [("hung", "original"), ("hung for writes", "update")])
+def test_a_hung_disk_holds_up_no_start(tmp_path, condition, flown):
+    board = Board(tmp_path)
+    board.fly()
+    board.confirm("update", "pass")
+    assert board.fly(environment=on_bad_disk(condition, board.state)) == [flown]
 
 
-def test_a_request_to_reboot_reaches_the_unit(tmp_path):
-    offer(tmp_path, f"raise SystemExit({child.REBOOT_CODE})").confirm()
-    with pytest.raises(SystemExit) as leaving:
-        launch(tmp_path)
-    assert leaving.value.code == child.REBOOT_CODE
+def test_a_disk_that_cannot_note_the_start_of_a_trial_gets_none(tmp_path):
+    board = Board(tmp_path)
+    board.offer("update", "pass")
+    assert board.fly(environment=on_bad_disk("read-only", board.state)) == ["original"]
 
 
-def test_the_old_version_gets_a_state_that_it_can_read(tmp_path):
-    backup = tmp_path / "software" / "backup"
-    for name in COPIES:
-        (tmp_path / name).write_bytes(encode_state(State(boots=7, attempts={"boom": 1}), 20))
-    state_backup.back_up(tmp_path, backup)
-    assert not state_backup.restore_if_needed(tmp_path, backup)
-    for name in COPIES:
-        (tmp_path / name).write_bytes(MAGIC + b"in a layout of the update's own")
-    assert state_backup.restore_if_needed(tmp_path, backup)
-    _, fields = decode_state((tmp_path / COPIES[0]).read_bytes())
-    assert (fields["boots"], fields["attempts"], fields["counter_lost"]) == (7, {"boom": 1}, True)
-    assert (tmp_path / f"{COPIES[0]}.unreadable").read_bytes().endswith(b"own")
+@pytest.mark.parametrize(
+    ("listed", "damaged", "notice"),
+    [
+        (True, "haltere/tools/cli.py", "tools/cli.py"),
+        (True, "haltere/table.txt", "table.txt"),
+        (True, "haltere-1.0.dist-info/RECORD", "its spare stands in"),
+        (True, "haltere/tools/__pycache__/cli.*.pyc", "compiled file tools/__pycache__/cli"),
+        (False, "haltere/table.txt", "table.txt"),
+    ],
+)
+def test_a_flipped_bit_in_the_original_is_reported_and_a_whole_copy_flies(tmp_path, listed, damaged, notice):
+    board = Board(tmp_path, "assert '-29350.0' in open(__file__[:-12] + 'table.txt').read()", listed)
+    board.fly()
+    (path,) = board.home.glob(damaged)
+    flip_a_bit(path, at=40 if "RECORD" in damaged else None)
+    assert board.fly() == ["original"]
+    assert not board.starts[0][1] and notice in board.starts[1][1]
 
 
-def test_under_systemd_the_child_may_feed_the_watchdog_and_a_crash_is_left_for_systemd_to_restart(
-    tmp_path, monkeypatch
-):
-    monkeypatch.setenv("NOTIFY_SOCKET", str(tmp_path / "notify"))
-    monkeypatch.setenv("WATCHDOG_PID", str(os.getpid()))
-    slot = offer(tmp_path, "import os; raise ValueError(os.environ.get('WATCHDOG_PID', 'any process'))")
-    with pytest.raises(SystemExit) as leaving:
-        launch(tmp_path)
-    assert leaving.value.code == 1
-    assert "any process" in slot.read().outcome
-    assert launch(tmp_path) == THE_ORIGINAL_FLEW
+def test_the_spare_follows_an_edited_checkout_and_can_launch_by_itself(tmp_path):
+    board = Board(tmp_path, listed=False)
+    board.fly()
+    source = board.home / "haltere/tools/cli.py"
+    source.write_text(source.read_text().replace("original", "edited by hand"))
+    assert board.fly() == ["edited by hand"]
+    shutil.rmtree(board.home)
+    board.home = board.slot.folder / "spare"
+    assert board.fly() == ["edited by hand"]
+    assert "launcher has failed" in board.starts[-1][1]
 
 
-def test_a_spacecraft_file_that_stops_the_start_is_dropped_with_no_systemd_to_help(tmp_path, monkeypatch):
-    slot = spacecraft_slot(tmp_path)
-    slot.offer("0123456789ab", 60.0)
+def test_a_damaged_update_is_passed_over_for_the_one_before(tmp_path):
+    board = Board(tmp_path)
+    board.confirm("first", "pass")
+    flip_a_bit(board.slot.folder / board.confirm("second", "pass") / "haltere/__main__.py")
+    assert board.fly() == ["first"]
+    assert "damaged" in board.slot.read().outcome
 
-    def fail_to_start():
-        slot.begin(lambda version: None)
-        raise OSError("no such bus")
 
-    monkeypatch.setattr(os, "execv", lambda *_: sys.exit("started again"))
-    with pytest.raises(SystemExit, match="started again"):
-        launcher.launch(tmp_path, fail_to_start)
-    assert "rolled back: no such bus" in slot.read().outcome
-    with pytest.raises(OSError, match="no such bus"):
-        launcher.launch(tmp_path, fail_to_start)
+def test_a_stuck_flight_is_killed_and_its_coils_go_off(tmp_path):
+    program = "'--coils-off' in sys.argv or (stay() if told[1] else (tell(b'READY=1'), time.sleep(100)))"
+    board = Board(tmp_path, program)
+    with board.under_systemd(watchdog_s=0.5) as (_, process):
+        wait_until(lambda: len(board.starts) >= 3)
+        assert board.flown[:3] == ["original", "original coils", "original"]
+        assert board.starts[2][2] == "ended by the watchdog"
+        process.terminate()
+        assert process.wait() == 0
+
+
+# The main thread ends, and another stays, as one does that waits for a hung disk.
+LINGER = "threading.Thread(target=time.sleep, args=[3]).start(); ctypes.CDLL(None).syscall(SYS_EXIT, 86)"
+SYS_EXIT = {"x86_64": "60", "aarch64": "93"}.get(os.uname().machine, "1")
+
+
+@pytest.mark.parametrize("program", [f"sys.exit({REBOOT_CODE})", LINGER.replace("SYS_EXIT", SYS_EXIT)])
+def test_a_request_to_reboot_reaches_the_unit(tmp_path, program):
+    board = Board(tmp_path)
+    board.confirm("update", program)
+    assert board.start().wait() == REBOOT_CODE
+
+
+def test_a_second_launcher_leaves_a_trial_alone(tmp_path):
+    board = Board(tmp_path)
+    version = board.offer("update", STAY)
+    with board.under_systemd():
+        wait_until(lambda: board.flown)
+        assert board.start().wait() == 1
+        assert (board.flown, board.slot.read().trial) == (["update"], version)
 
 
 def test_coils_go_off_even_if_the_update_that_flew_last_is_broken(tmp_path):
-    offer(tmp_path, "raise SystemExit(1)").begin(lambda version: None)
-    done = []
-    launcher.make_safe(tmp_path, lambda: done.append("by the original"))
-    assert (starts(tmp_path), done) == (1, ["by the original"])
+    board = Board(tmp_path)
+    board.offer("broken", CRASH)
+    board.slot.begin(lambda version: None)
+    assert board.fly("--coils-off") == ["broken coils", "original coils"]

@@ -5,20 +5,17 @@ import os
 import random
 import shutil
 import signal
-import subprocess
-import sys
 import threading
 import time
 from contextlib import closing, suppress
 
 import pytest
 
-from haltere.drivers.linux.key_file import create_key, read_key
-from haltere.drivers.linux.repair import software
-from haltere.tools.ground.client import Client, NoReplyError, RefusedError, upload_file
-from haltere.tools.onboard.fly.pty_link import PtyLink
+from haltere.tools.ground.client import NoReplyError, RefusedError, upload_file
+from haltere.tools.onboard.launcher import software
 from tests.conftest import ROOT
 from tests.flying import flying
+from tests.tools.onboard.launcher.boards import Satellite, Systemd, flip_a_bit, on_bad_disk, wait_until
 
 STAGES_S = {"uploading": 3.0, "installing": 1.5, "starting": 6.0, "confirming": 1.0, "confirmed": 1.0}
 A_LINE = "Pong(mission.attitude.spacecraft.name,"
@@ -47,43 +44,6 @@ def updates(tmp_path_factory, haltere):
     return made
 
 
-class Satellite:
-    """`haltere fly --sim` on a state folder, and a station on its radio."""
-
-    def __init__(self, folder, speed):
-        self.state = folder / "state"
-        create_key(folder / "key")
-        self._radio = PtyLink()
-        self._options = ["--key", folder / "key", "--state", self.state, "--link", self._radio.name, "--speed", speed]
-        self._key = read_key(folder / "key")
-        self.start()
-
-    def start(self):
-        self.client = Client(self._radio, self._key, timeout_s=90)
-        command = [sys.executable, "-m", "haltere", "fly", "--sim", *map(str, self._options)]
-        self.process = subprocess.Popen(command, cwd=ROOT, start_new_session=True)
-
-    def kill(self):
-        with suppress(ProcessLookupError):
-            os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
-
-    def close(self):
-        self.kill()
-        self._radio.close()
-
-    def software_once(self, condition):
-        deadline = time.monotonic() + 80
-        while not condition(report := self.client.run("versions")[0]):
-            assert time.monotonic() < deadline, report
-            time.sleep(0.3)
-        return report
-
-    def try_update(self, path):
-        upload_file(self.client, path.name, path.read_bytes())
-        self.client.run("try-software", path.name)
-
-
 def test_a_one_line_fix_goes_up_within_a_minute_at_9600_baud(updates):
     with flying() as (flight, client):
         began = flight.monotonic()
@@ -91,6 +51,7 @@ def test_a_one_line_fix_goes_up_within_a_minute_at_9600_baud(updates):
         assert flight.monotonic() - began < 60
 
 
+@pytest.mark.long
 def test_a_broken_update_rolls_back_by_itself_and_a_good_one_stays(tmp_path, updates):
     fix, broken = updates
     original = software.read_tree(ROOT / "haltere")
@@ -168,3 +129,37 @@ def update_until_killed(satellite, update, stage, after_s):
             step()
     signal.signal(signal.SIGUSR1, before)
     return reached
+
+
+@pytest.mark.long
+@pytest.mark.timeout(600)
+def test_commands_are_taken_and_an_update_can_be_left_on_every_bad_disk(tmp_path, updates):
+    with closing(Satellite(tmp_path, speed=1)) as satellite, closing(Systemd()) as systemd:
+        satellite.try_update(updates[0])
+        satellite.software_once(lambda report: report.trial_left_s > 0)
+        satellite.client.run("confirm")
+        for condition in ("hung", "failing", "read-only", "full"):
+            satellite.kill()
+            satellite.start(systemd.environment | on_bad_disk(condition, satellite.state))
+            client = satellite.client
+            if condition in ("hung", "failing"):
+                assert client.run("ping").name == "SNUGLITE"
+                client.run("restart")
+                wait_until(lambda client=client: client.run("status").commands == 1)
+            else:
+                assert client.run("ping").name == "mended"
+                assert ("a reboot undoes it" in client.run("roll-back", "software")) == (condition == "read-only")
+                satellite.software_once(lambda report: report.running == "original")
+            assert satellite.process.poll() is None
+
+
+@pytest.mark.long
+def test_a_flipped_bit_in_the_real_install_is_reported_by_its_spare(tmp_path):
+    package = tmp_path / "install/haltere"
+    shutil.copytree(ROOT / "haltere", package, ignore=shutil.ignore_patterns("__pycache__"))
+    with closing(Satellite(tmp_path, speed=3, home=package.parent)) as satellite:
+        satellite.client.run("ping")
+        satellite.kill()
+        flip_a_bit(package / "tools/cli.py", at=0)
+        satellite.start()
+        assert "its spare stands in: see tools/cli.py" in satellite.client.run("versions")[0].outcome

@@ -4,13 +4,15 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from haltere.drivers.linux import config_file, key_file, last_good
-from haltere.drivers.linux.last_good import GuardedFile
+from haltere.drivers.linux import config_file, key_file
 from haltere.drivers.linux.text_file import decode_text
 from haltere.drivers.parts import plug_in
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.tools.common.output import note
+from haltere.tools.onboard.launcher.disk import read_sealed
+from haltere.tools.onboard.repair import last_good
+from haltere.tools.onboard.repair.last_good import GuardedFile
 
 
 class GuardedFiles:
@@ -49,7 +51,7 @@ class GuardedFiles:
         keys = []
         for number, each in enumerate((path, *key_file.spare_paths(path))):
             copy = self._copy(f"key{number}")
-            if number and not (_is_readable(each) or (self._unattended and copy and _is_readable(copy))):
+            if number and not (_is_readable(each) or (self._unattended and copy and read_sealed(copy))):
                 continue
             try:
                 keys.append(self._key(each, copy))

@@ -10,9 +10,16 @@ import zlib
 import msgspec
 from msgspec import Struct
 
-from haltere.drivers.linux.repair.slot import VERSION_DIGITS
-from haltere.drivers.linux.repair.software import MOST_BYTES, MOST_FILES, Tree, belongs, digest_of, version_of
 from haltere.fsw.errors import InputError
+from haltere.tools.onboard.launcher.software import (
+    MOST_BYTES,
+    MOST_FILES,
+    VERSION_DIGITS,
+    Tree,
+    belongs,
+    digest_of,
+    version_of,
+)
 
 MARK = b"HALTERE-UPDATE"
 FORMAT = 1

@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from haltere.drivers.linux.repair import package, software
-from haltere.drivers.linux.repair.package import Change, Package
 from haltere.fsw.errors import InputError
+from haltere.tools.onboard.launcher import software
+from haltere.tools.onboard.repair import package
+from haltere.tools.onboard.repair.package import Change, Package
 
 contents = st.lists(st.sampled_from([b"a\n", b"b\r\n", b"\r", b"\0\xff", b"no end"]), max_size=12).map(b"".join)
 trees = st.dictionaries(st.sampled_from(["a.py", "b.py", "c/d.py", "c/e.bin"]), contents)

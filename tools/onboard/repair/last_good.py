@@ -8,8 +8,8 @@ from typing import Generic, TypeVar
 import msgspec
 from msgspec import Struct
 
-from haltere.drivers.linux.checked_file import read_checked, write_checked
 from haltere.fsw.errors import InputError
+from haltere.tools.onboard.launcher.disk import read_sealed, write_sealed
 
 T = TypeVar("T")
 
@@ -23,14 +23,15 @@ class _Copy(Struct, frozen=True):
     content: bytes
     modified_ns: int
     format: int = 1
+    written_ns: int | None = None  # the kernel's own date of the latest write, which no program can set back
 
 
 class GuardedFile(Generic[T]):
     """Reads a file through `parse`, which raises InputError for content that it cannot use.
 
-    The copy stands in for a file that is damaged rather than edited: one that changed while its date did not, or that
-    differs by a few bits and is no longer valid. With `unattended` it also stands in for any file that is unusable.
-    With `never_edited`, as for a key, a difference of a few bits is damage even if the file is still valid.
+    The copy stands in for a file that is damaged rather than edited: one that differs by a few bits, and either has
+    not been written or is no longer valid. With `unattended` it also stands in for any file that is unusable.
+    With `never_edited`, as for a key, a difference of a few bits is always damage.
     """
 
     def __init__(
@@ -63,11 +64,12 @@ class GuardedFile(Generic[T]):
             raise
         if self._copy_path and present != copy:
             with suppress(OSError):
-                write_checked(self._copy_path, msgspec.msgpack.encode(present))
+                write_sealed(self._copy_path, msgspec.msgpack.encode(present))
         return value
 
     def _is_damaged(self, present: _Copy, copy: _Copy) -> bool:
-        return _differ_slightly(present, copy) and (self._never_edited or present.modified_ns == copy.modified_ns)
+        is_unwritten = present.modified_ns == copy.modified_ns and copy.written_ns in (None, present.written_ns)
+        return _differ_slightly(present, copy) and (self._never_edited or is_unwritten)
 
     def _use(self, copy: _Copy, cause: str) -> T:
         self.notice = f"using the last good copy: {cause}"
@@ -77,21 +79,21 @@ class GuardedFile(Generic[T]):
         try:
             with self._path.open("rb") as file:
                 content = file.read(_MAX_BYTES + 1)
-            modified_ns = self._path.stat().st_mtime_ns
+            status = self._path.stat()
         except FileNotFoundError:
             raise InputError(f"{self._path}: no such file") from None
         except OSError as error:
             raise InputError(f"{self._path}: cannot be read: {error.strerror}") from None
         if len(content) > _MAX_BYTES:
             raise InputError(f"{self._path}: is too large")
-        return _Copy(self._name(), content, modified_ns)
+        return _Copy(self._name(), content, status.st_mtime_ns, written_ns=status.st_ctime_ns)
 
     def _stored_copy(self) -> _Copy | None:
         """None unless it is a copy of this very file."""
         if self._copy_path is None:
             return None
         with suppress(ValueError, msgspec.DecodeError):
-            copy = msgspec.msgpack.decode(read_checked(self._copy_path) or b"", type=_Copy)
+            copy = msgspec.msgpack.decode(read_sealed(self._copy_path) or b"", type=_Copy)
             return copy if copy.path == self._name() else None
         return None
 

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 import msgspec
 
 from haltere.drivers.linux import config_file
 from haltere.drivers.linux.text_file import decode_text
+from haltere.drivers.parts.registry import settings_of
+from haltere.fsw.config.slots import slots
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.operations.loads import RELEASES
@@ -28,18 +31,32 @@ def read_uploaded(content: bytes, name: str, local: Spacecraft | None) -> Spacec
     if spacecraft.lab and not (local and local.lab):
         raise InputError(f"{name}: a [lab] table would switch the recovery ladder off; remove it")
     if local:  # a ground station may not have it
-        _require_no_load_on_a_burn_wire(spacecraft, local, name)
+        require_burn_wires_safe(spacecraft, local, name)
     return spacecraft
 
 
-def _require_no_load_on_a_burn_wire(spacecraft: Spacecraft, local: Spacecraft, name: str) -> None:
-    """A load is switched on and left on, and the end of a trial cannot take a burn back."""
-    if spacecraft.power is None or local.power is None:
+def require_burn_wires_safe(spacecraft: Spacecraft, before: Spacecraft, name: str) -> None:
+    """The end of a trial cannot take a burn back, so no file may make anything else switch a burn wire."""
+    power, old = spacecraft.power, before.power
+    wires = {channel: load for load, channel in old.channels().items() if load in RELEASES} if old else {}
+    if power is None or old is None or not wires:
         return
-    wires = {channel: load for load, channel in local.power.channels().items() if load in RELEASES}
-    for load, channel in spacecraft.power.channels().items():
-        if load not in RELEASES and channel in wires:
-            raise InputError(f"{name}: power.outputs.{load}: output {channel} is the {wires[channel]}'s burn wire")
+    if power.part.lower() != old.part.lower():
+        raise InputError(f"{name}: power.part: another part might switch a burn wire on; keep {old.part}")
+    settings, old_settings = _power_settings(spacecraft), _power_settings(before)
+    users = {f"outputs.{load}": channel for load, channel in power.channels().items()}
+    users["settings.reset_line"] = settings.pop("reset_line", None)
+    for key, channel in users.items():
+        if channel in wires and key != f"outputs.{wires[channel]}":
+            raise InputError(f"{name}: power.{key}: output {channel} is the {wires[channel]}'s burn wire")
+    for key, value in settings.items():
+        if value != old_settings.get(key):
+            raise InputError(f"{name}: power.settings.{key}: a change might switch a burn wire on")
+
+
+def _power_settings(spacecraft: Spacecraft) -> dict[str, Any]:
+    """With their defaults."""
+    return dict(msgspec.to_builtins(settings_of(next(slot for slot in slots(spacecraft) if slot.role == "power"))))
 
 
 def _parts_in(document: object) -> Iterator[str]:

@@ -11,9 +11,12 @@ from functools import partial
 from pathlib import Path
 
 from haltere.drivers.linux.folders import Folder
-from haltere.drivers.linux.repair import package, software
-from haltere.drivers.linux.repair.slot import ORIGINAL, Slot
 from haltere.fsw.operations import uploads
+from haltere.tools.onboard.launcher import software
+from haltere.tools.onboard.launcher.checks import Checks
+from haltere.tools.onboard.launcher.record import ORIGINAL
+from haltere.tools.onboard.launcher.slot import Slot
+from haltere.tools.onboard.repair import changes, package
 
 
 def tree_of(step):
@@ -27,24 +30,25 @@ def step_of(slot, version):
 def update_for_ever(folder, confirmed, report):
     slot = Slot(folder / "software")
     files = Folder(folder / "uploads")
-    begin = partial(slot.begin, partial(software.check_installed, slot.folder))
+    begin = partial(slot.begin, Checks(slot.folder, software.RUNNING_HOME).whole_copy)
     record = begin()
     assert "passed over" not in record.outcome
     assert record.started in (record.kept, record.trial)
     step = step_of(slot, record.kept)
     assert step in (confirmed, confirmed + 1)  # the kill may have come between a confirmation and its report
-    slot.note_steady()
+    changes.note_steady(slot)
     while True:
         os.write(report, f"{step}\n".encode())
         data = package.encode(package.difference(tree_of(step), tree_of(step + 1)))
         progress = uploads.begin(files, "update", len(data), hashlib.sha256(data).digest())
         while not progress.complete:
             progress = uploads.write(files, "update", progress.received, data[progress.received :][:60])
-        slot.prune()
+        changes.prune(slot)
         tree = package.apply(package.decode(uploads.read(files, "update"), "update"), tree_of(step))
-        slot.offer(software.install(slot.folder, tree), 60.0)
+        software.install(slot.folder / software.version_of(tree), tree)
+        changes.offer(slot, software.version_of(tree), 60.0)
         assert step_of(slot, begin().started) == step + 1
-        slot.confirm()
+        changes.confirm(slot)
         step += 1
 
 

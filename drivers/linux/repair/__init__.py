@@ -1,1 +1,0 @@
-"""The files behind repair in orbit, all within the state folder."""
