@@ -23,7 +23,7 @@ def test_every_public_name_is_documented():
 
 
 def test_the_api_and_the_command_line_import_no_extra():
-    extras = {"scipy", "aiohttp", "cv2", "pyapriltags", "distributed", "Basilisk", "yaml", "plotly", "georinex"}
+    extras = {"scipy", "aiohttp", "cv2", "pyapriltags", "distributed", "Basilisk", "yaml", "plotly", "hatanaka"}
     code = "import sys, haltere.tools.cli as cli, haltere.tools.design.sim_results\n"
     code += "from haltere import *; cli.build_app(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()

@@ -7,10 +7,12 @@ from importlib import metadata
 
 _EXTRA_OF_MODULE = {
     "aiohttp": "ground",
-    "georinex": "ground",
+    "hatanaka": "ground",
+    "ncompress": "ground",
     "scipy": "ground",
     "soundfile": "ground",
     "spacepackets": "ground",
+    "tomlkit": "ground",
     "yamcs": "ground",
     "cv2": "truth",
     "pyapriltags": "truth",

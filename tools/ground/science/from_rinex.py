@@ -1,121 +1,138 @@
-"""Observations from a RINEX 2 or 3 observation file, read by georinex."""
+"""Observations from a RINEX observation file: for each satellite, the best pair of signals."""
 
-import logging
 import math
 import re
-import tempfile
-import warnings
+from array import array
 from collections.abc import Iterator
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from haltere.drivers.linux.text_file import read_text
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array, vec
 from haltere.tools.ground.science.observations import Band, Observations, Track, gps_minus_utc_s
+from haltere.tools.ground.science.rinex_epochs import FIELD_CHARS, Epoch, read_epochs
+from haltere.tools.ground.science.rinex_header import Header
+from haltere.tools.ground.science.rinex_text import rinex_lines
 
-_MAX_BYTES = 256 << 20
-_PACKED_MARKS = (b"\x1f\x8b", b"\x1f\x9d", b"PK", b"BZh")
 _GROUND_RADII_M = (6.34e6, 6.40e6)
-# For each system, its upper band and then the lower ones in order of choice, by RINEX's band number, in megahertz.
+# For each system, its bands in order of choice, by RINEX's band number, in megahertz.
 _BANDS_MHZ = {
     "G": {"1": 1575.42, "2": 1227.60, "5": 1176.45},
-    "J": {"1": 1575.42, "2": 1227.60, "5": 1176.45},
+    "J": {"1": 1575.42, "2": 1227.60, "5": 1176.45, "6": 1278.75},
     "E": {"1": 1575.42, "5": 1176.45, "7": 1207.14, "8": 1191.795, "6": 1278.75},
-    "C": {"2": 1561.098, "6": 1268.52, "7": 1207.14},
+    "C": {"2": 1561.098, "1": 1575.42, "6": 1268.52, "7": 1207.14, "5": 1176.45, "8": 1191.795},
     "R": {"1": 1602.0, "2": 1246.0},
+    "I": {"9": 2492.028, "1": 1575.42, "5": 1176.45},
+    "S": {"1": 1575.42, "5": 1176.45},
 }
+_LEAST_APART_HZ = 30e6  # closer bands, such as BeiDou's B1I and B1C, are delayed nearly alike
 _GLONASS_STEP_MHZ = {"1": 0.5625, "2": 0.4375}
 _GPS_MINUS_BEIDOU_S = 14.0
 
 
+class _Signals:
+    """The codes and phases of one satellite, for as long as the header says the same of it."""
+
+    def __init__(self, header: Header, satellite: str) -> None:
+        self.header, self.satellite = header, satellite
+        columns = enumerate(header.columns(satellite))
+        self._wanted = [(FIELD_CHARS * index, *column) for index, column in columns if column[0][0] in "CPL"]
+        self._times, self._values, self._lock_lost = array("d"), array("d"), bytearray()
+
+    def add(self, epoch: Epoch, record: str) -> None:
+        """Raises ValueError, and adds nothing, if a value is cut short or out of its place."""
+        values, lock_lost = [], []
+        for start, _, factor in self._wanted:
+            text = record[start : start + 14]
+            if text.strip() and (text[10:11] != "." or not text[13:].isdigit()):
+                raise ValueError
+            values.append(float(text.strip() or 0) / factor)
+            lock_lost.append(epoch.power_failed or record[start + 14 : start + 15] in ("1", "3", "5", "7"))
+        self._times.append(epoch.time)
+        self._values.extend(values)
+        self._lock_lost.extend(lock_lost)
+
+    def track(self, receiver: str) -> Track | None:
+        names, times = [name for _, name, _ in self._wanted], np.array(self._times)
+        if not (names and len(times)):
+            return None
+        system = self.header.time_system
+        times += gps_minus_utc_s(times) if system in ("GLO", "UTC") else _GPS_MINUS_BEIDOU_S * (system == "BDT")
+        columns = dict(zip(names, np.array(self._values).reshape(len(times), -1).T, strict=True))
+        lost = dict(zip(names, np.array(self._lock_lost).reshape(len(times), -1).T, strict=True))
+        pair = _best_pair(self.satellite[0], columns, self.header.channels.get(self.satellite))
+        if pair is None:
+            return None
+        present = _present(*(columns[name] for code, phase, _ in pair for name in (code, phase)))
+        # Counted first, so that a break is not lost with an epoch that lacks one signal.
+        breaks = np.cumsum(lost[pair[0][1]] | lost[pair[1][1]])[present]
+        first, second = (
+            Band(_signal_name(code), frequency_hz, columns[code][present], columns[phase][present])
+            for code, phase, frequency_hz in pair
+        )
+        return Track(receiver, self.satellite, times[present], first, second, np.diff(breaks, prepend=breaks[:1]) > 0)
+
+
 def add_rinex(observations: Observations, path: Path) -> None:
-    header, data = _load(path)
-    times = data.time.to_numpy().astype("datetime64[ms]").astype(np.int64) / 1e3
-    system = data.attrs.get("time_system")
-    times += gps_minus_utc_s(times) if system == "GLO" else _GPS_MINUS_BEIDOU_S * (system == "BDT")
-    receiver = str(header.get("MARKER NAME", "")).strip()[:60] or path.name
-    channels = dict(re.findall(r"(R\d\d) +(-?\d)", str(header.get("GLONASS SLOT / FRQ #", ""))))
-    left_out = []
-    for satellite in map(str, data.sv.to_numpy()):
-        columns = {str(name): values.to_numpy() for name, values in data.sel(sv=satellite).items()}
-        track = _track(receiver, satellite, times, columns, channels.get(satellite))
-        if track is None:
-            left_out.append(satellite)
-        else:
-            observations.tracks.append(track)
-    if len(left_out) == len(data.sv):
-        raise InputError(f"{path}: no satellite has code and phase on two known frequencies")
-    if left_out:
+    damaged: list[int] = []
+    gathered = _gather(path, damaged)
+    damage = f"left out what is cut short or damaged at line {min(damaged, default=0)}"
+    damage += f", and at {len(set(damaged)) - 1} later places" * (len(set(damaged)) > 1)
+    if not gathered:
+        raise InputError(f"{path}: has a RINEX header but no observations{f'; {damage}' * bool(damaged)}")
+    tracks = [track for each in gathered if (track := each.track(each.header.marker or path.name))]
+    if not tracks:
+        cause = "no satellite has code and phase on two known frequencies"
+        raise InputError(f"{path}: {cause}{f'; {damage}' * bool(damaged)}")
+    observations.tracks += tracks
+    if damaged:
+        observations.warnings.append(f"{path.name}: {damage}.")
+    if left_out := sorted({each.satellite for each in gathered} - {track.satellite for track in tracks}):
         observations.warnings.append(f"{path.name}: left out, for want of two known frequencies: {' '.join(left_out)}.")
-    position_E = header.get("position")
-    if position_E and _GROUND_RADII_M[0] < math.hypot(*position_E) < _GROUND_RADII_M[1]:
+    position_E = gathered[0].header.position_E
+    if len(position_E) == 3 and _GROUND_RADII_M[0] < math.hypot(*position_E) < _GROUND_RADII_M[1]:
         observations.station_E = vec(position_E)
 
 
-def _load(path: Path) -> tuple[dict[str, Any], Any]:
-    import georinex
-
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        source = _plain_copy(path, Path(folder))
-        logging.disable(logging.ERROR)
-        try:
-            header = georinex.rinexheader(source)
-            is_observation = header.get("rinextype") == "obs"
-            data = georinex.rinexobs(source, useindicators=True, fast=False) if is_observation else None
-        except Exception as error:  # georinex raises whatever its parsing runs into
-            raise InputError(f"{path}: cannot be read as RINEX 2 or 3: {str(error)[:200]}") from None
-        finally:
-            logging.disable(logging.NOTSET)
-    if data is None:
-        raise InputError(f"{path}: is a RINEX navigation or orbit file; give the observation file")
-    if not data.sizes.get("time") or not data.sizes.get("sv"):
-        raise InputError(f"{path}: has a RINEX header but no observations")
-    return header, data
+def _gather(path: Path, damaged: list[int]) -> list[_Signals]:
+    gathered: list[_Signals] = []
+    current: dict[str, _Signals] = {}
+    header = None
+    for epoch in read_epochs(rinex_lines(path), str(path), damaged):
+        if epoch.header != header:
+            header, current = epoch.header, {}
+        for satellite, record in epoch.records:
+            if satellite not in current:
+                current[satellite] = _Signals(epoch.header, satellite)
+                gathered.append(current[satellite])
+            try:
+                current[satellite].add(epoch, record)
+            except ValueError:
+                damaged.append(epoch.line)
+    return gathered
 
 
-def _plain_copy(path: Path, folder: Path) -> Path:
-    """Text is written again in plain ASCII, which is all that georinex reads. It unpacks archives itself."""
-    with path.open("rb") as file:
-        if file.read(3).startswith(_PACKED_MARKS):
-            return path
-    text = read_text(path, _MAX_BYTES)
-    first = re.search(r"^.*(RINEX VERSION / TYPE|CRINEX VERS)", text[:10_000], re.MULTILINE)
-    if first is None:
-        raise InputError(f"{path}: is not a science file, a capture of the bulk link, or a RINEX file")
-    copy = folder / "observations.rnx"
-    copy.write_text(text[first.start() :], encoding="ascii", errors="replace")
-    return copy
+def _best_pair(
+    system: str, columns: dict[str, Array], channel: int | None
+) -> tuple[tuple[str, str, float], ...] | None:
+    """The code, phase and frequency of each of two bands: the first choice, unless another was seen far more."""
 
+    def count(*signals: tuple[str, str] | tuple[str, str, float]) -> int:
+        return int(_present(*(columns[name] for signal in signals for name in signal[:2])).sum())
 
-def _track(receiver: str, satellite: str, times: Array, columns: dict[str, Array], channel: str | None) -> Track | None:
-    bands_mhz = _BANDS_MHZ.get(satellite[0])
-    if bands_mhz is None or (satellite[0] == "R" and channel is None):
+    if system == "R" and channel is None:
         return None
-    chosen = []
-    for number, megahertz in bands_mhz.items():
-        pairs = list(_signals(columns, number))
-        if pairs:
+    bands = []
+    for number, megahertz in _BANDS_MHZ.get(system, {}).items():
+        if signals := list(_signals(columns, number)):
+            offset_mhz = channel * _GLONASS_STEP_MHZ[number] if channel else 0.0
             # One signal for the whole track, or its bias would jump.
-            code, phase = max(pairs, key=lambda pair: int(_present(columns[pair[0]], columns[pair[1]]).sum()))
-            offset_mhz = int(channel) * _GLONASS_STEP_MHZ[number] if channel else 0.0
-            chosen.append((code, phase, 1e6 * (megahertz + offset_mhz)))
-    if len(chosen) < 2:
-        return None
-    both = chosen[:2]
-    present = _present(*(columns[name] for code, phase, _ in both for name in (code, phase)))
-    indicators = [np.nan_to_num(columns.get(f"{phase}lli", np.zeros(len(times)))).astype(int) for _, phase, _ in both]
-    # Counted first, so that a break is not lost with an epoch that lacks one signal.
-    breaks = np.cumsum((indicators[0] | indicators[1]) & 1)[present]
-    first, second = (
-        Band(_signal_name(code), frequency_hz, columns[code][present], columns[phase][present])
-        for code, phase, frequency_hz in both
-    )
-    lock_lost = np.diff(breaks, prepend=breaks[:1]) > 0
-    return Track(receiver, satellite, times[present], first, second, lock_lost) if present.any() else None
+            bands.append((*max(signals, key=count), 1e6 * (megahertz + offset_mhz)))
+    counts = {pair: count(*pair) for pair in combinations(bands, 2) if abs(pair[0][2] - pair[1][2]) > _LEAST_APART_HZ}
+    return next((pair for pair, seen in counts.items() if 2 * seen > max(counts.values())), None)
 
 
 def _signals(columns: dict[str, Array], band: str) -> Iterator[tuple[str, str]]:
@@ -134,4 +151,4 @@ def _signal_name(code: str) -> str:
 
 def _present(*columns: Array) -> Any:
     """RINEX leaves a missing value blank, or writes zero."""
-    return np.all(np.nan_to_num(np.array(columns)) != 0.0, axis=0)
+    return np.all(np.array(columns) != 0.0, axis=0)
