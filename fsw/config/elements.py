@@ -6,7 +6,7 @@ import unicodedata
 from sgp4.api import SGP4_ERRORS, Satrec
 
 from haltere.fsw.config import omm
-from haltere.fsw.config.omm_lines import NO_NUMBER, as_tle, checksum
+from haltere.fsw.config.omm_lines import NO_NUMBER, as_tle, checksum, require_sgp4_type
 from haltere.fsw.errors import InputError
 
 _LINE_LENGTH = 69
@@ -18,6 +18,8 @@ _LAYOUTS = {
     "2": rf"2 {_NUMBER} {_ANGLE} {_ANGLE} [ \d]{{7}} {_ANGLE} {_ANGLE} [ \d]\d\.\d{{8}}[ \d]{{6}}",
 }
 _LONG_NUMBER = re.compile(r"^[ \t]*NORAD_CAT_ID *= *(\d{1,9})[ \t\r]*$", re.MULTILINE | re.IGNORECASE | re.ASCII)
+_AROUND_LINES = re.compile(r"""["'=;<>]|,(?!\d{4})|(?<=\d{4}),|: |\\[nr]""")
+_EPHEMERIS_TYPE = 62  # its place in line 1
 _DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2014\u2212"), "-")
 
 
@@ -39,6 +41,7 @@ class Elements:
         first, second = _checked(lines[0], "1"), _checked(lines[1], "2")
         if first[2:7] != second[2:7]:
             raise InputError(f"the TLE's lines are of two satellites, {first[2:7]} and {second[2:7]}")
+        require_sgp4_type(first[_EPHEMERIS_TYPE].strip() or "0", "the TLE's ephemeris type")
         self.lines = (first, second)
         self._record = Satrec.twoline2rv(first, second)
         if self._record.error:
@@ -51,9 +54,17 @@ class Elements:
 
 
 def element_lines(text: str) -> list[str]:
+    return [piece.upper() for piece in pieces(text) if is_element_line(piece)]
+
+
+def pieces(text: str) -> list[str]:
+    """Lines, cut at the marks that JSON, CSV, XML or a settings file puts around a TLE's lines and its name."""
     plain = unicodedata.normalize("NFKC", text).translate(_DASHES).replace("\ufeff", "").replace("\u200b", "")
-    lines = (line.strip().strip('"').upper() for line in plain.splitlines())
-    return [line for line in lines if re.match(r"[12]\s", line) and len(line) > _LINE_LENGTH // 2]
+    return [piece.strip() for line in plain.splitlines() for piece in _AROUND_LINES.split(line)]
+
+
+def is_element_line(piece: str) -> bool:
+    return re.match(r"[12]\s+\w?\d", piece) is not None and len(piece) > _LINE_LENGTH // 2
 
 
 def _checked(line: str, number: str) -> str:

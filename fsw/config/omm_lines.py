@@ -8,7 +8,7 @@ from haltere.fsw.config.omm import Message
 from haltere.fsw.errors import InputError
 
 NO_NUMBER = 99999  # stands in the lines for a catalogue number that they cannot hold
-_ALPHA5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"
+ALPHA5_MARKS = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"
 _EPOCH = re.compile(
     r"(\d{4})[-/](?:(\d\d?)[-/](\d\d?)|(\d{3}))[T ](\d\d?):(\d\d):(\d\d(?:[.,]\d+)?) ?(?:Z|UTC|\+00:?00)?"
 )
@@ -59,8 +59,14 @@ def _require_sgp4(message: Message) -> None:
         given = message.get(keyword, allowed[0])
         if given.upper() not in allowed:
             raise InputError(f"the OMM's {keyword} is {given[:30]!r}, and only {allowed[0]} can be used")
-    if _number(message, "EPHEMERIS_TYPE", 0, 9, default=0) not in (0, 2):
-        raise InputError("the OMM's EPHEMERIS_TYPE says that these are not elements for SGP4")
+    require_sgp4_type(f"{_number(message, 'EPHEMERIS_TYPE', 0, 9, default=0):g}", "the OMM's EPHEMERIS_TYPE")
+
+
+def require_sgp4_type(given: str, where: str) -> None:
+    """Types 2 and 3 are old marks for the near and deep halves of SGP4."""
+    if given not in ("0", "2", "3"):
+        model = " (SGP4-XP)" * (given == "4")
+        raise InputError(f"{where} is {given}{model}, so these are not elements for SGP4; ask for a set of type 0")
 
 
 def _number(message: Message, keyword: str, low: float, high: float, default: float | None = None) -> float:
@@ -85,8 +91,7 @@ def _angle(message: Message, keyword: str) -> str:
 def _alpha5(number: int) -> str | None:
     """Five characters, of which the first is a letter from 100000 on. None beyond 339999."""
     leading, rest = divmod(number, 10_000)
-    marks = "0123456789" + _ALPHA5_LETTERS
-    return f"{marks[leading]}{rest:04d}" if leading < len(marks) else None
+    return f"{ALPHA5_MARKS[leading]}{rest:04d}" if leading < len(ALPHA5_MARKS) else None
 
 
 def _designator(message: Message) -> str:

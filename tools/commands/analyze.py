@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import InputError
+from haltere.tools.common.options import Satellite, chosen_orbit
 
 _SNUGLITE_CELLS = "4,3,4,4,1"
 
@@ -16,6 +17,7 @@ def analyze(
     tle: Annotated[
         Path | None, typer.Option(metavar="FILE", help="TLEs or OMM, to check GPS and place beacons that lack it.")
     ] = None,
+    satellite: Satellite = None,
     truth: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A simulation's history.csv, to show the true error too.")
     ] = None,
@@ -45,6 +47,7 @@ def analyze(
     if out:
         require_new(out, force)
     cell_counts = run.parse_cells(cells)
+    tle = chosen_orbit(tle, satellite)
     tles = read_orbit(tle) if tle else TleHistory()
     history = read_truth(truth) if truth else None
     source, beacons = run.read_beacons(files, callsign)

@@ -31,6 +31,7 @@ def console(
         float | None, typer.Option(metavar="DEG", help="Where a pass begins and ends. Default: the station's, or 0.")
     ] = None,
     tle: Annotated[Path | None, typer.Option(metavar="FILE", help="The orbit; read again whenever it changes.")] = None,
+    satellite: options.Satellite = None,
     rotator: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Steer the antenna through rotctld.")] = None,
     rig: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Tune for Doppler through rigctld.")] = None,
     uplink_rig: Annotated[
@@ -75,6 +76,7 @@ def console(
     from haltere.tools.ground.console.launch import radio_console, simulated_console
     from haltere.tools.ground.console.site import Site
 
+    tle = options.chosen_orbit(tle, satellite)
     site = Site(station, min_elevation, tle, rotator, rig, uplink_rig, downlink_mhz, uplink_mhz)
     if port is None:
         archive = archive or Path("haltere-sim.db")

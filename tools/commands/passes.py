@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import InputError
+from haltere.tools.common.options import Satellite, chosen_orbit
 
 _MOST_HOURS = 24 * 90
 
 
 def passes(
     tle: Annotated[Path | None, typer.Option(metavar="FILE", help="The orbit, as a TLE or an OMM.")] = None,
+    satellite: Satellite = None,
     station: Annotated[
         str | None, typer.Option(metavar="LAT,LON,METRES", help="Degrees north and east, or a name from --config.")
     ] = None,
@@ -44,8 +46,8 @@ def passes(
     stations = choose_stations(station, spacecraft.stations if spacecraft else (), min_elevation)
     if not stations:
         raise InputError("give --station LAT,LON,METRES, or --config with a file that has [[stations]]")
-    if tle:
-        elements = read_orbit(tle).nearest(start_utc)
+    if orbit := chosen_orbit(tle, satellite):
+        elements = read_orbit(orbit).nearest(start_utc)
     elif spacecraft and spacecraft.orbit.tle:
         elements = Tle(spacecraft.orbit.tle)
     else:

@@ -22,6 +22,7 @@ def replay(
         Path | None, typer.Option(metavar="FILE", help="The spacecraft's TOML file, for a table of its telemetry.")
     ] = None,
     tle: Annotated[Path | None, typer.Option(metavar="FILE", help="Its orbit, as TLEs or OMM.")] = None,
+    satellite: options.Satellite = None,
     nadir: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of utc and nadir_x/y/z in body axes, to grade against.")
     ] = None,
@@ -52,6 +53,7 @@ def replay(
     from haltere.fsw.storage.series import LOG
     from haltere.tools.ground.replay.results import prepare_folder
 
+    tle = options.chosen_orbit(tle, satellite)
     is_log = is_flight_log(file) or file.suffix == LOG.suffix or file.is_dir()
     if is_log and (config or tle or nadir or columns):
         raise InputError("--config, --tle, --nadir and --column go with a table; a flight log says these things itself")

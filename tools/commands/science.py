@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import InputError
+from haltere.tools.common.options import Satellite, chosen_orbit
 
 _RESULTS = ("tec.csv", "field.csv", "summary.json", "report.html")
 
@@ -17,6 +18,7 @@ def science(
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")] = Path("haltere-science"),
     tle: Annotated[Path | None, typer.Option(metavar="FILE", help="The orbit, for RINEX from a satellite.")] = None,
+    satellite: Satellite = None,
     window_s: Annotated[
         float | None,
         typer.Option(min=10, max=86_400, help="Slower changes are background. [default: 150; 3600 on the ground]"),
@@ -40,7 +42,7 @@ def science(
     for path in (*(out / name for name in _RESULTS), *out.glob("*.rnx")):
         if path.exists():
             require_new(path, force)
-    analysis = analyse(read_observations(files, tle), window_s)
+    analysis = analyse(read_observations(files, chosen_orbit(tle, satellite)), window_s)
     summary = analysis.summary()
     out.mkdir(parents=True, exist_ok=True)
     write_data(analysis, out)

@@ -20,8 +20,12 @@ Columns = Annotated[
     typer.Option(
         "--column",
         metavar="NAME=COLUMN:UNIT",
-        help="Says what a table's columns hold, by header or number: time=stamp:ms, mag=4,5,6:uT or just time:us.",
+        help="Says what a table's columns hold, by header or number: time=stamp:ms, mag=4,5,6:uT or just time:us. "
+        "COLUMN==VALUE keeps only those rows.",
     ),
+]
+Satellite = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Which satellite of the file of --tle, by name or catalogue number.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
@@ -35,6 +39,13 @@ SimulatedScenario = Annotated[str | None, typer.Argument(metavar="[SCENARIO]", h
 RadioPort = Annotated[str | None, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")]
 RadioKey = Annotated[Path | None, typer.Option(help="From `haltere keygen`. Without it nothing is sent.")]
 Retry = Annotated[float, typer.Option(help="Seconds between transmissions; 6 suits 1200 baud on the air.")]
+
+
+def chosen_orbit(tle: Path | None, satellite: str | None) -> Path | None:
+    """--tle and --satellite, as `read_orbit` takes them."""
+    if satellite and not (tle and tle.is_file()):
+        raise InputError(f"{tle}: no such file" if tle else "--satellite chooses from the file of --tle; give that too")
+    return Path(f"{tle}:{satellite}") if satellite else tle
 
 
 def require_radio_or_simulation(port: str | None, sim: bool, key: Path | None) -> None:

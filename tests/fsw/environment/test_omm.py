@@ -11,9 +11,11 @@ from sgp4.api import Satrec
 from sgp4.exporter import export_omm
 
 from haltere.fsw.config.orbit import OrbitConfig
-from haltere.fsw.environment.tle import Tle, read_all
+from haltere.fsw.environment.tle import Tle
 from haltere.fsw.errors import InputError
 from haltere.sim.loading import load_scenario
+from haltere.tools.common.orbit_file import read_orbit
+from haltere.tools.common.orbit_sets import element_sets
 from tests.flying import BARE, flying, reboot
 
 FILES = Path(__file__).parents[2] / "tools/inputs/files"
@@ -35,12 +37,12 @@ SAVED = {
 @pytest.mark.parametrize("text", SAVED.values(), ids=SAVED)
 def test_every_form_gives_the_same_elements_as_the_tle(text):
     assert Tle(text).lines == Tle((FILES / "orbit_alpha5.tle").read_text()).lines
-    assert [each.catalogue_number for each in read_all(text)] == [100321]
+    assert [Tle(each.text()).catalogue_number for each in element_sets(text)] == [100321]
 
 
 @pytest.mark.parametrize("text", [JSON + JSON, CSV + CSV, KVN + KVN, json.dumps([FIELDS, FIELDS])])
 def test_a_history_gives_each_set_but_is_not_one_orbit(text):
-    assert len(read_all(text)) == 2
+    assert len(element_sets(text)) == 2
     with pytest.raises(InputError, match="holds 2 element sets"):
         Tle(text)
 
@@ -48,7 +50,9 @@ def test_a_history_gives_each_set_but_is_not_one_orbit(text):
 @pytest.mark.parametrize("number", [7, 99999, 339999, 340000, 799500321])
 def test_the_short_text_keeps_any_catalogue_number_and_is_still_a_tle(number):
     text = Tle(json.dumps(FIELDS | {"NORAD_CAT_ID": number})).text
-    assert len(text) <= 170 and Tle(text).catalogue_number == read_all(text)[0].catalogue_number == number
+    assert (
+        len(text) <= 170 and Tle(text).catalogue_number == Tle(element_sets(text)[0].text()).catalogue_number == number
+    )
     assert Satrec.twoline2rv(*text.splitlines()[-2:]).error == 0
 
 
@@ -65,7 +69,7 @@ def test_rounding_to_two_lines_moves_the_satellite_by_metres():
 
 
 def test_real_elements_come_back_from_the_omm_that_sgp4_exports(shared_data):
-    for tle in read_all(shared_data("inorbit/sat44420.txt").read_text()):
+    for tle in read_orbit(shared_data("inorbit/sat44420.txt")).sets:
         again = Tle(json.dumps(export_omm(Satrec.twoline2rv(*tle.lines), "name")))
         assert math.dist(again.state_N(tle.epoch_utc + 86400)[0], tle.state_N(tle.epoch_utc + 86400)[0]) < 10
 

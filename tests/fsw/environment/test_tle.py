@@ -1,7 +1,8 @@
 import pytest
 
-from haltere.fsw.environment.tle import Tle, read_all
+from haltere.fsw.environment.tle import Tle
 from haltere.fsw.errors import InputError
+from haltere.tools.common.orbit_file import read_orbit
 from tests.fsw.environment.elements import ELEMENTS, elements
 
 
@@ -40,4 +41,4 @@ def test_damage_is_named(text, cause):
 
 @pytest.mark.parametrize(("name", "count"), [("snuglite/43784.tle", 19), ("inorbit/sat44420.txt", 571)])
 def test_real_files_are_read_whole(shared_data, name, count):
-    assert len(read_all(shared_data(name).read_text())) == count
+    assert len(read_orbit(shared_data(name)).sets) == count

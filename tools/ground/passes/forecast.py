@@ -11,7 +11,7 @@ from haltere.fsw.environment.timescales import DAY_S
 from haltere.fsw.environment.tle import Tle
 from haltere.fsw.errors import HaltereError
 from haltere.fsw.geometry.vectors import Vec
-from haltere.tools.common.orbit_file import read_orbit
+from haltere.tools.common.orbit_file import file_and_satellite, read_orbit
 from haltere.tools.ground.passes.listing import age_warning
 from haltere.tools.ground.passes.prediction import Orbit, Pass, Sky
 
@@ -41,7 +41,7 @@ class OrbitFile:
 
     def _changed_at(self) -> int | None:
         try:
-            return self._path.stat().st_mtime_ns
+            return file_and_satellite(self._path)[0].stat().st_mtime_ns
         except OSError:
             return None
 
