@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from haltere.fsw.config.body_units import inertia_doubt, size_or_mass_doubt
+from haltere.fsw.config.body_units import axes_doubt, inertia_doubt, size_or_mass_doubt
 from haltere.fsw.config.table import Name, Positive, Table, require, require_direction, require_distinct
 from haltere.fsw.geometry.vectors import ZERO, Mat, Vec, dot, norm, sub
 
@@ -62,7 +62,7 @@ class BodyConfig(Table, frozen=True):
     mass_kg: Positive  # of everything
     size_m: tuple[Positive, Positive, Positive]  # of the box, along x, y and z
     inertia_kg_m2: Vec  # xx, yy, zz about the centre of mass, with the wings out
-    products_kg_m2: Vec = ZERO  # the matrix's xy, xz and yz elements
+    products_kg_m2: Vec = ZERO  # the matrix's xy, xz and yz elements; some CAD prints the opposite sign
     boom_inertia_kg_m2: Vec | None = None  # xx, yy, zz once the boom is out
     centre_of_mass_m: Vec = ZERO  # from the centre of the box
     cells: FaceCells | None = None  # solar cells on the faces +x, -x, +y, -y, +z, -z; left out: power.cells
@@ -98,6 +98,8 @@ class BodyConfig(Table, frozen=True):
             return [f"body.{doubt}"]
         moment = float(np.linalg.eigvalsh(np.array(self.inertia()))[-1])
         doubt = inertia_doubt(moment, self.mass_kg, self.size_m, self.reach_m())
+        if not (self.wings or self.booms):
+            doubt = doubt or axes_doubt(self.inertia_kg_m2, self.mass_kg, self.size_m)
         return [f"body.inertia_kg_m2: {doubt}"] if doubt else []
 
     def _require_possible(self, inertia: Mat, key: str) -> None:

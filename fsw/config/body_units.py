@@ -45,3 +45,20 @@ def inertia_doubt(moment: float, mass_kg: float, size_m: Vec, reach_m: float) ->
     hints = [f"in {unit} (then multiply by {_TO_KG_M2[unit]:.4g})" for unit in likely]
     hint = f"is it {' or '.join(hints)}?" if hints else "check its unit, or describe the wings and booms"
     return f"{moment:.4g} is too large: {mass_kg:g} kg of this size has at most {most:.3g} kg m2; {hint}"
+
+
+def axes_doubt(moments: Vec, mass_kg: float, size_m: Vec) -> str | None:
+    """For a bare box. CAD lists principal moments in rising order, which is seldom that of x, y and z."""
+    advice = "give the moments about the box's own x, y and z, which may not be the order in which CAD lists them"
+    even = [mass_kg * (sum(side**2 for side in size_m) - along**2) / 12 for along in size_m]
+    for axis, moment, of_even_box in zip("xyz", moments, even, strict=True):
+        if moment > 3 * of_even_box:  # all the mass on the four edges
+            return (
+                f"{mass_kg:g} kg in this box has {axis}{axis} of {3 * of_even_box:.2g} at most, not {moment:g}; "
+                f"{advice}, and describe any wings and booms"
+            )
+    as_given = [moment / each for moment, each in zip(moments, even, strict=True)]
+    reordered = [moment / each for moment, each in zip(sorted(moments), sorted(even), strict=True)]
+    if max(as_given) / min(as_given) > 2 * max(reordered) / min(reordered):
+        return f"these moments suit the box far better in another order; {advice}"
+    return None

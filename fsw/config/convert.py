@@ -110,4 +110,6 @@ def _reword(message: str, root: str) -> str:
         return f"{_join(path, own_check[1])}: {own_check[2]}"
     for jargon, plain in sorted(_PLAIN_WORDS.items(), key=lambda pair: pair[0] != " | null"):
         cause = cause.replace(jargon, plain)
+    if re.search(r"inertia_kg_m2(\[\d\])?$", path) and "list" in cause:
+        cause += "; of a matrix, give the diagonal here, and its xy, xz and yz elements in products_kg_m2"
     return f"{path}: {cause}" if path else cause
