@@ -75,6 +75,7 @@ class FilterSettings:
     gate_sigma: float = 4.0
     max_tilt: float | None = None
     gyro_sigma: float = math.radians(0.2)
+    follows_motion: bool = True  # raise the rate walk while the poses show brisker motion
 
 
 class Estimator(Protocol):

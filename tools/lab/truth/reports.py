@@ -20,6 +20,7 @@ def tracking_report(run: Run) -> Report:
     history = run.history
     t = np.array([row[0] for row in history.rows]) - history.rows[0][0]
     page = Report("Attitude truth", f"{', '.join(run.feed.names)}: {_METHODS[run.method]}")
+    page.verdict(*run.verdict())
     page.key_figures(
         KeyFigure("Samples", history.counts.total(), remark=f"over {t[-1]:.1f} s"),
         KeyFigure("Flagged", history.count(Status.OUTLIER, Status.TILT), remark="by the gate or the tilt limit"),
@@ -76,8 +77,15 @@ def comparison_report(comparison: Comparison, flight: str, truth: str) -> Report
     t, errors = comparison.t - comparison.t[0], np.degrees(comparison.errors_F)
     angles, doubt = np.linalg.norm(errors, axis=1), comparison.offset_doubt_s
     page = Report("Flight estimate against truth", f"{flight} against {truth}")
+    rms_deg = float(np.sqrt(np.mean(angles**2)))
+    caution = " Read the warnings before you quote that." * bool(comparison.warnings)
+    page.verdict(
+        f"The flight estimate was {rms_deg:.2f} degrees RMS from the truth over {t[-1]:.0f} s, "
+        f"and {angles.max():.2f} at worst.{caution}",
+        None,
+    )
     page.key_figures(
-        KeyFigure("Error", float(np.sqrt(np.mean(angles**2))), "deg", f"RMS of {len(t)} samples"),
+        KeyFigure("Error", rms_deg, "deg", f"RMS of {len(t)} samples"),
         KeyFigure("Largest error", float(angles.max()), "deg"),
         KeyFigure(
             "Clock offset",

@@ -1,8 +1,7 @@
 """One tracking run: from a feed, through a filter, to the log and a summary."""
 
-import math
 import threading
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
@@ -14,7 +13,7 @@ import numpy as np
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.common.output import note
-from haltere.tools.lab.truth.feeds.feeds import Feed
+from haltere.tools.lab.truth.feeds.feeds import Feed, Seen, TableFeed
 from haltere.tools.lab.truth.feeds.gyro import GyroRecord
 from haltere.tools.lab.truth.filtering.baseline import PaperFilter
 from haltere.tools.lab.truth.filtering.filter import AttitudeFilter
@@ -29,6 +28,7 @@ MAX_KEPT_ROWS = 20_000
 MANY_REFUSED = 0.25
 MANY_RECOVERIES = 3
 ADVICE_AFTER_S = 2.0
+_ROWS_AHEAD = 15
 
 
 @dataclass
@@ -89,7 +89,8 @@ class Run:
         if not self.history.estimates:
             tilted = self.history.count(Status.TILT) > self.history.count(Status.SEARCHING)
             cause = "the body is beyond --max-tilt-deg" if tilted else "too few measurements in a row agree"
-            cause += "" if tilted else " (for brisk motion, raise --rate-walk-deg-s)"
+            if not (tilted or self.settings.follows_motion):
+                cause += " (for brisk motion, leave out --rate-walk-deg-s)"
             raise InputError(f"{self.feed.names[0]}: the filter never locked on: {cause}; see {self.folder / LOG_NAME}")
 
     def summary(self) -> dict[str, object]:
@@ -103,6 +104,16 @@ class Run:
             "rate_sigma_deg_s": history.typical_sigma([f"sigma_omega_{axis}_deg_s" for axis in "xyz"]),
             "warnings": self.warnings,
         }
+
+    def verdict(self) -> tuple[str, bool]:
+        """Once the run is over: what came of it, and whether it can serve as the truth."""
+        share = self.history.count(Status.TRACKING, Status.RECOVERED) / self.history.counts.total()
+        sigma_deg = self.history.typical_sigma([f"sigma_{axis}_deg" for axis in "xyz"])
+        found = f"The body was tracked in {share:.0%} of the samples, with a sigma of {sigma_deg:.2g} degrees."
+        if share < 1 - MANY_REFUSED:
+            return f"{found} That is too few to grade a flight estimate against: mend the set-up, and run again.", False
+        caution = ", but read the warnings first" * bool(self.warnings)
+        return f"{found} This run can serve as the truth{caution}.", True
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -120,19 +131,18 @@ class Run:
         return found
 
     def _remedy(self) -> str:
-        if self.history.count(Status.TILT) > self.history.count(Status.OUTLIER):
+        if self.settings.follows_motion or self.history.count(Status.TILT) > self.history.count(Status.OUTLIER):
             return "check the calibration and limits"
-        walk_deg_s = math.degrees(self.settings.rate_walk)
-        return (
-            f"if the body is swung or shaken, raise --rate-walk-deg-s from {walk_deg_s:g} to {50 * walk_deg_s:g}; "
-            "otherwise check the calibration and limits"
-        )
+        return "if the body is swung or shaken, leave out --rate-walk-deg-s; otherwise check the calibration and limits"
 
     def _steps(self, watch: Watcher | None) -> Iterator[Step]:
         estimator: Estimator = PaperFilter(self.settings) if self.method == "paper" else AttitudeFilter(self.settings)
         start = None
         with suppress(KeyboardInterrupt):  # here too, so that the smoother still gets to work on what there is
-            for observation, frame in self.feed.read(self.stop):
+            seen = self.feed.read(self.stop)
+            if isinstance(self.feed, TableFeed) and isinstance(estimator, AttitudeFilter):
+                seen = _foreseen(seen, estimator)
+            for observation, frame in seen:
                 start = observation.t if start is None else start
                 if self.stop.is_set() or (self.seconds is not None and observation.t - start > self.seconds):
                     return
@@ -149,3 +159,13 @@ class Run:
         elif not self.advice and observation.t - self._seen_t > ADVICE_AFTER_S:
             self.advice = self.feed.explain_absence()
             note(self.advice)
+
+
+def _foreseen(rows: Iterator[Seen], estimator: AttitudeFilter) -> Iterator[Seen]:
+    waiting: deque[Seen] = deque()
+    for row in rows:
+        estimator.foresee(row[0])
+        waiting.append(row)
+        if len(waiting) > _ROWS_AHEAD:
+            yield waiting.popleft()
+    yield from waiting

@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from contextlib import ExitStack
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -56,7 +57,9 @@ def track(
     inertia: Annotated[str, typer.Option(metavar="X,Y,Z", help="Principal moments; only ratios matter.")] = "1,1,1",
     max_tilt_deg: Annotated[float | None, typer.Option(help="Flag poses beyond the air bearing's reach.")] = None,
     gate_sigma: Annotated[float, typer.Option(help="Flag residuals longer than this.")] = 4.0,
-    rate_walk_deg_s: Annotated[float, typer.Option(help="How far torques change the rate in a second.")] = 4.0,
+    rate_walk_deg_s: Annotated[
+        float | None, typer.Option(help="How far torques change the rate in a second. [default: from the poses]")
+    ] = None,
     sigma_deg: Annotated[
         float | None, typer.Option(help="Noise of CSV or UDP poses. [default: measured, or 0.1 for UDP]")
     ] = None,
@@ -108,7 +111,9 @@ def track(
     _tell(run, json)
 
 
-def _settings(inertia: str, max_tilt_deg: float | None, gate_sigma: float, rate_walk_deg_s: float) -> "FilterSettings":
+def _settings(
+    inertia: str, max_tilt_deg: float | None, gate_sigma: float, rate_walk_deg_s: float | None
+) -> "FilterSettings":
     from haltere.tools.lab.truth.records import FilterSettings
 
     within("--max-tilt-deg", max_tilt_deg, 0.1, 180.0)
@@ -118,7 +123,10 @@ def _settings(inertia: str, max_tilt_deg: float | None, gate_sigma: float, rate_
     if min(x, y, z) <= 0.0 or 2.0 * max(x, y, z) > (x + y + z) * 1.001:
         raise InputError("--inertia: each moment must be positive, and no more than the other two together")
     max_tilt = math.radians(max_tilt_deg) if max_tilt_deg else None
-    return FilterSettings((x, y, z), math.radians(rate_walk_deg_s), gate_sigma, max_tilt)
+    settings = FilterSettings((x, y, z), gate_sigma=gate_sigma, max_tilt=max_tilt)
+    if rate_walk_deg_s is None:
+        return settings
+    return replace(settings, rate_walk=math.radians(rate_walk_deg_s), follows_motion=False)
 
 
 def _layout(file: Path | None, tag: int | None, family: str | None) -> "Layout":
@@ -137,19 +145,23 @@ def _layout(file: Path | None, tag: int | None, family: str | None) -> "Layout":
 def _execute(run: "Run", address: tuple[str, int] | None) -> None:
     from haltere.tools.common.output import note
     from haltere.tools.lab.truth.reports import tracking_report
+    from haltere.tools.lab.truth.run import Watcher
 
-    try:
-        if address:
-            from haltere.tools.lab.truth.live.view import run_with_view
+    def track(watch: Watcher | None) -> None:
+        try:
+            run.execute(watch)
+        finally:
+            if run.history.estimates:  # also when a camera is pulled out half way
+                tracking_report(run).write(run.folder / "report.html")
+                note(f"wrote truth.csv and report.html in {run.folder}")
 
-            run_with_view(run, *address)
-        else:
-            note(f"tracking {', '.join(run.feed.names)}{' (Ctrl-C stops it)' * run.feed.live}")
-            run.execute()
-    finally:
-        if run.history.estimates:  # also when a camera is pulled out half way
-            tracking_report(run).write(run.folder / "report.html")
-            note(f"wrote truth.csv and report.html in {run.folder}")
+    if address:
+        from haltere.tools.lab.truth.live.view import run_with_view
+
+        run_with_view(run, track, *address)
+    else:
+        note(f"tracking {', '.join(run.feed.names)}{' (Ctrl-C stops it)' * run.feed.live}")
+        track(None)
 
 
 def _tell(run: "Run", json: bool) -> None:
@@ -159,6 +171,7 @@ def _tell(run: "Run", json: bool) -> None:
     if json:
         print_json(summary)
     else:
+        print(run.verdict()[0])
         print(
             "{samples} samples in {seconds:.1f} s: {tracking} tracked, {coasting} coasted, {outlier} outliers, "
             "{tilt} beyond the tilt limit, {searching} searching, {recovered} recoveries\n"

@@ -7,6 +7,7 @@ import numpy as np
 
 from haltere.fsw.geometry.rotations import normalise
 from haltere.fsw.geometry.vectors import Array
+from haltere.tools.lab.truth.filtering.briskness import Briskness
 from haltere.tools.lab.truth.filtering.dynamics import acceleration, acceleration_jacobian
 from haltere.tools.lab.truth.geometry import skew, tilt, turn_between, turned
 from haltere.tools.lab.truth.records import Candidate, FilterSettings, Observation, State, Status, Step
@@ -43,11 +44,21 @@ class AttitudeFilter:
 
     def __init__(self, settings: FilterSettings) -> None:
         self._settings = settings
+        self._briskness = Briskness(settings.rate_walk) if settings.follows_motion else None
         self._last: Step | None = None
         self._trial: list[Step] = []
         self._mirror_evidence = 0.0
 
+    def foresee(self, observation: Observation) -> None:
+        """A pose that is still to come, so that the rate walk is up before a jerk. It does not enter the estimate."""
+        if self._briskness:
+            self._briskness.see(observation)
+
     def step(self, observation: Observation) -> Step:
+        if self._briskness:
+            refused = self._last is not None and self._last.status is Status.OUTLIER
+            self._briskness.see(observation)
+            self._settings = replace(self._settings, rate_walk=self._briskness.rate_walk(refused))
         step = _advance(self._last, observation, self._settings)
         if step.status is Status.TRACKING:
             self._trial.clear()

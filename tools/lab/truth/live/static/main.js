@@ -1,7 +1,7 @@
 import { StripChart, element, fixed, liveStream, post, showFailure } from "/shared/live.js";
 
 const byId = (id) => document.getElementById(id);
-const TONES = { tracking: "good", recovered: "warn", coasting: "warn", outlier: "warn", tilt: "bad", searching: "bad" };
+const TONES = { tracking: "good", finished: "good", recovered: "warn", coasting: "warn", outlier: "warn" };
 const ESTIMATES = [
   ["Roll", "roll_deg", "deg"],
   ["Pitch", "pitch_deg", "deg"],
@@ -19,24 +19,44 @@ const charts = [
   ["rates", [..."xyz"].map((axis) => `omega_${axis}_deg_s`), { labels: [..."xyz"], unit: "deg/s", minRange: 2 }],
 ].map(([id, keys, options]) => ({ keys, chart: new StripChart(byId(id), { spanS: 30, ...options }) }));
 let recording = false;
+let over = false;
 
 function addPictures(cameras) {
   byId("video").hidden = cameras === 0;
   for (let index = byId("pictures").children.length; index < cameras; index++) {
     const picture = element("img", { className: "picture", alt: `Camera ${index}` });
     byId("pictures").append(picture);
-    liveStream(`/video/${index}`, (jpeg) => {
-      const old = picture.src;
-      picture.src = URL.createObjectURL(jpeg);
-      URL.revokeObjectURL(old);
-    });
+    liveStream(`/video/${index}`, newestOnly(picture));
   }
+}
+
+/** Pictures that come while one is being decoded replace each other, so a slow browser skips and never lags. */
+function newestOnly(picture) {
+  let waiting = null;
+  let busy = false;
+  return async (jpeg) => {
+    waiting = jpeg;
+    if (busy) return;
+    busy = true;
+    while (waiting) {
+      const old = picture.src;
+      picture.src = URL.createObjectURL(waiting);
+      waiting = null;
+      await picture.decode().catch(() => {});
+      URL.revokeObjectURL(old);
+    }
+    busy = false;
+  };
 }
 
 function show(state) {
   addPictures(state.cameras);
-  Object.assign(byId("status"), { textContent: state.status, className: `badge ${TONES[state.status]}` });
-  byId("advice").textContent = state.advice ?? "";
+  Object.assign(byId("status"), { textContent: state.status, className: `badge ${TONES[state.status] ?? "bad"}` });
+  over = "report" in state;
+  byId("connection").style.display = over ? "none" : "";
+  byId("report").hidden = !state.report;
+  byId("record").disabled = over;
+  Object.assign(byId("advice"), { textContent: state.advice ?? "", className: state.status === "finished" ? "" : "warn" });
   recording = Boolean(state.recording);
   Object.assign(byId("record"), { textContent: recording ? "Stop" : "Record", className: recording ? "danger" : "" });
   const values = state.values ?? {};
@@ -65,4 +85,8 @@ async function save(path, body, verb) {
 
 byId("snapshot").onclick = () => save("/api/snapshot", {}, "Saved");
 byId("record").onclick = () => save("/api/record", { on: !recording }, recording ? "Saved" : "Recording to");
-liveStream("/live", show, { badge: byId("connection") });
+function lost() {
+  if (!over) Object.assign(byId("status"), { textContent: "unknown", className: "badge muted" });
+}
+
+liveStream("/live", show, { badge: byId("connection"), onClose: lost });
