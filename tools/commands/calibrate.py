@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from haltere.fsw.errors import InputError
-from haltere.tools.common.options import Columns
+from haltere.tools.common.options import Columns, Satellite, chosen_orbit
 from haltere.tools.common.output import note, print_json, require_new
 
 if TYPE_CHECKING:
@@ -27,13 +27,17 @@ Sensor = Annotated[
 ]
 Out = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write the report, one offline page.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace the report if it exists.")]
+SaveConfig = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write a copy of the file of --config, with the new values in it.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace the report and that copy if they exist.")]
 
 
 def mag(
     file: File,
     config: Config = None,
     tle: Orbit = None,
+    satellite: Satellite = None,
     sensor: Sensor = 1,
     columns: Columns = None,
     unit: Annotated[str | None, typer.Option(help="The table's unit: uT, nT, mT, T, G, mG or counts.")] = None,
@@ -41,6 +45,7 @@ def mag(
     altitude_km: Annotated[float | None, typer.Option(help="For a table with latitude and longitude only.")] = None,
     shift_s: Annotated[float, typer.Option(help="Pair each reading with the position logged this much later.")] = 0.0,
     out: Out = None,
+    save_config: SaveConfig = None,
     json: Json = False,
     force: Force = False,
 ) -> None:
@@ -60,8 +65,17 @@ def mag(
     _require_within("--shift-s", shift_s, -86_400, 86_400)
     if tle and (field_ut is not None or altitude_km is not None):
         raise InputError("--tle gives the position and the field, so leave out --field-ut and --altitude-km")
-    spacecraft = _prepare(config, out, force)
-    table = _table(file, columns, config=config, tle=tle, unit=unit, field_ut=field_ut, altitude_km=altitude_km)
+    tle = chosen_orbit(tle, satellite)
+    spacecraft = _prepare(config, out, save_config, force)
+    table = _table(
+        file,
+        columns,
+        config=None if save_config else config,
+        tle=tle,
+        unit=unit,
+        field_ut=field_ut,
+        altitude_km=altitude_km,
+    )
     if table is None:
         samples = mag_input.from_log(file, sensor - 1)
     else:
@@ -73,14 +87,17 @@ def mag(
     if table is not None and not samples.unit and result.details["unit"]:
         table.usage.assume_unit("mag", str(result.details["unit"]))
     _show(result, table, out, json)
+    _save(result, config, save_config)
 
 
 def sun(
     file: File,
     config: Config = None,
     tle: Orbit = None,
+    satellite: Satellite = None,
     columns: Columns = None,
     out: Out = None,
+    save_config: SaveConfig = None,
     json: Json = False,
     force: Force = False,
 ) -> None:
@@ -96,8 +113,9 @@ def sun(
     from haltere.tools.ground.calibrate import sun_input, sun_telemetry
     from haltere.tools.ground.calibrate.sun import calibrate_sun
 
-    spacecraft = _prepare(config, out, force)
-    table = _table(file, columns, config=config, tle=tle)
+    tle = chosen_orbit(tle, satellite)
+    spacecraft = _prepare(config, out, save_config, force)
+    table = _table(file, columns, config=None if save_config else config, tle=tle)
     if table is None:
         samples = sun_input.from_log(file)
     elif tle is None:
@@ -106,7 +124,9 @@ def sun(
         raise InputError("--tle needs --config too: the sun's direction comes from the spacecraft's own estimator")
     else:
         samples = sun_telemetry.from_telemetry(table, spacecraft, read_orbit(tle))
-    _show(calibrate_sun(samples), table, out, json)
+    result = calibrate_sun(samples)
+    _show(result, table, out, json)
+    _save(result, config, save_config)
 
 
 def gyro(
@@ -117,6 +137,7 @@ def gyro(
     unit: Annotated[str | None, typer.Option(help="The table's unit: deg/s, rad/s, mdps, deg/h or counts.")] = None,
     rate_hz: Annotated[float | None, typer.Option(help="Samples per second, for a table with no times.")] = None,
     out: Out = None,
+    save_config: SaveConfig = None,
     json: Json = False,
     force: Force = False,
 ) -> None:
@@ -130,14 +151,16 @@ def gyro(
     from haltere.tools.ground.calibrate.inputs import nth
 
     _require_within("--rate-hz", rate_hz, 0.001, 100_000)
-    spacecraft = _prepare(config, out, force)
-    table = _table(file, columns, config=config, unit=unit, rate_hz=rate_hz)
+    spacecraft = _prepare(config, out, save_config, force)
+    table = _table(file, columns, config=None if save_config else config, unit=unit, rate_hz=rate_hz)
     if table is None:
         samples = gyro_input.from_log(file, sensor - 1)
     else:
         samples = gyro_input.from_table(table, unit, rate_hz, sensor - 1)
         samples = replace(samples, present=nth(spacecraft.gyros, sensor - 1) if spacecraft else None)
-    _show(calibrate_gyro(samples, numbered("gyro", sensor - 1)), table, out, json)
+    result = calibrate_gyro(samples, numbered("gyro", sensor - 1))
+    _show(result, table, out, json)
+    _save(result, config, save_config)
 
 
 def _require_within(option: str, value: float | None, low: float, high: float) -> None:
@@ -145,11 +168,13 @@ def _require_within(option: str, value: float | None, low: float, high: float) -
         raise InputError(f"{option}: must be from {low:g} to {high:g}, not {value:g}")
 
 
-def _prepare(config: Path | None, out: Path | None, force: bool) -> "Spacecraft | None":
+def _prepare(config: Path | None, out: Path | None, save_config: Path | None, force: bool) -> "Spacecraft | None":
     from haltere.drivers.linux.config_file import load_spacecraft
 
-    if out:
-        require_new(out, force)
+    if save_config and not config:
+        raise InputError("--save-config needs --config, the file to make a copy of")
+    for path in filter(None, (out, save_config)):
+        require_new(path, force)
     return load_spacecraft(config) if config else None
 
 
@@ -178,6 +203,17 @@ def _show(result: "Calibration", table: "Table | None", out: Path | None, json: 
     if out:
         result.as_report().write(out)
         note(f"report: {out}")
+
+
+def _save(result: "Calibration", config: Path | None, save_config: Path | None) -> None:
+    if not (config and save_config):
+        return
+    if not result.offered:
+        raise InputError(f"{save_config}: was not written, since this calibration has no values to fly")
+    from haltere.tools.ground.calibrate.config_copy import write_calibrated_copy
+
+    write_calibrated_copy(config, save_config, result.offered)
+    note(f"spacecraft file: {save_config}")
 
 
 def register(app: typer.Typer) -> None:

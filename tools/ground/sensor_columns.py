@@ -34,7 +34,8 @@ def utc(table: Table) -> Array:
         raise InputError(f"{table.name}: needs a column named utc or time, with the date; {table.contents()}")
     date = table.find("date")
     if date and date.index != time.index and ":" in time.cells[0][:3]:
-        time = replace(date, cells=[f"{day} {hour}".strip() for day, hour in zip(date.cells, time.cells, strict=True)])
+        cells = [f"{day} {hour}".strip() for day, hour in zip(date.cells, time.cells, strict=True)]
+        time = replace(date, header=f"{date.header} {time.header}", unit=time.unit or date.unit, cells=cells)
     return time.utc()
 
 

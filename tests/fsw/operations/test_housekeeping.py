@@ -15,7 +15,7 @@ from haltere.sim.loading import load_scenario
 from haltere.tools.ground.simulated_flight import SimulatedFlight
 from haltere.tools.ground.telemetry import values
 from haltere.tools.ground.telemetry.housekeeping import dated, read_housekeeping
-from haltere.tools.ground.telemetry.table import save_housekeeping
+from haltere.tools.ground.telemetry.table import save_housekeeping, verdict
 from tests.flying import ORBIT_KNOWN_AT_ONCE, flying
 
 
@@ -52,6 +52,7 @@ def test_samples_come_once_a_minute_with_every_event_and_outlast_a_restart(tmp_p
     sampled, reported = values.of_sample(before[4]), values.of_status(status)
     for name in ("battery_v", "solar_w", "nadir_deg", "rate_deg_s.y", "latitude_deg", "mode", "failed_devices"):
         assert sampled[name] == pytest.approx(reported[name], abs=0.03)
+    assert "it restarted once; it doubted coil y" in verdict(samples) and "no fault" in verdict(before[:2])
     with (tmp_path / "night.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert rows[0]["time"].startswith("2027-01-15T08:00:") and "first start" in rows[0]["events"]

@@ -2,36 +2,11 @@
 
 import csv
 import json
-from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 
-from haltere.tools.cli import main
-
-FILES = Path(__file__).parent / "files"
-
-
-class Outcome(NamedTuple):
-    code: int
-    out: str
-    err: str
-
-    def json(self):
-        assert self.code == 0, self.err
-        return json.loads(self.out)
-
-
-@pytest.fixture
-def haltere(capsys, monkeypatch):
-    monkeypatch.chdir(FILES)
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as ending:
-            main(list(map(str, arguments)))
-        return Outcome(ending.value.code, *capsys.readouterr())
-
-    return run
+from haltere.tools.common.tables import parse_time
+from tests.tools.inputs.conftest import FILES
 
 
 def truth_rows(folder):
@@ -108,13 +83,11 @@ def test_several_bodies_are_named(haltere, tmp_path):
     assert outcome.code == 2 and "deck, stand; choose one with --body" in outcome.err
 
 
-def test_brisk_motion_names_the_setting_that_follows_it(haltere, tmp_path):
-    refusing = haltere("truth", "track", "pose_brisk.txt", "--out", tmp_path)
-    assert "raise --rate-walk-deg-s from 4 to 200" in refusing.err
-    raised = haltere(
-        "truth", "track", "pose_brisk.txt", "--out", tmp_path, "--force", "--rate-walk-deg-s=200", "--json"
-    )
-    assert raised.json()["outlier"] == 0
+def test_brisk_motion_is_followed_unless_the_rate_walk_is_held(haltere, tmp_path):
+    held = haltere("truth", "track", "pose_brisk.txt", "--out", tmp_path, "--rate-walk-deg-s=4")
+    assert "leave out --rate-walk-deg-s" in held.err and "too few to grade" in held.out
+    assert haltere("truth", "track", "pose_brisk.txt", "--out", tmp_path, "--force", "--json").json()["outlier"] == 0
+    assert "This run can serve as the truth" in (tmp_path / "report.html").read_text()
     tracked = [row for row in truth_rows(tmp_path) if row["yaw_deg"]]
     assert len(tracked) > 360
     assert all(abs(float(row["yaw_deg"]) - float(row["measured_yaw_deg"])) < 0.2 for row in tracked)
@@ -143,3 +116,65 @@ def test_ogg_audio(haltere, tmp_path):
     assert len(haltere("decode", "pass.ogg", "--json").out.splitlines()) == 2
     (tmp_path / "cut.ogg").write_bytes((FILES / "pass.ogg").read_bytes()[:100])
     assert "is damaged" in haltere("decode", tmp_path / "cut.ogg").err
+
+
+def test_an_stk_attitude_file(haltere, tmp_path):
+    assert haltere("truth", "track", "stk.a", "--out", tmp_path, "--column=time=1", "--column=q=5,2,3,4").code == 0
+    last = truth_rows(tmp_path)[-1]
+    found = [float(last[name]) for name in ("t_s", "yaw_deg", "pitch_deg", "roll_deg")]
+    assert found == pytest.approx([3.98, 59.8, 15, -10], abs=0.2)
+
+
+@pytest.mark.parametrize("name", ["bursts.txt", "ros2_bag_imu.csv", "micros_wrap.csv"])
+def test_a_gyro_s_times_may_be_bunched_split_or_wrapped(haltere, name):
+    result = haltere("calibrate", "gyro", name, "--json").json()
+    assert result["parameters"]["gyro.bias_deg_s"] == pytest.approx([0.5, -1.2, 0.8], abs=0.005)
+    assert result["parameters"]["gyro.noise_deg_s_rthz"] == pytest.approx(0.05 / 12.5**0.5, rel=0.1)
+    assert result["assumed"]["time"].endswith("at 25 Hz")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "two_compasses_near.csv --unit mG --column I==0",
+        "long_format.csv",
+        "tm_doy.csv --tle plain.tle",
+        "tm_zone_header.csv --tle group.tle --satellite testsat",
+        "grafana_units.csv",
+        "pyserial_bytes.txt",
+        "numpy2_repr.txt",
+        "unsigned.txt --column mag:0.1uT",
+    ],
+)
+def test_a_magnetometer_s_rows_are_found_among_what_surrounds_them(haltere, arguments):
+    result = haltere("calibrate", "mag", *arguments.split(), "--json").json()
+    assert result["parameters"]["magnetometer.offset_ut"] == pytest.approx([12, -7.5, 30], abs=0.3)
+    assert "ready to fly" in result["verdict"]
+
+
+def test_two_compasses_are_never_averaged(haltere):
+    outcome = haltere("calibrate", "mag", "two_compasses_near.csv", "--unit", "mG")
+    assert outcome.code == 2 and "column 'I'" in outcome.err and "--column 'I==0'" in outcome.err
+
+
+def test_a_replay_says_when_the_magnetometer_needs_calibrating(haltere):
+    assert "magnetometer needs calibrating" in haltere("replay", "bench_hard_iron.csv", "--json").json()["verdict"]
+    assert "92% of the samples. No fault" in haltere("replay", "bench_plain.csv", "--json").json()["verdict"]
+
+
+def test_numbered_rows_of_a_station_s_log(haltere):
+    assert len(haltere("decode", "numbered_rows.txt", "--json").out.splitlines()) == 6
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("principal_order.toml", "has zz of 0.02 at most"), ("tensor.toml", "in products_kg_m2")]
+)
+def test_inertia_as_cad_prints_it(haltere, tmp_path, name, cause):
+    assert cause in haltere("sim", name, "--seconds", 1, "--out", tmp_path).err
+
+
+@pytest.mark.parametrize("orbit", ["satnogs_tle.json", "group.tle --satellite 61234", "group.tle:TESTSAT"])
+def test_passes_from_a_list_of_orbits(haltere, orbit):
+    outcome = haltere("passes", "--tle", *orbit.split(), "--station=48.1,11.6,100", "--start=2026-12-17", "--json")
+    rises = [parse_time(json.loads(line)["rise"]) for line in outcome.out.splitlines()]
+    assert round(parse_time("2026-12-17T20:24:41Z")) in map(round, rises)

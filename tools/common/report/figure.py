@@ -58,7 +58,8 @@ class Figure:
             self.thinned |= len(rows) < np.isfinite(x + y).sum()
             style = {"mode": "markers", "marker": {"color": colour, "size": 6 if len(x) < 150 else 3, "opacity": 0.75}}
         else:
-            rows = thinning.line_rows(y, most_points)
+            gaps = np.flatnonzero(np.isnan(floats(series.x)))[:most_points]  # no thinning may close these
+            rows = np.union1d(thinning.line_rows(y, most_points), gaps)
             self.thinned |= len(rows) < len(x)
             line = {
                 "color": colour,

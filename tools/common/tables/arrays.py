@@ -12,6 +12,21 @@ def stacked(columns: Iterable[Column]) -> Floats:
     return np.column_stack([column.numbers() for column in columns])
 
 
+def signed_readings(axes: Sequence[Column]) -> Floats:
+    """As `stacked`, for a sensor's axes. A sketch may print signed counts as unsigned: 65475 for -61."""
+    readings = stacked(axes)
+    scales = np.array([axis.scale for axis in axes])
+    counts = (readings / scales)[np.isfinite(readings).all(axis=1)]
+    if not counts.size or counts.min() < 0 or np.abs(counts - counts.round()).max() > 1e-3 or axes[0].unit == "nt":
+        return readings
+    for bits in (16, 24, 32):
+        shares = counts / 2**bits
+        if 7 / 8 < shares.max() < 1 and np.abs(shares - 0.5).min() > 1 / 8:
+            axes[0].usage.doubt(f"{axes[0].file}: the counts look unsigned, and are read as signed {bits}-bit numbers")
+            return np.asarray(readings - scales * 2**bits * (readings / scales > 2 ** (bits - 1)))
+    return readings
+
+
 def unit_quaternions(columns: Sequence[Column]) -> Floats:
     """A row of zeros, which is how motion capture marks a lost body, becomes NaN."""
     quaternions = stacked(columns)

@@ -8,7 +8,7 @@ from haltere.fsw.errors import InputError
 from haltere.tools.common.tables.column import Column
 from haltere.tools.common.tables.units import KNOWN, name_key, plain_unit
 
-_FORM = "write it as NAME=COLUMN, NAME=COLUMN:UNIT or NAME:UNIT, such as time=stamp:ms or mag=4,5,6:uT"
+_FORM = "write it as NAME=COLUMN, NAME=COLUMN:UNIT, NAME:UNIT or COLUMN==VALUE, such as mag=4,5,6:uT or id==0"
 _PARTS_BY_COUNT = {1: ("",), 3: "xyz", 4: "wxyz"}
 _SCALED_UNIT = re.compile(r"\s*(-?\d*\.?\d+(?:[eE][+-]?\d+)?)?\s*\*?\s*(\D.*)")
 
@@ -48,7 +48,7 @@ def with_choices(columns: Sequence[Column], choices: Sequence[Choice], contents:
     chosen: dict[int, Column] = {}
     for choice in choices:
         for source, part in zip(choice.sources, _PARTS_BY_COUNT.get(len(choice.sources), ()), strict=True):
-            column = _source_column(columns, source)
+            column = source_column(columns, source)
             if column is None:
                 raise InputError(
                     f"{columns[0].file}: --column {choice.text[:60]}: no single column is {source[:40]!r}; {contents}"
@@ -60,7 +60,7 @@ def with_choices(columns: Sequence[Column], choices: Sequence[Choice], contents:
     return [chosen.get(column.index, column) for column in columns]
 
 
-def _source_column(columns: Sequence[Column], source: str) -> Column | None:
+def source_column(columns: Sequence[Column], source: str) -> Column | None:
     exact = [column for column in columns if column.header.casefold() == source.casefold()]
     by_number = [column for column in columns if str(column.index + 1) == source]
     found = exact or by_number or [column for column in columns if column.named(source)]

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haltere.fsw.errors import InputError
+from haltere.tools.common.tables.clocks import likely_unit, posix_unit, spread_out, typical_step, unwrapped
 from haltere.tools.common.tables.numbers import MISSING, is_number, proven_decimal_mark, to_number
-from haltere.tools.common.tables.time_unit import likely_unit, posix_unit, typical_step
 from haltere.tools.common.tables.timestamps import parse_times, time_of_day, utc_of_number
 from haltere.tools.common.tables.units import KNOWN, TIME_S, name_key, plain_unit, words
 from haltere.tools.common.tables.usage import Usage, Use, unit_name
+from haltere.tools.common.tables.zones import zone_of
 
 Floats = NDArray[np.float64]
 
@@ -55,7 +56,7 @@ class Column:
         for count in range(len(parts), 0, -1):
             suffix = plain_unit(" ".join(parts[count:]))
             if "".join(parts[:count]) == name_key(alias) and (not suffix or suffix in KNOWN):
-                return replace(self, unit=plain_unit(bracketed[1]) if bracketed else self.unit or suffix)
+                return replace(self, unit=self.unit or (plain_unit(bracketed[1]) if bracketed else suffix))
         return None
 
     def labelled(self, stem: str, label: str) -> "Column | None":
@@ -71,7 +72,7 @@ class Column:
         """For a column that was chosen by place and not by name: takes the unit that ends its header, if any."""
         bracketed, parts = _BRACKETS.search(self.header), words(self.header)
         unit = plain_unit(bracketed[1] if bracketed else parts[-1] if len(parts) > 1 else "")
-        return replace(self, unit=unit) if unit in KNOWN else self
+        return replace(self, unit=unit) if unit in KNOWN and not self.unit else self
 
     def numbers(self) -> Floats:
         """In the column's own unit, with NaN for an empty, infinite or "n/a" cell."""
@@ -87,16 +88,31 @@ class Column:
     def converted(self, units: Mapping[str, float], default: str) -> Floats:
         """Numbers in SI, from the header's unit or else `default`. `units` is a table such as ANGLE_RAD."""
         column = self.in_unit(default)
-        if column.unit not in units:
-            choices = ", ".join(map(unit_name, units))
-            raise InputError(f"{self.file}, column {self.title}: the unit {column.unit!r} is not one of {choices}")
-        return column.numbers() * units[column.unit]
+        return column.size_in(units) * column.numbers()
 
-    def seconds(self, longest_step_s: float = math.inf) -> Floats:
+    def size_in(self, units: Mapping[str, float]) -> float:
+        """Of the column's unit, in SI."""
+        if self.unit not in units:
+            choices = ", ".join(map(unit_name, units))
+            raise InputError(f"{self.file}, column {self.title}: the unit {self.unit!r} is not one of {choices}")
+        return units[self.unit]
+
+    def seconds(self, longest_step_s: float = math.inf, may_be_bunched: bool = False) -> Floats:
         """Times on any clock: numbers, dates, or times of day.
 
         Numbers with no unit are seconds, unless that puts the rows more than `longest_step_s` apart.
+        `may_be_bunched` is for one sensor that was sampled evenly, whose rows a logger may have stamped late.
         """
+        seconds = self._stamped_seconds(longest_step_s)
+        if may_be_bunched and (spread := spread_out(seconds, longest_step_s)) is not None:
+            self.usage.doubt(
+                f"{self.file}: the times in column {self.title} are bunched or rounded, so the rows are taken to "
+                "have been measured evenly between them"
+            )
+            return self._timed(spread)
+        return seconds
+
+    def _stamped_seconds(self, longest_step_s: float) -> Floats:
         if self._holds_numbers():
             return self._timed(self._counted_seconds(longest_step_s))
         if time_of_day(self._first()) is None:
@@ -110,16 +126,20 @@ class Column:
 
     def utc(self) -> Floats:
         """POSIX seconds, from dates or from numbers that can only be dates."""
-        self._record().unit = "UTC"
+        try:
+            zone = zone_of(f"{self.header} {self.unit}")
+        except InputError as error:
+            raise InputError(f"{self.file}, column {self.title}: {error}") from None
+        self._record().unit = str(zone)
         if not self._holds_numbers():
             texts = ["" if cell.lower() in MISSING else cell for cell in self.cells]
-            return self._timed(np.array(parse_times(texts, self.place)))
+            return self._timed(np.array(parse_times(texts, self.place, zone)))
         values = self.numbers()
         if "mjd" in words(self.header):
             return self._timed((values - 40587) * _DAY_S)
         for row in np.flatnonzero(np.isfinite(values)).tolist():
             try:
-                values[row] = utc_of_number(float(values[row]))
+                values[row] = utc_of_number(float(values[row]), zone)
             except InputError as error:
                 raise InputError(f"{self.place(row)}: {error}") from None
         return self._timed(values)
@@ -128,8 +148,8 @@ class Column:
         # Some headers are nothing but the unit, as in "millis".
         unit = self.unit if self.unit in TIME_S else plain_unit(self.header)
         if unit in TIME_S:
-            return replace(self, unit=unit).converted(TIME_S, unit)
-        values = self.numbers()
+            return replace(self, unit=unit)._counts() * TIME_S[unit]
+        values = self._counts()
         known = values[np.isfinite(values)]
         if known.size < 2:
             return values
@@ -139,13 +159,22 @@ class Column:
         if posix := posix_unit(known, longest_step_s):
             self._record().unit = f"{posix} since 1970"
             return values / round(1.0 / TIME_S[posix])
+        if (spread := spread_out(known, math.inf)) is not None and math.isfinite(longest_step_s):
+            known, step = spread, typical_step(spread)
         unit = likely_unit(known, longest_step_s)
         if step > longest_step_s or (step >= 1.0 and known[0] >= 1000.0 and math.isfinite(longest_step_s)):
             self.usage.doubt(
                 f"{self.file}: the time in column {self.title} has no unit. It is taken to be in {unit}, which gives "
                 f"{1.0 / (step * TIME_S[unit]):.4g} Hz; name the unit in the header, or as in --column time:{unit}"
             )
-        return replace(self, unit="").converted(TIME_S, unit)
+        return replace(self, unit="").in_unit(unit)._counts() * TIME_S[unit]
+
+    def _counts(self) -> Floats:
+        stamped = self.numbers()
+        counts = unwrapped(stamped / self.scale) * self.scale
+        for row in np.flatnonzero(counts - stamped > 1)[:1].tolist():
+            self.usage.doubt(f"{self.place(row)}: the clock wraps round here, and is counted on")
+        return counts
 
     def _record(self) -> Use:
         if not self.quantity:

@@ -3,17 +3,20 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from haltere.tools.common.tables.column import Column
+from haltere.tools.common.tables.column import Column, Floats
 from haltere.tools.common.tables.layout import Layout, Row
 from haltere.tools.common.tables.numbers import is_number, to_number
 from haltere.tools.common.tables.units import KNOWN, plain_unit, words
 
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d{1,6})?"
 _TERMINAL_STAMP = re.compile(rf"(?:({_CLOCK}) -?> ?|\[({_CLOCK})\] ?)")
-_ROS_FIELD = re.compile(r".+[./]([\w ]+)[./]([xyzw])")
+_ROS_SIGN = re.compile(r"[./][\w ]+[./][xyzw]$|frame.id|nanosec$|nsecs$|covariance|angular_velocity[./]x")
+_ROS_FIELD = re.compile(r"(?:.+?[./_])??(magnetic.field|angular.velocity|linear.acceleration|[a-z]+)[./_ ]([xyzw])")
+_FRACTION = re.compile(r"(.*?)(nanosec|nsecs?|nanos|usecs?)", re.IGNORECASE)
 _ROS_QUANTITIES = {  # ROS messages are in SI units
     "magnetic_field": ("mag", "t"),
     "angular_velocity": ("gyro", "rads"),
@@ -57,7 +60,8 @@ def keep_one_vicon_section(lines: list[str]) -> None:
 
 def with_usual_names(columns: Sequence[Column], layout: Layout) -> list[Column]:
     headers = {column.header.lower() for column in columns}
-    named = [_usual(column, headers) for column in columns]
+    is_ros = any(map(_ROS_SIGN.search, headers))
+    named = _with_whole_stamp([_usual(column, headers, is_ros) for column in columns])
     if "sub frame" in headers:
         return _from_vicon(named, layout.above)
     names = next((row for row in layout.above if "name" in [cell.lower() for cell in row[:2]]), None)
@@ -67,11 +71,12 @@ def with_usual_names(columns: Sequence[Column], layout: Layout) -> list[Column]:
     return named
 
 
-def _usual(column: Column, headers: set[str]) -> Column:
+def _usual(column: Column, headers: set[str], is_ros: bool) -> Column:
     header = column.header.lower()
-    if (ros := _ROS_FIELD.fullmatch(header)) and (usual := _ROS_QUANTITIES.get(ros[1].replace(" ", "_"))):
+    ros = _ROS_FIELD.fullmatch(header) if is_ros else None
+    if ros and (usual := _ROS_QUANTITIES.get(ros[1].replace(" ", "_"))):
         quantity, unit = usual
-        return replace(column, known_as=f"{quantity} {ros[2]}", unit=unit)
+        return replace(column, known_as=f"{quantity} {ros[2]}", unit=column.unit or unit)
     if euroc := _EUROC_FIELD.fullmatch(header):
         return replace(column, known_as=f"{_EUROC_QUANTITIES[euroc[1]]} {euroc[2]}{euroc[3]}")
     if (indexed := _INDEXED.fullmatch(header)) and f"{indexed[1]}[3]" not in headers:
@@ -81,6 +86,20 @@ def _usual(column: Column, headers: set[str]) -> Column:
     if header.lstrip("%") == "time" and any(other.startswith("field.") for other in headers):
         return replace(column, unit="ns") if column.cells[0].isdigit() else column
     return column
+
+
+def _with_whole_stamp(columns: list[Column]) -> list[Column]:
+    """Seconds and their fraction may have a column each, as in stamp.sec and stamp.nanosec."""
+    for whole, part in pairwise(columns):
+        found = _FRACTION.fullmatch(part.header)
+        if found and whole.header.lower().removeprefix(found[1].lower()) in ("sec", "secs", "seconds"):
+            seconds = whole.numbers() + part.numbers() * (1e-6 if found[2][0] in "uU" else 1e-9)
+            return [_as_time(whole, seconds, "stamp") if column is whole else column for column in columns]
+    return columns
+
+
+def _as_time(column: Column, seconds: Floats, name: str) -> Column:
+    return replace(column, known_as=name, unit="s", cells=list(map(repr, seconds.tolist())), decimal_mark=".", body="")
 
 
 def _as_axis(column: Column, name: str, axis: str) -> Column:
@@ -109,6 +128,4 @@ def _from_vicon(columns: list[Column], above: list[Row]) -> list[Column]:
     frames = by_header["frame"]
     sub_frames = np.nan_to_num(by_header["sub frame"].numbers())
     seconds = ((frames.numbers() - 1) * (sub_frames.max() + 1) + sub_frames) / rate_hz
-    cells = list(map(repr, seconds.tolist()))
-    time = replace(frames, known_as="time", unit="s", cells=cells, decimal_mark=".", body="")
-    return [time if column is frames else column for column in with_bodies]
+    return [_as_time(frames, seconds, "time") if column is frames else column for column in with_bodies]

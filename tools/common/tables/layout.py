@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
 from haltere.fsw.errors import InputError
-from haltere.tools.common.tables.numbers import MISSING, is_number
+from haltere.tools.common.tables.numbers import MISSING, is_number, with_unit
 from haltere.tools.common.tables.timestamps import is_timestamp, time_of_day
 from haltere.tools.common.tables.units import KNOWN, plain_unit
 
@@ -85,7 +85,7 @@ def _split(line: str, separator: str) -> Row:
 
 
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_timestamp(cell) or time_of_day(cell) is not None
+    return is_number(cell) or is_timestamp(cell) or time_of_day(cell) is not None or with_unit(cell) is not None
 
 
 def _share_of_values(rows: list[Row]) -> float:
@@ -105,6 +105,8 @@ def _first_data_row(rows: list[Row]) -> int | None:
         cells = [row[index] for index in columns if index < len(row)]
         values, words = sum(map(_is_value, cells)), sum(cell.lower() not in MISSING for cell in cells)
         under_header = position > 0 and sum(map(bool, rows[position - 1])) >= len(columns)
+        if 0 in columns and re.match(r"[A-Za-z_]{4}", row[0]) and not _is_value(row[0]) and words - values > 1:
+            continue  # a keyword and its value, such as a date
         if 2 * values > len(columns) or (values and values == words and under_header and len(cells) == len(columns)):
             return position
     return None

@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from haltere.fsw.errors import InputError
-from haltere.tools.common.tables.choices import Choice
+from haltere.tools.common.tables.choices import Choice, source_column
 from haltere.tools.common.tables.column import Column
+from haltere.tools.common.tables.sensors import naming_column, require_one_sensor
 from haltere.tools.common.tables.units import name_key
 from haltere.tools.common.tables.usage import Usage
+from haltere.tools.common.tables.zones import ZONE_HOURS
 
 TIME_NAMES = (
     *("utc", "date time", "timestamp", "time", "t", "seconds", "elapsed", "elapsed time", "date"),
     *("stamp", "ts", "millis", "micros", "ms", "us", "uptime"),
 )
+_ZONED_TIME_NAMES = tuple(f"{name} {zone}" for name in ("time", "timestamp", "date time") for zone in ZONE_HOURS)
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Table:
     usage: Usage
     choices: tuple[Choice, ...] = ()
     received: Column | None = None  # the time that a serial terminal put before each line
+    settled: tuple[int, ...] = ()  # the indices of columns by which the user has chosen rows
 
     def __len__(self) -> int:
         return len(self.columns[0].cells)
@@ -50,7 +54,7 @@ class Table:
 
     def time(self, *preferred: str) -> Column | None:
         """`preferred` names come before the usual ones."""
-        found = self.find(*preferred, *TIME_NAMES) or self.received
+        found = self.find(*preferred, *TIME_NAMES) or self.find(*_ZONED_TIME_NAMES) or self.received
         return found and replace(found, quantity="time")
 
     def by_place(self, position: int, *names: str) -> Column:
@@ -74,6 +78,36 @@ class Table:
         """As `vector`, for w, x, y and z, or 0 to 3. The scalar comes first."""
         return self._parts(stems, ("wxyz", "0123"))
 
+    def where(self, source: str, value: str) -> "Table":
+        """The rows that have `value` in the column of that header or number. The value "any" keeps them all."""
+        key = source_column(self.columns, source)
+        if key is None:
+            raise InputError(f"{self.name}: --column: no single column is {source[:40]!r}; {self.contents()}")
+        rows = [row for row, cell in enumerate(key.cells) if value.casefold() in (cell.casefold(), "any")]
+        if not rows:
+            values = ", ".join(cell[:20] for cell in sorted(set(key.cells))[:16])
+            raise InputError(f"{self.name}: no row has {value[:40]!r} in column {key.title}, which holds {values}")
+        lines = [key.line_numbers[row] for row in rows]
+
+        def cut(column: Column) -> Column:
+            return replace(column, cells=[column.cells[row] for row in rows], line_numbers=lines)
+
+        columns = tuple(cut(column) for column in self.columns if self.has_header or column is not key) or (cut(key),)
+        received = self.received and cut(self.received)
+        return replace(self, columns=columns, received=received, settled=(*self.settled, key.index))
+
+    def of_sensor(self, *stems: str) -> "Table":
+        """In a table with a row for each sensor, the rows that a column marks with one of these names."""
+        found = naming_column(self._unsettled(), stems)
+        if found is None:
+            return self
+        self.usage.doubt(f"{self.name}: only the rows with {found[1]} in column {found[0].title} are read")
+        return self.where(str(found[0].index + 1), found[1])
+
+    def require_one_sensor(self, read: Sequence[Column]) -> None:
+        """Refuses, if another column shows that the rows of `read` come from several."""
+        require_one_sensor(self._unsettled(), read)
+
     def of_body(self, name: str | None) -> "Table":
         """Motion capture exports several bodies side by side. This keeps one of those that have rotations."""
         turning = (column for column in self.columns if column.named("rx") or column.named("rotation x"))
@@ -94,6 +128,9 @@ class Table:
             return f"it has {len(self.columns)} columns and no header line"
         titles = [column.title for column in self.columns]
         return f"its columns are {', '.join(titles[:24])}{', ...' * (len(titles) > 24)}"
+
+    def _unsettled(self) -> list[Column]:
+        return [column for column in self.columns if column.index not in self.settled]
 
     def _chosen(self) -> list[Column]:
         return [column for column in self.columns if column.chosen_by]

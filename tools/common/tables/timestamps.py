@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta, tzinfo
 
 from haltere.fsw.errors import InputError
 
@@ -10,7 +10,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _NAME = rf"(?P<m>{'|'.join(_MONTHS)})[a-z]*\.?"
 _CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]\.?m\.?)? ?"
-    r"(?:z|utc|gmt)? ?(?:(?P<sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?(?: utc)?"
+    r"(?P<utc>z|utc|gmt)? ?(?:(?P<sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?(?: utc)?"
 )
 _DATES = (
     r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)",
@@ -23,10 +23,12 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _SPELLINGS = (
     *(re.compile(rf"{_WEEKDAY}{date}(?:(?:t|_|,? |, ?){_CLOCK})?") for date in _DATES),
     re.compile(rf"{_WEEKDAY}{_NAME} (?P<d>\d\d?) {_CLOCK} ?(?P<y>\d{{4}})"),
-    re.compile(r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)t(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d(?:\.\d+)?)z?"),
+    re.compile(rf"(?P<y>\d{{4}})[-/:. ](?P<day_of_year>\d{{3}})[-t_/: ]{_CLOCK}"),
+    re.compile(
+        r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)t(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d(?:\.\d+)?)(?P<utc>z)?"
+    ),
 )
 _TIME_OF_DAY = re.compile(_CLOCK)
-_SPREADSHEET_DAYS_AT_1970 = 25569
 _ADVICE = "write it as 2024-01-31 13:45:00"
 
 Fields = dict[str, str]
@@ -36,14 +38,14 @@ class AmbiguousDateError(InputError):
     """A date such as 01/02/2024, with nothing to tell day from month."""
 
 
-def parse_time(text: str, day_first: bool | None = None) -> float:
+def parse_time(text: str, day_first: bool | None = None, zone: tzinfo = UTC) -> float:
     """POSIX seconds of a date, with or without a time, or of a number that `utc_of_number` knows.
 
-    Raises InputError without a place: the caller adds file and line.
+    `zone` is for a date that names none. Raises InputError without a place: the caller adds file and line.
     """
     fields = _fields(text)
     if fields is not None:
-        return _seconds(fields, text, day_first)
+        return _seconds(fields, text, day_first, zone)
     try:
         number = float(text.replace(",", "."))
     except ValueError:
@@ -51,7 +53,7 @@ def parse_time(text: str, day_first: bool | None = None) -> float:
     return utc_of_number(number)
 
 
-def parse_times(texts: Sequence[str], place: Callable[[int], str]) -> list[float]:
+def parse_times(texts: Sequence[str], place: Callable[[int], str], zone: tzinfo = UTC) -> list[float]:
     """As `parse_time`, where any one date may settle day and month for all. Empty text gives NaN.
 
     `place(index)` begins a message, as in "log.csv, line 7".
@@ -60,7 +62,7 @@ def parse_times(texts: Sequence[str], place: Callable[[int], str]) -> list[float
     times = []
     for index, text in enumerate(texts):
         try:
-            times.append(parse_time(text, day_first) if text else float("nan"))
+            times.append(parse_time(text, day_first, zone) if text else float("nan"))
         except InputError as error:
             raise type(error)(f"{place(index)}: {error}") from None
     return times
@@ -85,10 +87,10 @@ def time_of_day(text: str) -> float | None:
     return _clock_seconds(found.groupdict("")) if found else None
 
 
-def utc_of_number(number: float) -> float:
+def utc_of_number(number: float, zone: tzinfo = UTC) -> float:
     """POSIX seconds to nanoseconds, a Julian date or a spreadsheet's day number: their ranges do not overlap."""
     if 32874 <= number < 54789:  # 1990 to 2049; from 2000 on, Modified Julian Dates overlap this and need their header
-        return round((number - _SPREADSHEET_DAYS_AT_1970) * 86400, 3)
+        return round((datetime(1899, 12, 30, tzinfo=zone) + timedelta(number)).timestamp(), 3)
     if 2_440_000 < number < 2_500_000:
         return (number - 2_440_587.5) * 86400
     for per_second in (1, 1e3, 1e6, 1e9):
@@ -104,8 +106,8 @@ def _fields(text: str) -> Fields | None:
     return next((found.groupdict("") for spelling in _SPELLINGS if (found := spelling.fullmatch(tidy))), None)
 
 
-def _seconds(fields: Fields, text: str, day_first: bool | None) -> float:
-    day, month = _day_and_month(fields, text, day_first)
+def _seconds(fields: Fields, text: str, day_first: bool | None, zone: tzinfo) -> float:
+    day, month = (1, 1) if "day_of_year" in fields else _day_and_month(fields, text, day_first)
     year = int(fields["y"])
     if len(fields["y"]) == 2:
         year += 2000 if year < 69 else 1900
@@ -113,9 +115,13 @@ def _seconds(fields: Fields, text: str, day_first: bool | None) -> float:
     if clock is None:
         raise InputError(f"{text!r} has no such time of day")
     try:
-        return datetime(year, month, day, tzinfo=UTC).timestamp() + clock
-    except ValueError:
-        raise InputError(f"{text!r} is not on the calendar; {_ADVICE}") from None
+        midnight = datetime(year, month, day, tzinfo=UTC if fields["utc"] or fields.get("sign") else zone)
+        midnight += timedelta(int(fields.get("day_of_year", 1)) - 1)
+        if midnight.year == year:
+            return (midnight + timedelta(seconds=clock // 1)).timestamp() + clock % 1
+    except (ValueError, OverflowError):
+        pass
+    raise InputError(f"{text!r} is not on the calendar; {_ADVICE}")
 
 
 def _day_and_month(fields: Fields, text: str, day_first: bool | None) -> tuple[int, int]:

@@ -15,7 +15,8 @@ CURRENT_A = {"a": 1.0, "ma": 1e-3}
 VOLTAGE_V = {"v": 1.0, "mv": 1e-3}
 LIGHT_V = {**VOLTAGE_V, "lx": 1e-5, "klx": 1e-2}  # for a digital light sensor, a volt stands for 100 klx
 
-KNOWN = frozenset().union(TIME_S, ANGLE_RAD, RATE_RAD_S, FIELD_T, LENGTH_M, CURRENT_A, LIGHT_V) | {
+FAMILIES = (TIME_S, ANGLE_RAD, RATE_RAD_S, FIELD_T, LENGTH_M, CURRENT_A, LIGHT_V)
+KNOWN = frozenset().union(*FAMILIES) | {
     *("c", "k", "f", "counts", "utc", "ms2", "px", "hz", "w", "mw", "rpm"),
 }
 _OTHER_SPELLINGS = {

@@ -8,6 +8,7 @@ from haltere.tools.common.report import KeyFigure, Level, Report, ScatterChart, 
 from haltere.tools.ground.analyze.analysis import Analysis, Figures
 from haltere.tools.ground.analyze.epochs import Epoch
 from haltere.tools.ground.analyze.method import panel_power_w
+from haltere.tools.ground.analyze.run import verdict
 from haltere.tools.ground.analyze.tables import angle_table, filter_table
 
 _TIME = "Time (UTC)"
@@ -16,6 +17,7 @@ _ANGLE = "Angle (deg)"
 
 def build_report(analysis: Analysis, summary: Figures, warnings: Sequence[str]) -> Report:
     page = Report(f"{analysis.source}: attitude knowledge from beacons", f"{summary['start']} to {summary['end']}")
+    page.verdict(*verdict(summary))
     page.key_figures(*_key_figures(summary))
     for warning in warnings:
         page.warning(warning)

@@ -16,6 +16,9 @@ from haltere.tools.ground.analyze.tables import angle_table, filter_table
 from haltere.tools.ground.decode.frames import Counts, decode_all
 from haltere.tools.ground.decode.sources import read_file
 
+_FEWEST_EPOCHS = 10
+_SOUND_DEG = 20.0  # SNUGLITE, which worked, showed 14.7
+
 
 def parse_cells(text: str) -> Cells:
     try:
@@ -68,9 +71,32 @@ def warnings(analysis: Analysis, summary: Figures, tles: TleHistory) -> Iterator
         yield "Most epochs were dropped as reversed. A fast spin does that, but so does a badly wrong attitude."
 
 
+def verdict(summary: Figures) -> tuple[str, bool | None]:
+    """In words, and whether all is well; None if the beacons cannot tell."""
+    angle_deg, epochs = summary["rms_deg"], summary["epochs"]
+    if summary["with_reversed"]["epochs"] > 2 * epochs:
+        return (
+            "Most beacons put the sun on the wrong side: the satellite spins fast, or its attitude is wrong.",
+            False,
+        )
+    if angle_deg is None:
+        return "These beacons cannot check the attitude: none has an attitude, a position and enough sunlight.", None
+    found = f"The panels and the attitude estimate put the sun {angle_deg:.0f} degrees RMS apart, in {epochs} beacons."
+    if epochs < _FEWEST_EPOCHS:
+        return f"{found} That is too few to judge by: collect more passes in sunlight.", None
+    if angle_deg > _SOUND_DEG:
+        return f"{found} That is more than the panels' own error explains: check the estimate, and --cells.", False
+    return f"{found} This rough check finds no fault with the attitude.", True
+
+
 def as_text(summary: Figures) -> str:
     span = f"{summary['source']}: {summary['beacons']} beacons, {summary['start']} to {summary['end']}"
-    parts = [span, filter_table(summary), "Angle between the sun from the panels and the sun from the attitude:"]
+    parts = [
+        verdict(summary)[0],
+        span,
+        filter_table(summary),
+        "Angle between the sun from the panels and the sun from the attitude:",
+    ]
     parts.append(angle_table(summary))
     if summary["gps_minus_tle_rms_km"] is not None:
         parts.append(f"GPS against TLE: {summary['gps_minus_tle_rms_km']:.2f} km RMS")

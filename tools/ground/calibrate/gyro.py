@@ -40,7 +40,8 @@ def calibrate_gyro(samples: RateSamples, table: str = "gyro") -> Calibration:
         taus, deviations = allan_deviation(rates, step_s)
         terms = np.array([astuple(noise_terms(taus, axis)) for axis in deviations.T]).T
     else:
-        warnings.append("There is no Allan deviation without evenly rising times: add a time column or --rate-hz.")
+        warnings.append("There is no Allan deviation without evenly rising times: give the rate with --rate-hz.")
+    terms[0, terms[0] == 0] = np.nan  # slower errors fill the whole curve, so it does not show
     if samples.turning is not None:
         terms[1:] = np.nan  # the estimate follows the gyro's slow errors, and so hides them
     white, instability, walk = terms
@@ -108,6 +109,8 @@ def _step_s(seconds: Array, warnings: list[str]) -> float | None:
     if steps.min() < 0 or steps.max() == 0:
         return None
     gaps = steps > 5 * np.median(steps[steps > 0])
+    if gaps.sum() > 2 and steps[gaps].sum() > steps[~gaps].sum():
+        return None  # stamped as a buffer was emptied, or recorded in bursts: the times cannot tell which
     if gaps.any():
         warnings.append(f"Gaps in time, which the Allan deviation closes up: {gaps.sum()}.")
     return float(steps[~gaps].mean())
@@ -129,8 +132,8 @@ def _propose(
     if step_s and samples.turning is None:
         # Flight takes a one-sided density. Slow sampling folds the chip's whole bandwidth into the Allan curve.
         bandwidth_hz = max(0.5 / step_s, _CHIP_NOISE_BANDWIDTH_HZ)
-        if white.max() > 0:
-            values["noise_deg_s_rthz"] = to_deg_s * white.max() / math.sqrt(step_s * bandwidth_hz)
+        if np.isfinite(white).any():
+            values["noise_deg_s_rthz"] = to_deg_s * np.nanmax(white) / math.sqrt(step_s * bandwidth_hz)
         if np.isfinite(walk).any():
             values["bias_walk_deg_s_rts"] = to_deg_s * np.nanmax(walk)
         else:

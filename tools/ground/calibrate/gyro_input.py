@@ -11,9 +11,9 @@ from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
 from haltere.fsw.storage.log_records import Cycle
-from haltere.tools.common.tables import RATE_RAD_S, Table, stacked
+from haltere.tools.common.tables import RATE_RAD_S, Table, signed_readings
 from haltere.tools.ground.calibrate import inputs
-from haltere.tools.ground.sensor_columns import GYRO_STEMS, SENSOR_STEP_S
+from haltere.tools.ground.sensor_columns import GYRO_STEMS, SENSOR_STEP_S, numbered_stems
 
 UNIT_CHOICES = "deg/s, rad/s, mdps, deg/h, counts"
 _UNKNOWN = (math.nan,) * 3
@@ -55,12 +55,15 @@ def from_log(path: Path, index: int = 0) -> RateSamples:
 
 def from_table(table: Table, unit: str | None, rate_hz: float | None, index: int = 0) -> RateSamples:
     warnings = []
+    table = table.of_sensor(*numbered_stems(GYRO_STEMS, index))
     axes, time = inputs.find_axes(table, GYRO_STEMS, index)
     stated = inputs.stated_unit(axes, unit, RATE_RAD_S, UNIT_CHOICES)
     if not stated:
         warnings.append(f"The file names no unit: deg/s is assumed. --unit takes {UNIT_CHOICES}.")
-    raw = stacked(replace(axis, unit=stated).in_unit("deg/s") for axis in axes)
-    seconds = np.arange(len(raw)) / rate_hz if rate_hz else time.seconds(SENSOR_STEP_S) if time else None
+    raw = signed_readings([replace(axis, unit=stated).in_unit("deg/s") for axis in axes])
+    seconds = np.arange(len(raw)) / rate_hz if rate_hz else None
+    if time and not rate_hz:
+        seconds = time.seconds(SENSOR_STEP_S, may_be_bunched=True)
     rows = inputs.complete_rows(table, raw if seconds is None else np.column_stack([raw, seconds]), warnings)
     times = None if seconds is None else seconds[rows]
     return RateSamples(table.name, raw[rows], stated or "degs", times, None, None, [*table.notes, *warnings])

@@ -57,6 +57,7 @@ def find_axes(table: Table, stems: Sequence[str], index: int) -> tuple[Axes, Col
     count = len(table.columns)
     # A bench recording of the second sensor alone need not carry its number.
     if axes := table.vector(*numbered_stems(stems, index), *stems, "", "raw"):
+        table.require_one_sensor(axes)
         return axes, table.time()
     if not table.has_header and (count == 3 or (count == 4 and _rises(table.columns[0].seconds()))):
         x, y, z = (table.by_place(position, *stems) for position in range(count - 3, count))

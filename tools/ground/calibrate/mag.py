@@ -1,6 +1,6 @@
 """`haltere calibrate mag`: the fit's figures, warnings, charts and configuration values."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -65,24 +65,27 @@ def calibrate_mag(samples: FieldSamples, table: str = "magnetometer") -> Calibra
         charts=_charts(solution, before, after, kept, unit),
         warnings=[*samples.warnings, *solution.remarks],
     )
-    result.warnings += _doubts(samples.only(kept), solution, after[kept], new_rms, unit)
+    _judge(result, samples.only(kept), solution, after[kept], new_rms, unit)
     _propose(result, solution, table)
     return result
 
 
-def _doubts(samples: FieldSamples, solution: FieldSolution, after: Array, error: float, unit: str) -> Iterator[str]:
+def _judge(
+    result: Calibration, samples: FieldSamples, solution: FieldSolution, after: Array, error: float, unit: str
+) -> None:
     share = error / solution.strength.mean()
     if samples.in_orbit and share > _DOUBTFUL / 2 and (found := mag_timing.better_shift(samples, after)):
         shift_s, left = found
-        yield (
+        result.objection = (
             f"Do not fly these values yet: the readings match the positions logged {abs(shift_s):.0f} s "
             f"{'later' if shift_s > 0 else 'earlier'} far better, which points to a wrong clock or an old orbit. "
             f"A further --shift-s {shift_s:.0f} would leave about {left * error:.2g} {unit}."
         )
+        result.warnings.insert(0, result.objection)
     elif share > _DOUBTFUL:
-        yield f"The error left is {100 * share:.0f}% of the field: look for moving iron or changing currents nearby."
+        result.doubt(f"The error left is {share:.0%} of the field: look for moving iron or changing currents nearby.")
     if (sigma := solution.offset_sigma.max()) > _DOUBTFUL * solution.strength.mean():
-        yield f"The offset is uncertain by {sigma:.2g} {unit}: record for longer, and in more attitudes."
+        result.doubt(f"The offset is uncertain by {sigma:.2g} {unit}: record for longer, and in more attitudes.")
 
 
 def _propose(result: Calibration, solution: FieldSolution, table: str) -> None:

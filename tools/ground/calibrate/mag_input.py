@@ -16,7 +16,7 @@ from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import ZERO, Array, norm
 from haltere.fsw.storage.log_records import Cycle
 from haltere.tools.common.orbit_file import TleHistory
-from haltere.tools.common.tables import ANGLE_RAD, FIELD_T, LENGTH_M, Table, stacked
+from haltere.tools.common.tables import ANGLE_RAD, FIELD_T, LENGTH_M, Table, signed_readings
 from haltere.tools.ground import satellite, sensor_columns
 from haltere.tools.ground.calibrate import inputs
 from haltere.tools.ground.calibrate.least_squares import Mask
@@ -87,9 +87,10 @@ def from_table(
     index: int = 0,
 ) -> FieldSamples:
     warnings: list[str] = []
+    table = table.of_sensor(*sensor_columns.numbered_stems(sensor_columns.FIELD_STEMS, index))
     axes, time = inputs.find_axes(table, sensor_columns.FIELD_STEMS, index)
     stated = inputs.stated_unit(axes, unit, FIELD_T, UNIT_CHOICES)
-    raw = stacked(replace(axis, unit=stated) for axis in axes)
+    raw = signed_readings([replace(axis, unit=stated) for axis in axes])
     if raw.any():
         raw[~raw.any(axis=1)] = np.nan  # loggers write zeros for a failed read
     strength_ut, seconds = None, None

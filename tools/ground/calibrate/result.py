@@ -17,6 +17,7 @@ from haltere.tools.common.report.charts import Chart
 from haltere.tools.common.report.text import assumed_text, text_table
 
 FORMAT = 1
+_FOR_THE_FILE = "For the configuration file, in place of the same keys"
 
 
 @dataclass
@@ -35,6 +36,29 @@ class Calibration:
     warnings: list[str]
     parameters: dict[str, Any] = field(default_factory=dict)  # by dotted configuration key
     assumed: dict[str, str] = field(default_factory=dict)  # of the table's columns
+    doubts: list[str] = field(default_factory=list)  # those of the warnings that bear on the values themselves
+    objection: str = ""  # why the values must not be flown; they are then given in no form that could be sent
+    diodes: list[dict[str, Any]] = field(default_factory=list)  # as they are listed in the file now
+
+    def doubt(self, text: str) -> None:
+        self.doubts.append(text)
+        self.warnings.append(text)
+
+    def verdict(self) -> tuple[str, bool | None]:
+        """In words, and whether the values can be flown; None if someone must decide. The first figures are errors."""
+        if self.objection:
+            return self.objection, False
+        before, after = (f"{format_value(each.value)} {each.unit}" for each in self.figures[:2])
+        change = f"The error is {before} before this calibration and {after} after it"
+        if not self.parameters:
+            return f"{change}, but there are no values to fly. {' '.join(self.warnings[-1:])}", None
+        if self.doubts:
+            return f"{change}, but check before you fly it. {self.doubts[0]}", None
+        return f"{change}. Its values are ready to fly{', once you have read the notes' * bool(self.warnings)}.", True
+
+    @property
+    def offered(self) -> dict[str, Any]:
+        return {} if self.objection else self.parameters
 
     def propose(self, table: str, values: Mapping[str, object], kind: type[Table], **required: object) -> None:
         """Offers values for one configuration table, if the flight software would take them."""
@@ -47,16 +71,24 @@ class Calibration:
             self.parameters |= {f"{table}.{key}": value for key, value in tidy.items()}
 
     def toml(self) -> str:
-        tables: dict[str, list[str]] = {}
-        for dotted, value in self.parameters.items():
-            table, _, key = dotted.rpartition(".")
-            tables.setdefault(table, []).append(f"{key} = {json.dumps(value)}")
-        return "\n\n".join("\n".join([_heading(table), *lines]) for table, lines in tables.items())
+        """Each key replaces that of the same name in the file, so a list is given whole."""
+        tables: dict[str, dict[str, str]] = {}
+        diodes = [dict(diode) for diode in self.diodes]
+        for dotted, value in self.offered.items():
+            table, *place, key = dotted.split(".")
+            keys = tables.setdefault(table, {})
+            if not place:
+                keys[key] = f"{key} = {json.dumps(value)}"
+            elif diodes:
+                diodes[int(place[1])][key] = value
+                keys["diodes"] = "\n".join(["diodes = [", *map(_inline_table, diodes), "]"])
+            else:
+                keys[dotted] = f"# in diode {place[1]}, counting from 0: {key} = {json.dumps(value)}"
+        return "\n\n".join("\n".join([f"[{table}]", *keys.values()]) for table, keys in tables.items())
 
     def uplink(self) -> list[str]:
         return [
-            f'haltere cmd --port PORT --key FILE set {key} "{json.dumps(value)}"'
-            for key, value in self.parameters.items()
+            f'haltere cmd --port PORT --key FILE set {key} "{json.dumps(value)}"' for key, value in self.offered.items()
         ]
 
     def as_json(self) -> dict[str, object]:
@@ -65,6 +97,7 @@ class Calibration:
             "offset": self.offset,
             "matrix": self.matrix,
             **self.details,
+            "verdict": self.verdict()[0],
             "parameters": self.parameters,
             "toml": self.toml(),
             "uplink": self.uplink(),
@@ -76,24 +109,27 @@ class Calibration:
         figures = [[each.label, f"{format_value(each.value)} {each.unit}", each.remark] for each in self.figures]
         blocks = [
             terminal_safe(f"{self.title}: {self.source}"),
+            terminal_safe(self.verdict()[0]),
             text_table(figures),
             text_table([self.header, *self.rows]),
             assumed_text(self.assumed),
         ]
-        if self.parameters:
-            blocks += ["For the configuration file:", self.toml(), "For an uplink:", "\n".join(self.uplink())]
+        if self.offered:
+            blocks += [f"{_FOR_THE_FILE}:", self.toml(), "For an uplink:", "\n".join(self.uplink())]
         return "\n\n".join(filter(None, blocks))
 
     def as_report(self) -> Report:
         page = Report(self.title, self.source)
+        page.verdict(*self.verdict())
         page.key_figures(*self.figures)
         for warning in self.warnings:
-            page.warning(warning)
+            if warning != self.objection:
+                page.warning(warning)
         page.table(self.header, self.rows)
         for row in self.charts:
             page.chart(*row)
-        if self.parameters:
-            page.heading("For the configuration file")
+        if self.offered:
+            page.heading(_FOR_THE_FILE)
             page.code(self.toml())
             page.heading("For an uplink")
             page.code("\n".join(self.uplink()))
@@ -106,6 +142,9 @@ def _rounded(value: object) -> Any:
     return [_rounded(each) for each in plain] if isinstance(plain, list) else round(float(f"{plain:.5g}"), 7) + 0.0
 
 
-def _heading(table: str) -> str:
-    array, _, index = table.rpartition(".")
-    return f"[[{array}]]  # number {index}, counting from 0" if index.isdigit() else f"[{table}]"
+def _inline_table(values: Mapping[str, object]) -> str:
+    def text(key: str, value: object) -> str:
+        return f"0x{value:02X}" if key == "address" else json.dumps(value, ensure_ascii=False)
+
+    pairs = [f"{key} = {text(key, value)}" for key, value in values.items()]
+    return f"    {{ {', '.join(pairs)} }},"

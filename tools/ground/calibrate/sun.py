@@ -1,8 +1,11 @@
 """`haltere calibrate sun`: the fit's figures, charts and configuration values."""
 
+import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from msgspec import structs
 
 from haltere.fsw.config.roles.sun import DiodeConfig, SunConfig
 from haltere.fsw.geometry.vectors import Array
@@ -78,7 +81,7 @@ def calibrate_sun(samples: LightSamples) -> Calibration:
     )
     for name, tilt in zip(samples.names, tilts_deg, strict=True):
         if samples.present and tilt > _MISWIRED_DEG:
-            result.warnings.append(f"{name} faces {tilt:.0f} degrees from its configured normal: check its channel.")
+            result.doubt(f"{name} faces {tilt:.0f} degrees from its configured normal: check its channel.")
     _propose(result, samples, solution)
     return result
 
@@ -95,7 +98,8 @@ def _propose(result: Calibration, samples: LightSamples, solution: DiodeSolution
         result.warnings.append("Diodes' values for the configuration are in volts: convert the counts first.")
         return
     if samples.present is None:
-        result.warnings.append("Diodes are numbered from 0 in the order of the table above: check that yours are too.")
+        result.doubt("The diodes are taken to be on channels 0, 1 and so on, as in the table. --config gives yours.")
+    result.diodes = _as_listed(samples, model)
     if not samples.earthshine.any():
         result.warnings.append(
             "full_sun_v is for the light that was used: scale it if that was not as bright as in orbit."
@@ -107,6 +111,20 @@ def _propose(result: Calibration, samples: LightSamples, solution: DiodeSolution
         if not samples.is_sweep:
             values["normal"] = model.normals_B[index].round(4)
         result.propose(f"sun.diodes.{index}", values, DiodeConfig, **_ANY_DIODE)
+
+
+def _as_listed(samples: LightSamples, model: DiodeModel) -> list[dict[str, Any]]:
+    """Empty for a sweep, which does not show where they face."""
+    if samples.present:
+        # An address is always given, since its default depends on the part.
+        unsaid = {each.name: each.default for each in structs.fields(DiodeConfig) if each.name != "address"}
+        listed = map(structs.asdict, samples.present.diodes)
+        return [{key: value for key, value in diode.items() if value != unsaid.get(key)} for diode in listed]
+    normals = [] if samples.is_sweep else model.normals_B.round(4).tolist()
+    names = [re.sub(r"[^\w+-]", "", name.partition("(")[0], flags=re.ASCII)[:16] for name in samples.names]
+    if len(set(names) - {""}) < len(names):
+        names = [f"diode{index}" for index in range(len(names))]
+    return [{"name": names[index], "normal": normal, "channel": index} for index, normal in enumerate(normals)]
 
 
 def _charts(samples: LightSamples, before: DiodeModel, after: DiodeModel, kept: Mask) -> list[Sequence[Chart]]:

@@ -11,6 +11,7 @@ _PREFIX = re.compile(r"\\x|\b0x", re.IGNORECASE)
 _SEPARATED = re.compile(r"[0-9a-f]{2}(\s*[,;:.|-]\s*)(?:[0-9a-f]{2}\1)*(?:[0-9a-f]{2}[,;:.|-]?)?", re.IGNORECASE)
 _NOT_HEX = re.compile(r"[^0-9a-f]+", re.IGNORECASE)
 _OFFSET = re.compile(r"(?:0x)?([0-9a-f]{3,8})(?::\s|\s(?=\s*[0-9a-f]{2}(?:\s|$)))(.*)", re.IGNORECASE)
+_ROW_NUMBER = re.compile(r"[\[(]?([0-9a-f]{1,8})h?\s*(?:[>:|)\]=.]|[-=]>)\s+(?=[0-9a-f]{2}(?:\s|$))(.*)", re.IGNORECASE)
 _GAP = re.compile(r"\s{2,}|\s(?=[|>])")
 _NOT_ALPHANUMERIC = re.compile(r"[^0-9A-Za-z]+")
 
@@ -50,11 +51,17 @@ class HexLines:
             return []
         if (numbered := _OFFSET.match(line)) and (captures := self._take_numbered(*numbered.groups())) is not None:
             return captures
+        if (row := _ROW_NUMBER.match(line)) and (digits := _without_gutter(row[2])):
+            # Rows may be counted, or their bytes, from 0 or 1 and in either base, so only the first number is trusted.
+            return (self.finish() if int(row[1], 16) <= 1 else []) + self._take_plain(digits)
         digits = hex_digits(line)
         if digits is None or (len(digits) < 16 and not self._digits and not self._kiss):
             return None  # a title such as "2025" or "Feb" is hex too
         if self._numbered and len(digits) <= 8:
             return self._fill_to(digits)  # hexdump ends with the length
+        return self._take_plain(digits)
+
+    def _take_plain(self, digits: str) -> list[Capture]:
         ended = [] if self._continues(digits) else self.finish()
         self._width = len(digits) if len(digits) == self._width or not self._digits else 0
         return ended + self._append(digits)

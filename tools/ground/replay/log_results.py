@@ -36,6 +36,7 @@ def log_results(replay: LogReplay) -> Results:
             "changed": None,
         },
         verdict=f"With the logged parameters the replay is {_VERDICTS[replay.agreement]}.",
+        good={"exact": True, "rounding": True, "different": False}.get(replay.agreement),
         figures=[
             KeyFigure("Cycles", len(replay.t), "", f"{replay.estimates} with an estimate"),
             KeyFigure("Identical", replay.identical, "", "to the on-board result"),

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
-from haltere.tools.common.tables import RATE_RAD_S, Table, read_table, stacked, unit_quaternions
-from haltere.tools.common.tables.time_unit import typical_step
+from haltere.tools.common.tables import RATE_RAD_S, Table, read_table, signed_readings, stacked, unit_quaternions
+from haltere.tools.common.tables.clocks import typical_step
 from haltere.tools.ground.sensor_columns import FIELD_STEMS, GYRO_STEMS, SENSOR_STEP_S
 
 Mask = NDArray[np.bool_]
@@ -88,7 +88,8 @@ def _from_table(table: Table) -> Recording:
     seen_B, known_N = {}, {}
     for name, stems in _VECTOR_STEMS.items():
         if axes := table.vector(*stems):
-            seen_B[name] = _without_blanks(stacked(axes))
+            table.require_one_sensor(axes)
+            seen_B[name] = _without_blanks(signed_readings(axes))
             if np.isfinite(seen_B[name][:, 0]).sum() < 2:
                 raise InputError(f"{table.name}: the {name} columns hold no readings")
             if axes := table.vector(*(form.format(stem) for stem in stems for form in ("{} ref", "ref {}"))):
@@ -110,7 +111,7 @@ def _times(table: Table, seen_B: dict[str, Array]) -> Array:
     column = table.time("time", "t") or table.require("time", "t", "timestamp")
     t = column.seconds()
     if not _turns_in_seconds(table, t, seen_B):
-        t = column.seconds(SENSOR_STEP_S)
+        t = column.seconds(SENSOR_STEP_S, may_be_bunched=True)
     if len(t) < _FEWEST_SAMPLES:
         raise InputError(f"{table.name}: has {len(t)} rows, and a replay needs at least {_FEWEST_SAMPLES}")
     for row in np.flatnonzero(~(np.diff(t, prepend=-np.inf) > 0))[:1].tolist():
@@ -129,7 +130,7 @@ def _turns_in_seconds(table: Table, t: Array, seen_B: dict[str, Array]) -> bool:
     axes = table.vector(*GYRO_STEMS)
     if axes is None or not np.isfinite(t).all() or not SENSOR_STEP_S < typical_step(t) <= _LONGEST_STEP_S:
         return False
-    return _unit_by_motion(t, stacked(axes), seen_B) is not None
+    return _unit_by_motion(t, signed_readings(axes), seen_B) is not None
 
 
 def _without_blanks(vectors: Array) -> Array:
@@ -145,11 +146,12 @@ def _rates(table: Table, t: Array, seen_B: dict[str, Array], notes: list[str]) -
         raise InputError(f"{table.name}: the gyro columns hold no readings")
     unit = next((column.unit for column in axes if column.unit), None)
     if unit is None:
-        unit = _unit_by_motion(t, stacked(axes), seen_B)
+        unit = _unit_by_motion(t, signed_readings(axes), seen_B)
         if unit is None:
             raise InputError(f"{table.name}: give the gyro's unit in the header, as gyro_x_deg_s or gyro_x_rad_s")
         notes.append(f"{table.name}: the gyro has no unit; {unit} fits how the other sensors turn")
-    return np.column_stack([column.converted(RATE_RAD_S, unit) for column in axes])
+    columns = [column.in_unit(unit) for column in axes]
+    return signed_readings(columns) * [column.size_in(RATE_RAD_S) for column in columns]
 
 
 def _unit_by_motion(t: Array, rates: Array, seen_B: dict[str, Array]) -> str | None:

@@ -13,11 +13,13 @@ from haltere.tools.common.output import require_new, terminal_safe, to_json, wri
 from haltere.tools.common.report import KeyFigure, LineChart, Report, Series, format_value
 from haltere.tools.common.report.charts import Chart
 from haltere.tools.common.report.text import assumed_text, text_table
+from haltere.tools.ground.replay.gaps import with_gaps
 from haltere.tools.ground.replay.track import Track
 
 FORMAT = 1
 FILES = ("summary.json", "estimates.csv", "report.html")
 
+_MOSTLY = 0.5
 _DEGREES = math.degrees(1.0)
 # From each source's own unit. Those that are not listed are shown as they are.
 _UNITS = {
@@ -37,17 +39,24 @@ class Results:
     title: str
     source: str
     summary: dict[str, object]
-    verdict: str
     figures: list[KeyFigure]
     columns: dict[str, Array]  # of the CSV, before the tracks'
     tracks: Sequence[Track]
+    verdict: str = ""
+    good: bool | None = None
     tables: list[Rows] = field(default_factory=list)
     charts: list[Sequence[Chart]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     assumed: dict[str, str] = field(default_factory=dict)  # of the table's columns
 
     def as_json(self) -> dict[str, object]:
-        return {"format": FORMAT, **self.summary, "assumed": self.assumed, "warnings": self.warnings}
+        return {
+            "format": FORMAT,
+            **self.summary,
+            "verdict": self.verdict,
+            "assumed": self.assumed,
+            "warnings": self.warnings,
+        }
 
     def as_text(self) -> str:
         figures = [[each.label, f"{format_value(each.value)} {each.unit}", each.remark] for each in self.figures]
@@ -65,14 +74,14 @@ class Results:
 
     def _report(self) -> Report:
         page = Report(self.title, self.source)
-        page.paragraph(self.verdict)
+        page.verdict(self.verdict, self.good)
         page.key_figures(*self.figures)
         for warning in self.warnings:
             page.warning(warning)
         for header, *rows in self.tables:
             page.table([str(name) for name in header], rows)
         for row in self.charts:
-            page.chart(*row)
+            page.chart(*map(with_gaps, row))
         page.inputs({f"Read as {quantity}": how for quantity, how in self.assumed.items()})
         return page
 
@@ -84,6 +93,16 @@ def prepare_folder(folder: Path, force: bool) -> None:
         raise InputError(f"--out {folder}: a file is in the way; give a folder") from None
     for name in FILES:
         require_new(folder / name, force)
+
+
+def judge_convergence(results: Results, share: float, error_deg: float | None, faults: Sequence[str]) -> None:
+    """Gives the verdict on a table's replay. The first of `faults` is the likeliest cause."""
+    results.good = False if share < _MOSTLY else None if faults else True
+    error = "" if error_deg is None else f", and was {error_deg:.2f} degrees RMS from the truth"
+    found = f"The filter knew the attitude for {'only ' * (share < _MOSTLY)}{share:.0%} of the samples{error}."
+    if not share:
+        found = "The filter never found the attitude."
+    results.verdict = f"{found} {faults[0] if faults else 'No fault was found in the sensors.'}"
 
 
 def fit_figures(track: Track) -> dict[str, dict[str, object]]:

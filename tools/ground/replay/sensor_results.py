@@ -5,7 +5,8 @@ import numpy as np
 
 from haltere.tools.common.output import progress
 from haltere.tools.common.report import KeyFigure, LineChart, Series, spans_where
-from haltere.tools.ground.replay.results import Results, attitude_charts, fit_figures, fit_rows
+from haltere.tools.ground.replay.hard_iron import calibration_advice
+from haltere.tools.ground.replay.results import Results, attitude_charts, fit_figures, fit_rows, judge_convergence
 from haltere.tools.ground.replay.scoring import errors_deg, largest, rms
 from haltere.tools.ground.replay.sensor_filter import SensorRun
 
@@ -17,7 +18,6 @@ _SUSPECT_DEG = 20.0
 def sensor_results(run: SensorRun) -> Results:
     recording, track, vectors = run.recording, run.track, run.settings.vectors()
     rate_hz, converged = 1.0 / recording.period_s, float(track.converged().mean())
-    noises = ", ".join(f"{name} {config.noise_deg:.3g}" for name, config in vectors.items())
     results = Results(
         "Replay of a sensor recording",
         recording.name,
@@ -31,10 +31,10 @@ def sensor_results(run: SensorRun) -> Results:
             "sensors": fit_figures(track),
             "settings": msgspec.to_builtins(run.settings),
         },
-        verdict=f"The flight filter on the gyro and {' and '.join(vectors)}. Noise of one sample in degrees: {noises}.",
         figures=[
             KeyFigure("Samples", len(recording.t), "", f"at {rate_hz:.4g} Hz"),
             KeyFigure("Converged", round(100 * converged), "%", f"of them; starts: {run.starts}"),
+            *(KeyFigure(f"Noise, {name}", each.noise_deg, "deg", "of one sample") for name, each in vectors.items()),
         ],
         columns={"t_s": recording.t},
         tracks=[track],
@@ -42,17 +42,19 @@ def sensor_results(run: SensorRun) -> Results:
         warnings=list(recording.notes),
         assumed=recording.assumed,
     )
+    if advice := calibration_advice(recording):
+        results.warnings.append(advice)
     if not converged:
         results.warnings.append("The filter never converged: it needs two directions, or one that turns, and 120 rows.")
     if run.starts > 1 or any(fit.rejected > 0.1 * fit.samples for fit in track.fits.values()):
         results.warnings.append("The sensors disagree with each other: check their axes, units and references.")
-    if recording.truth_BN is not None:
-        _grade(run, results)
+    error_deg = None if recording.truth_BN is None else _grade(run, results)
+    judge_convergence(results, converged, error_deg, results.warnings[len(recording.notes) :])
     results.charts += attitude_charts(track, recording.t - recording.t[0], _TIME_LABEL)
     return results
 
 
-def _grade(run: SensorRun, results: Results) -> None:
+def _grade(run: SensorRun, results: Results) -> float | None:
     assert run.recording.truth_BN is not None
     errors, seconds = errors_deg(run.track.quaternions(), run.recording.truth_BN), run.recording.t - run.recording.t[0]
     scored = run.scored() & np.isfinite(run.recording.truth_BN[:, 0])
@@ -70,6 +72,7 @@ def _grade(run: SensorRun, results: Results) -> None:
     series = [Series(name, seconds, errors[:, index]) for index, name in enumerate(_MEASURES)]
     top, rest = 1.2 * (largest(errors[scored, 0]) or 1.0), spans_where("not scored", seconds, ~run.scored())
     results.charts.append([LineChart("Error", _TIME_LABEL, "Angle (deg)", series, spans=rest, y_range=(0, top))])
+    return figures["total"]
 
 
 def add_peers(run: SensorRun, results: Results) -> None:

@@ -9,7 +9,7 @@ from haltere.fsw.link.command_text import format_time
 from haltere.tools.common.report import KeyFigure, LineChart, Series, spans_where
 from haltere.tools.ground.replay import diagnosis
 from haltere.tools.ground.replay.nadir import Sightings, nadir_errors_deg
-from haltere.tools.ground.replay.results import Results, attitude_charts, fit_figures, fit_rows
+from haltere.tools.ground.replay.results import Results, attitude_charts, fit_figures, fit_rows, judge_convergence
 from haltere.tools.ground.replay.scoring import errors_deg, largest, rms
 from haltere.tools.ground.replay.telemetry_run import TelemetryRun
 
@@ -26,7 +26,7 @@ def telemetry_results(run: TelemetryRun, sightings: Sightings | None) -> Results
     sigma_deg = float(np.median(track.sigmas_deg()[converged])) if converged.any() else None
     results = Results(
         f"Replay of {run.spacecraft.name}'s telemetry",
-        telemetry.name,
+        f"{telemetry.name}, {format_time(telemetry.utc[0])} to {format_time(telemetry.utc[-1])}",
         summary={
             "kind": "telemetry",
             "samples": len(seconds),
@@ -43,7 +43,6 @@ def telemetry_results(run: TelemetryRun, sightings: Sightings | None) -> Results
             "lacks": run.lacks,
             "settings": msgspec.to_builtins(run.spacecraft.estimator),
         },
-        verdict=f"The flight estimator, from {format_time(telemetry.utc[0])} to {format_time(telemetry.utc[-1])}.",
         figures=[
             KeyFigure("Samples", len(seconds), "", f"at {1.0 / telemetry.period_s:.4g} Hz"),
             KeyFigure("Converged", round(100 * converged.mean()), "%", f"of them; starts: {run.starts}"),
@@ -56,8 +55,8 @@ def telemetry_results(run: TelemetryRun, sightings: Sightings | None) -> Results
         warnings=[*telemetry.notes, *diagnosis.findings(run), *diagnosis.outcome(run)],
         assumed=telemetry.assumed,
     )
-    if telemetry.truth_BL is not None:
-        _grade_attitude(run, telemetry.truth_BL, results)
+    error_deg = None if telemetry.truth_BL is None else _grade_attitude(run, telemetry.truth_BL, results)
+    judge_convergence(results, float(converged.mean()), error_deg, results.warnings[len(telemetry.notes) :])
     if sightings is not None:
         _grade_nadir(run, sightings, results)
     results.charts += attitude_charts(track, seconds / 60.0, _TIME_LABEL)
@@ -73,7 +72,7 @@ def _event_rows(run: TelemetryRun) -> list[list[object]]:
     return [["Time (s)", "Event"], *rows]
 
 
-def _grade_attitude(run: TelemetryRun, truth_BL: Array, results: Results) -> None:
+def _grade_attitude(run: TelemetryRun, truth_BL: Array, results: Results) -> float | None:
     errors = errors_deg(run.track.quaternions(), truth_BL)
     scored = (run.track.converged() > 0) & np.isfinite(errors[:, 0])
     figures = {name: rms(errors[scored, index]) for index, name in enumerate(_MEASURES)}
@@ -85,6 +84,7 @@ def _grade_attitude(run: TelemetryRun, truth_BL: Array, results: Results) -> Non
     minutes = (run.telemetry.utc - run.telemetry.utc[0]) / 60.0
     series = [Series("error", minutes, errors[:, 0]), Series("sigma", minutes, run.track.sigmas_deg())]
     results.charts.append([LineChart("Error", _TIME_LABEL, "Angle (deg)", series, log_y=True)])
+    return figures["total"]
 
 
 def _grade_nadir(run: TelemetryRun, sightings: Sightings, results: Results) -> None:

@@ -12,6 +12,7 @@ from haltere.tools.ground.science.boom_field import BoomField
 from haltere.tools.ground.science.disturbances import Search
 from haltere.tools.ground.science.observations import gps_minus_utc_s
 from haltere.tools.ground.science.tec import BIASES, Arc
+from haltere.tools.ground.science.text import verdict
 
 _TIME = "UTC"
 _BREAK_S = 120.0
@@ -24,6 +25,7 @@ _CAUTION = (
 def build_report(analysis: Analysis, summary: dict[str, Any]) -> Report:
     flagged = summary["disturbances"]
     page = Report("Ionosphere and magnetic field", ", ".join(summary["receivers"]))
+    page.verdict(verdict(summary), None if summary["warnings"] else True)
     page.key_figures(
         KeyFigure("Disturbances", len(flagged), "", "flagged"),
         KeyFigure("Arcs", summary["arcs"], "", f"of {summary['satellites']} satellites"),

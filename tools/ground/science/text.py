@@ -5,8 +5,19 @@ import textwrap
 from typing import Any
 
 
+def verdict(summary: dict[str, Any]) -> str:
+    measured = [f"electron content towards {summary['satellites']} satellites"] * bool(summary["observations"])
+    measured += [f"{summary['field_samples']} samples of the magnetic field"] * bool(summary["field_samples"])
+    found = f"The data give {' and '.join(measured) or 'nothing that can be used'}."
+    if count := len(summary["disturbances"]):
+        return f"{found} Disturbances that stand out from the background: {count}."
+    if all(threshold is None for threshold in summary["thresholds"].values()):
+        return f"{found} They are too short or too sparse to search for disturbances."
+    return f"{found} No disturbance stands out from the background."
+
+
 def as_text(summary: dict[str, Any]) -> str:
-    lines = []
+    lines = [verdict(summary), ""]
     if summary["observations"]:
         lines.append(
             f"{summary['observations']} observations of {summary['satellites']} satellites, "

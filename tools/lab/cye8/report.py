@@ -52,8 +52,8 @@ class OpticalRecording:
         others = [name for name in ("gyro", "magnetometer", "sun") if getattr(spacecraft, name)]
         besides = f"It also has these sensors: {', '.join(others)}." if others else "It has no other sensor."
         report.paragraph(
-            f"The filter has {len(spacecraft.optical.sensors)} CYE8s, whose measurements come from rendered pixels. "
-            f"{besides} It was fusing lights {self._share('lights'):.0f}% of the time."
+            f"{self._verdict()} The filter has {len(spacecraft.optical.sensors)} CYE8s, whose measurements come from "
+            f"rendered pixels. {besides}"
         )
         if self.comparison:
             self._write_table_3(report, self.comparison, self._curves[-1][0])
@@ -64,6 +64,12 @@ class OpticalRecording:
             rows.append((sensor.name, sensor.mode, share, *(100 * s for s in scale), *map(math.degrees, bias)))
         header = ("Sensor", "Mode", "Flow fused (% of time)", "Scale x (%)", "Scale y (%)", "Bias x (deg/s)")
         report.table((*header, "Bias y (deg/s)"), rows, "The flow's errors, as the filter estimated them at the end")
+
+    def _verdict(self) -> str:
+        found = f"The filter was fusing lights {self._share('lights'):.0f}% of the time"
+        if self.comparison and (own := self.comparison.in_view[-1]).count:
+            return f"{found}, and with two in view it was {own.rms:.2f} degrees RMS from the truth."
+        return f"{found}."
 
     def _share(self, source: str) -> float:
         return 100.0 * self._used[source] / max(self._rows, 1)

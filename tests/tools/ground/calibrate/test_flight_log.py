@@ -89,7 +89,9 @@ def test_the_magnetometers_true_error_falls(flight):
 
 
 def test_gyro_bias_from_a_tumbling_flight(flight):
-    calibrated = uplinked(flight.spacecraft, calibrate_gyro(gyro_input.from_log(flight.folder)))
+    result = calibrate_gyro(gyro_input.from_log(flight.folder))
+    assert not (result.details["angle_random_walk"] == 0).any()
+    calibrated = uplinked(flight.spacecraft, result)
     assert calibrated.gyro.bias_deg_s == pytest.approx(np.degrees(np.mean(flight.gyro_errors, axis=0)), abs=0.08)
 
 

@@ -144,7 +144,9 @@ def test_a_real_log_from_the_space_station(shared_data):
     assert (as_logged.details["samples"], as_logged.details["outliers"]) == (13723, 0)
     assert as_logged.details["rms_before"] == pytest.approx(8.09, abs=0.01)
     assert as_logged.details["rms_after"] < 3.41  # scipy's least_squares finds the same minimum, 3.4097
-    assert any("--shift-s 4" in warning for warning in as_logged.warnings)
+    assert "--shift-s 4" in as_logged.verdict()[0] and not as_logged.uplink() and not as_logged.toml()
+    page = as_logged.as_report().html()
+    assert page.index('"verdict bad">Do not fly') < page.index("Error before") and "haltere cmd" not in page
     in_step = calibrate_mag(mag_timing.shifted(samples, 480))
     assert in_step.details["rms_after"] < 0.6
     assert np.linalg.cond(in_step.matrix) < 1.1 < 3 < np.linalg.cond(as_logged.matrix)

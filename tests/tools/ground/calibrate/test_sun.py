@@ -3,10 +3,12 @@ import tomllib
 import numpy as np
 import pytest
 
+from haltere.drivers.linux.config_file import load_spacecraft
 from haltere.fsw.config.roles.sun import DiodeConfig, SunConfig
 from haltere.fsw.errors import InputError
 from haltere.tools.common.tables import read_table
 from haltere.tools.ground.calibrate import sun_input
+from haltere.tools.ground.calibrate.config_copy import write_calibrated_copy
 from haltere.tools.ground.calibrate.sun import calibrate_sun
 from tests.tools.ground.calibrate.bench import circle, directions, save
 
@@ -98,3 +100,20 @@ def test_constant_or_unrelated_readings_are_refused(calibrate, toward):
         calibrate(toward, np.ones((600, 3)))
     with pytest.raises(InputError, match="do not follow the light"):
         calibrate(toward, volts(toward)[::-1])
+
+
+def test_the_lines_load_in_place_of_the_file_s_and_a_copy_takes_the_same_values(calibrate, toward, tmp_path):
+    start = "# mine\n[body]\nmass_kg = 2\nsize_m = [0.1, 0.1, 0.2]\ninertia_kg_m2 = [0.008, 0.008, 0.003]\n"
+    tables = "".join(
+        f'[[sun.diodes]]\nname = "{name}"\nnormal = {FACES[index].tolist()}\nchannel = {index}\n'
+        for index, name in enumerate(NAMES)
+    )
+    file, copy = tmp_path / "mine.toml", tmp_path / "copy.toml"
+    file.write_text(f'{start}[sun]\npart = "ADS7828"\n{tables}')
+    result = calibrate(toward, volts(toward), config=load_spacecraft(file).sun)
+    write_calibrated_copy(file, copy, result.parameters)
+    file.write_text(f'{start}{result.toml()}\npart = "ADS7828"')
+    assert load_spacecraft(file) == load_spacecraft(copy) and copy.read_text().startswith(start)
+    assert [diode.full_sun_v for diode in load_spacecraft(copy).sun.diodes] == pytest.approx(FULL_V, abs=0.012)
+    file.write_text(f'{start}{calibrate(toward, volts(toward)).toml()}\npart = "ADS7828"')
+    assert len(load_spacecraft(file).sun.diodes) == 3

@@ -10,7 +10,7 @@ from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.common.output import note
 from haltere.tools.common.report.text import assumed_text
-from haltere.tools.common.tables import ANGLE_RAD, RATE_RAD_S, Table, read_table, unit_quaternions
+from haltere.tools.common.tables import ANGLE_RAD, RATE_RAD_S, Column, Table, read_table, unit_quaternions
 from haltere.tools.lab.truth.truth_log import FORMAT
 
 PLAIN_STEMS = ("q", "quat", "quaternion", "orientation", "pose orientation", "rotation", "attitude", "r")
@@ -69,7 +69,8 @@ def tell_assumed(table: Table) -> None:
 
 def read_times(table: Table) -> Array:
     column = table.time("t", "time", "timestamp", "seconds") or table.require("t", "time", "timestamp")
-    t = column.seconds(_LONGEST_STEP_S)
+    # In a truth log, rows close together are those of several cameras.
+    t = column.seconds(_LONGEST_STEP_S, may_be_bunched=not table.find("truth format"))
     for row in np.flatnonzero(~(np.abs(t) < _LATEST_S)).tolist():
         raise InputError(f"{column.place(row)}: has no usable time")
     for row in np.flatnonzero(np.diff(t) < 0.0).tolist():
@@ -88,7 +89,15 @@ def _from_quaternions(table: Table, stems: tuple[str, ...]) -> Array | None:
     if table.vector("r") and not table.find("rw"):  # a rotation vector
         stems = tuple(stem for stem in stems if stem != "r")
     columns = table.quaternion(*stems)
-    return None if columns is None else unit_quaternions(columns)
+    if columns is None:
+        return None
+    _require_one_body(table, columns)
+    return unit_quaternions(columns)
+
+
+def _require_one_body(table: Table, columns: list[Column]) -> None:
+    if not table.find("truth format"):
+        table.require_one_sensor(columns)
 
 
 def _from_rotation_vectors(table: Table) -> Array | None:
@@ -111,6 +120,7 @@ def _from_angles(table: Table, prefix: str) -> Array | None:
     if not any(table.find(*aliases) for aliases in names):
         return None
     columns = [table.require(*aliases) for aliases in names]
+    _require_one_body(table, columns)
     default = next((column.unit for column in columns if column.unit), "deg")
     angles = np.column_stack([column.converted(ANGLE_RAD, default) for column in columns])
     whole = np.isfinite(angles).all(axis=1)
