@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from haltere.sim.flight.scored_run import run as simulate
     from haltere.sim.flight.world import World
     from haltere.sim.loading import load_scenario
-    from haltere.tools.ground.client import Client, NoReplyError, RefusedError, download_log, upload_file
+    from haltere.tools.ground.client import Client, NoReplyError, RefusedError, download_file, download_log, upload_file
     from haltere.tools.ground.kiss_port import open_kiss_port
     from haltere.tools.ground.simulated_flight import SimulatedFlight
 
@@ -34,6 +34,7 @@ __all__ = [
     "World",
     "build_board",
     "decode_beacon",
+    "download_file",
     "download_log",
     "load_scenario",
     "load_spacecraft",
@@ -57,6 +58,7 @@ _HOMES = {
     "World": "sim.flight.world:World",
     "build_board": "drivers.board:build_board",
     "decode_beacon": "fsw.link.beacon:decode_beacon",
+    "download_file": "tools.ground.client:download_file",
     "download_log": "tools.ground.client:download_log",
     "load_scenario": "sim.loading:load_scenario",
     "load_spacecraft": "drivers.linux.config_file:load_spacecraft",

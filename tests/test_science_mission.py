@@ -9,7 +9,7 @@ from haltere import RefusedError, SimulatedFlight, load_scenario
 from haltere.drivers.linux.flight_log import read_log
 from haltere.fsw.link import kiss
 from haltere.fsw.storage.science_records import FieldRecord, decode_records
-from haltere.tools.ground.bulk.assembly import FolderInbox
+from haltere.tools.ground.bulk.assembly import FolderInbox, missing_pieces
 from haltere.tools.ground.bulk.requests import ask_for_missing
 from haltere.tools.ground.science.analysis import analyse
 from haltere.tools.ground.science.inputs import read_observations
@@ -47,8 +47,8 @@ def fly_until_mode(flight, client, mode):
 def downlink(flight, client, inbox):
     client.run("send-bulk", 120)
     flight.sleep(125)
-    inbox.take(kiss.Decoder().feed(flight.world.hardware.chips["downlink"].take_written()))
-    return sum(len(each.missing()) for each in inbox.files.values())
+    inbox.take(kiss.Decoder().feed(flight.take_bulk()))
+    return sum(missing_pieces(each) for each in inbox.files.values())
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +72,6 @@ def mission(tmp_path_factory):
         while ask_for_missing(client, inbox, logs) and len(missing) < 9:
             missing.append(downlink(flight, client, inbox))
             logs = []
-        inbox.write_files()
         assert flight.computer.software_errors == 0
         yield flight, client, inbox, {"idle": idle, "observing": observing, "missing": missing, "at": (wave, anomaly)}
 

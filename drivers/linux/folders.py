@@ -1,14 +1,18 @@
 """The folders of files inside the state folder."""
 
+import errno
 import os
-from collections.abc import Callable
+import stat
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import BinaryIO, TypeVar
 
 from haltere.drivers.linux.worker import Worker
-from haltere.fsw.storage.files import Files, require_plain_name
+from haltere.fsw.storage.files import PLAIN_NAME, Files, Stamp, parts_of, require_plain_name
+from haltere.fsw.storage.series import LOG, SERIES
 
 T = TypeVar("T")
 
@@ -24,77 +28,138 @@ class FolderDisk:
         self._worker = Worker("files", _BACKLOG, threaded)
 
     def run(self, folder: str, job: Callable[[Files], T]) -> Future[T]:
-        return self._worker.submit(lambda: job(Folder(self._root / require_plain_name(folder))))
+        return self._worker.submit(partial(self._run, folder, job))
 
     def close(self) -> None:
         self._worker.close()
 
+    def _run(self, folder: str, job: Callable[[Files], T]) -> T:
+        while True:
+            try:
+                return job(Folder(self._root, folder))
+            except OSError as error:
+                needs_room = error.errno == errno.ENOSPC and folder not in SERIES
+                if not (needs_room and LOG.drop_oldest(Folder(self._root, LOG.folder), keep=1)):
+                    raise
 
-class Folder:
-    """`Files` in a folder, which is made when it is first written to."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+class Folder(Files):
+    """A folder at or below `root`, which is made when it is first written to.
 
-    def sizes(self) -> dict[str, int]:
-        try:
-            paths = sorted(self.path.iterdir())
-        except FileNotFoundError:
-            return {}
-        sizes = {}
-        for path in paths:
-            with suppress(FileNotFoundError):  # the log's thread may delete it meanwhile
-                if path.is_file() and path.name != _UNFINISHED:
-                    sizes[path.name] = path.stat().st_size
-        return sizes
+    Other programs may write in it, so no link below `root` is followed. One exception lets a series live on another
+    disk: its folder may be a link, and then nothing in it is seen but the numbered files.
+    """
+
+    def __init__(self, root: Path, folder: str = "") -> None:
+        self.folder = folder
+        self._root = root
+        self._parts = parts_of(folder) if folder else []
+        self._linked_series = SERIES[folder] if folder in SERIES and (root / folder).is_symlink() else None
+
+    def stamps(self) -> dict[str, Stamp]:
+        stamps = {}
+        with suppress(FileNotFoundError), self._opened() as folder:
+            for name in sorted(filter(self._is_seen, os.listdir(folder))):  # noqa: PTH208
+                with suppress(FileNotFoundError):  # another thread or program may delete it meanwhile
+                    status = os.stat(name, dir_fd=folder, follow_symlinks=False)
+                    if stat.S_ISREG(status.st_mode):
+                        stamps[name] = Stamp(status.st_mtime_ns, status.st_size)
+        return stamps
 
     def read(self, name: str, offset: int = 0, size: int | None = None) -> bytes:
-        with self._path_of(name).open("rb") as file:
+        with self._opened() as folder, _open_file(folder, self._checked(name), os.O_RDONLY) as file:
             file.seek(offset)
-            return file.read(size)
+            return file.read(-1 if size is None else size)
 
     def write(self, name: str, data: bytes) -> None:
-        path = self._path_of(name)
-        self._write(self.path / _UNFINISHED, os.O_TRUNC, 0, data)
-        (self.path / _UNFINISHED).replace(path)
-        sync_folder(self.path)
-
-    def write_at(self, name: str, offset: int, data: bytes) -> None:
-        self._write(self._path_of(name), 0, offset, data)
+        self._checked(name)
+        with self._opened(make=True) as folder:
+            with suppress(FileNotFoundError):
+                os.unlink(_UNFINISHED, dir_fd=folder)
+            _add(folder, _UNFINISHED, data)
+            _rename(folder, _UNFINISHED, name)
 
     def append(self, name: str, data: bytes) -> None:
-        self._write(self._path_of(name), os.O_APPEND, 0, data)
+        with self._opened(make=True) as folder:
+            if _add(folder, self._checked(name), data) == 0:
+                _sync(folder)
 
     def rename(self, name: str, new_name: str) -> None:
-        self._path_of(name).replace(self._path_of(new_name))
-        sync_folder(self.path)
+        with self._opened() as folder:
+            _rename(folder, self._checked(name), self._checked(new_name))
 
     def remove(self, name: str) -> None:
-        self._path_of(name).unlink(missing_ok=True)
-        sync_folder(self.path)
+        with suppress(FileNotFoundError), self._opened() as folder:
+            os.unlink(self._checked(name), dir_fd=folder)
+            _sync(folder)
 
-    def _path_of(self, name: str) -> Path:
-        return self.path / require_plain_name(name)
+    def sibling(self, folder: str) -> Files:
+        return Folder(self._root, folder)
 
-    def _write(self, path: Path, flags: int, offset: int, data: bytes) -> None:
-        if not self.path.is_dir():
-            self.path.mkdir(parents=True, exist_ok=True)
-            sync_folder(self.path.parent)
-        is_new = not path.exists()
-        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_NOFOLLOW | flags, 0o600), "wb") as file:
-            file.seek(offset)
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if is_new:
-            sync_folder(self.path)
+    def _is_seen(self, name: str) -> bool:
+        series = self._linked_series
+        return series.number(name) is not None if series else PLAIN_NAME.fullmatch(name) is not None
+
+    def _checked(self, name: str) -> str:
+        if not self._is_seen(require_plain_name(name)):
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), name)
+        return name
+
+    @contextmanager
+    def _opened(self, make: bool = False) -> Iterator[int]:
+        """Opened step by step, so that no part of the path can be swapped for a link on the way."""
+        if make and not self._root.is_dir():
+            self._root.mkdir(parents=True, exist_ok=True)
+            sync_folder(self._root.parent)
+        flags = os.O_RDONLY | os.O_DIRECTORY
+        folder = os.open(self._root, flags)
+        try:
+            for part in self._parts:
+                if make:
+                    with suppress(FileExistsError):
+                        os.mkdir(part, dir_fd=folder)
+                        _sync(folder)
+                outer = folder
+                folder = os.open(part, flags if self._linked_series else flags | os.O_NOFOLLOW, dir_fd=outer)
+                os.close(outer)
+            yield folder
+        finally:
+            os.close(folder)
 
 
 def sync_folder(folder: Path) -> None:
-    """Makes the folder's list of names survive a power cut, where the file system allows that."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+        _sync(descriptor)
+        os.close(descriptor)
+
+
+def _sync(folder: int) -> None:
+    """Makes the folder's list of names survive a power cut, where the file system allows that."""
+    with suppress(OSError):
+        os.fsync(folder)
+
+
+def _open_file(folder: int, name: str, flags: int) -> BinaryIO:
+    """A pipe would hang the disk's thread, and a hard link could be the key."""
+    descriptor = os.open(name, flags | os.O_NOFOLLOW | os.O_NONBLOCK, 0o600, dir_fd=folder)
+    status = os.fstat(descriptor)
+    if not stat.S_ISREG(status.st_mode) or status.st_nlink > 1:
+        os.close(descriptor)
+        raise OSError(f"{name} is a link, or is not a plain file")
+    return os.fdopen(descriptor, "rb") if flags == os.O_RDONLY else os.fdopen(descriptor, "ab")
+
+
+def _add(folder: int, name: str, data: bytes) -> int:
+    """Returns the file's size before."""
+    with _open_file(folder, name, os.O_WRONLY | os.O_CREAT | os.O_APPEND) as file:
+        size = file.tell()
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    return size
+
+
+def _rename(folder: int, name: str, new_name: str) -> None:
+    os.replace(name, new_name, src_dir_fd=folder, dst_dir_fd=folder)
+    _sync(folder)

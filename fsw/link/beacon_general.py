@@ -9,6 +9,7 @@ from typing import Any
 from msgspec import structs
 
 from haltere.fsw.geometry.vectors import Vec
+from haltere.fsw.link import bulk
 from haltere.fsw.link.beacon_fields import Choice, Field, Flags, Number, Text
 from haltere.fsw.link.beacon_records import FullBeacon, Readings, SimpleBeacon
 from haltere.fsw.records import Mode, PositionSource
@@ -125,6 +126,6 @@ def unpack(payload: bytes) -> SimpleBeacon | None:
 
 def expected_size(payload: bytes) -> int | None:
     """From the first bytes of a general beacon."""
-    if not payload.startswith(MARK) or len(payload) < HEADER_BYTES:
+    if not payload.startswith(MARK) or len(payload) < HEADER_BYTES or bulk.starts_as_numbered(payload):
         return None
     return SIZE_OF_KIND.get(payload[len(MARK)])

@@ -1,70 +1,83 @@
-"""Files cut into pieces for the transmit-only link. Each piece is the payload of one AX.25 UI frame.
+"""Files cut into pieces for the transmit-only link. Each piece is the payload of one AX.25 UI frame, and stands alone.
 
-A piece is `HB`, a version byte, the kind of file, its number and size, the piece's index, the data, and a CRC-32 of all
-that. Numbers are big-endian.
+A piece names its file by path and checksum. The older, numbered layout, which every station reads, has only a kind and
+a number. Both end in a CRC-32 of all that precedes it, and numbers are big-endian.
 """
 
 import struct
 import zlib
-from collections.abc import Iterable
 from typing import Literal, get_args
 
 from msgspec import Struct
 
-from haltere.fsw.errors import InputError
-
 FileKind = Literal["science", "log"]
-PIECE_BYTES = 960
-MAX_PIECES = 2048
+NUMBERED_BYTES = 960
+MOST_NUMBERED_PIECES = 2048
+LARGEST_NUMBERED = MOST_NUMBERED_PIECES * NUMBERED_BYTES
+LARGEST = 2**32 - 1
+
 _KINDS: tuple[FileKind, ...] = get_args(FileKind)
-_MARK = b"HB\x01"
-_HEADER = struct.Struct(">3sBIIH")
+_NUMBERED_MARK = b"HB\x01"
+_NUMBERED_HEADER = struct.Struct(">3sBIIH")  # mark, kind, number, size, index
+_HIGHEST_NUMBER = 99_999_999
+_MARK = b"HP\x01"
+_HEADER = struct.Struct(">3s16sIIB")  # mark, checksum, size, offset, length of the path
+_PATH_AND_DATA_BYTES = 976  # which makes a frame of 1024
 _CRC_BYTES = 4
 
 
 class Piece(Struct, frozen=True):
-    kind: FileKind
-    number: int
-    size: int  # of the whole file, when it was sent
-    index: int
+    path: str
+    checksum: bytes
+    size: int  # of the whole file
+    offset: int
     data: bytes
 
 
-def piece_count(size: int) -> int:
-    return -(-size // PIECE_BYTES)
+class NumberedPiece(Struct, frozen=True):
+    kind: FileKind
+    number: int
+    size: int  # of the whole file, when it was sent
+    offset: int
+    data: bytes
 
 
-def cut(kind: FileKind, number: int, data: bytes) -> list[Piece]:
-    if piece_count(len(data)) > MAX_PIECES:
-        raise InputError(f"{kind} {number} is over the {MAX_PIECES * PIECE_BYTES} bytes that the bulk link takes")
-    starts = range(0, len(data), PIECE_BYTES)
-    return [Piece(kind, number, len(data), index, data[at : at + PIECE_BYTES]) for index, at in enumerate(starts)]
+def piece_bytes(path: str) -> int:
+    return _PATH_AND_DATA_BYTES - len(path)
 
 
-def encode_piece(piece: Piece) -> bytes:
-    framed = _HEADER.pack(_MARK, _KINDS.index(piece.kind), piece.number, piece.size, piece.index) + piece.data
-    return framed + _crc(framed)
+def encode_piece(piece: Piece | NumberedPiece) -> bytes:
+    if isinstance(piece, Piece):
+        header = _HEADER.pack(_MARK, piece.checksum, piece.size, piece.offset, len(piece.path)) + piece.path.encode()
+    else:
+        index = piece.offset // NUMBERED_BYTES
+        header = _NUMBERED_HEADER.pack(_NUMBERED_MARK, _KINDS.index(piece.kind), piece.number, piece.size, index)
+    return header + piece.data + _crc(header + piece.data)
 
 
-def decode_piece(payload: bytes) -> Piece | None:
+def decode_piece(payload: bytes) -> Piece | NumberedPiece | None:
     """None for anything else."""
     framed = payload[:-_CRC_BYTES]
-    if len(framed) < _HEADER.size or not framed.startswith(_MARK) or payload[-_CRC_BYTES:] != _crc(framed):
+    if payload[-_CRC_BYTES:] != _crc(framed):
         return None
-    _, kind, number, size, index = _HEADER.unpack_from(framed)
-    data = framed[_HEADER.size :]
-    fits = index < piece_count(size) <= MAX_PIECES and len(data) == min(PIECE_BYTES, size - index * PIECE_BYTES)
-    return Piece(_KINDS[kind], number, size, index, data) if fits and kind < len(_KINDS) else None
+    if framed.startswith(_MARK) and len(framed) >= _HEADER.size:
+        _, checksum, size, offset, length = _HEADER.unpack_from(framed)
+        path, data = framed[_HEADER.size :][:length].decode("latin-1"), framed[_HEADER.size + length :]
+        return Piece(path, checksum, size, offset, data) if offset + len(data) <= size else None
+    if starts_as_numbered(framed) and len(framed) > _NUMBERED_HEADER.size:
+        _, kind, number, size, index = _NUMBERED_HEADER.unpack_from(framed)
+        offset, data = index * NUMBERED_BYTES, framed[_NUMBERED_HEADER.size :]
+        fits = size <= LARGEST_NUMBERED and len(data) == min(NUMBERED_BYTES, size - offset)
+        return NumberedPiece(_KINDS[kind], number, size, offset, data) if fits else None
+    return None
 
 
-def to_mask(indices: Iterable[int]) -> str:
-    """Hexadecimal, with bit n set for piece n."""
-    return f"{sum(1 << index for index in set(indices)):x}"
-
-
-def from_mask(text: str) -> set[int]:
-    mask = int(text, 16)
-    return {index for index in range(mask.bit_length()) if mask >> index & 1}
+def starts_as_numbered(payload: bytes) -> bool:
+    """A general beacon has the same mark. Its time stands where the number does, and no number reaches 1974."""
+    if not payload.startswith(_NUMBERED_MARK) or len(payload) < _NUMBERED_HEADER.size:
+        return False
+    _, kind, number, _, _ = _NUMBERED_HEADER.unpack_from(payload)
+    return bool(kind < len(_KINDS) and 0 < number <= _HIGHEST_NUMBER)
 
 
 def _crc(data: bytes) -> bytes:

@@ -32,10 +32,13 @@ class Keyring:
             # The spare that retired them has been lost since, and a doubtful key is better than none.
             self._retired.clear()
 
+    def valid(self) -> list[bytes]:
+        return [key for name, key in self._keys.items() if name not in self._retired]
+
     def open(self, payload: bytes) -> tuple[bytes, Request] | None:
         """The request and the key that made it, unless no valid key did."""
-        for name, key in self._keys.items():
-            if name not in self._retired and (request := packets.open_request(key, payload)):
+        for key in self.valid():
+            if request := packets.open_request(key, payload):
                 return key, request
         return None
 

@@ -20,6 +20,7 @@ ALL_FRAGMENTS = 2**MAX_FRAGMENTS - 1
 MAX_BODY_BYTES = 950
 SHORT_BODY_BYTES = 212  # with header and tag, the same 256 bytes
 NO_SESSION = bytes(8)
+UNKNOWN = "this flight software does not know it"  # how every release ends its refusal of a newer command
 
 REQUEST_MARK = b"HC\x01"  # the last byte is the version
 REPLY_MARK = b"HR\x01"
@@ -104,7 +105,7 @@ def decode_command(body: bytes) -> Command:
     try:
         items = msgspec.msgpack.decode(body, type=list)
         if not items or items[0] not in COMMANDS:
-            raise ValueError("this flight software does not know it")
+            raise ValueError(UNKNOWN)
         return msgspec.convert(items, COMMANDS[items[0]])
     except (ValueError, TypeError, msgspec.DecodeError, RecursionError) as error:
         raise InputError(f"unreadable command: {str(error)[:120]}") from None

@@ -38,7 +38,8 @@ class Radio:
         self._has_tnc = spacecraft.link.framing == "kiss"
         self._callsign = spacecraft.link.callsign
         self._framer = framer_for(spacecraft.link)
-        self._byte_s = _BITS_PER_BYTE / min(spacecraft.link.baud, spacecraft.operations.air_baud)
+        self.air_baud = min(spacecraft.link.baud, spacecraft.operations.air_baud)
+        self._byte_s = _BITS_PER_BYTE / self.air_baud
         self._lead_s = max(1.0 / spacecraft.loop.rate_hz, _SHORTEST_LEAD_S)
         self._reply: deque[bytes] = deque()
         self._notice: bytes | None = None
@@ -48,6 +49,7 @@ class Radio:
         self._taken_t = math.inf  # when the port last took part of `_unsent`
         self._beacon_allowed_t = -math.inf
         self._ground_expected_until = -math.inf
+        self._stream_expected_until = -math.inf
         self._timing_t = -math.inf
         self._timing = b""
 
@@ -71,6 +73,10 @@ class Radio:
         if self.failure not in (None, _HUNG):
             self._recover(t)
         return [ui for frame in self._framer.feed(data) if (ui := ax25.decode_ui(frame))] if data else []
+
+    def expect_more(self, t: float) -> None:
+        """The ground is in the middle of a window of pieces, and no beacon may talk over it."""
+        self._stream_expected_until = t + _NEXT_COMMAND_S + 3 * _LONGEST_FRAME_BYTES * self._byte_s
 
     def send_reply(self, station: str, payloads: list[bytes]) -> None:
         """Replaces what is left of the previous reply: the ground has asked anew."""
@@ -113,8 +119,12 @@ class Radio:
     def _take_next(self, t: float) -> bool:
         if self._busy_until > t + self._lead_s:
             return False
+        # In a long transfer, a beacon that has waited long enough rides with the reply, and needs no keying up.
+        rides = bool(self._reply) and self._is_overdue(t)
         is_beacon = not (self._reply or self._notice)
-        if self._reply:
+        if self._beacon and rides:
+            frame, self._beacon, is_beacon = self._beacon, None, True
+        elif self._reply:
             frame = self._reply.popleft()
         elif self._notice:
             frame, self._notice = self._notice, None
@@ -131,8 +141,12 @@ class Radio:
     def _may_beacon(self, t: float) -> bool:
         if self._full_duplex:
             return True
-        overdue = t >= self._beacon_allowed_t + _LONGEST_BEACON_WAIT_S
-        return t >= self._beacon_allowed_t and (overdue or t >= self._ground_expected_until)
+        if t < max(self._beacon_allowed_t, self._stream_expected_until):
+            return False
+        return self._is_overdue(t) or t >= self._ground_expected_until
+
+    def _is_overdue(self, t: float) -> bool:
+        return t >= self._beacon_allowed_t + _LONGEST_BEACON_WAIT_S
 
     def _budget(self, t: float, size: int, is_beacon: bool) -> None:
         """A frame that follows another at once needs no keying up of its own."""

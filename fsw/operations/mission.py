@@ -9,6 +9,8 @@ from haltere.fsw.link.keyring import Keyring, RetiredKeys
 from haltere.fsw.link.radio import Radio
 from haltere.fsw.operations.attitude_system import AttitudeSystem
 from haltere.fsw.operations.deployment import Deployment
+from haltere.fsw.operations.files.areas import Areas
+from haltere.fsw.operations.files.incoming import Incoming
 from haltere.fsw.operations.loads import Loads
 from haltere.fsw.operations.restart import Restart, RestartKind
 from haltere.fsw.operations.services import Services
@@ -45,6 +47,8 @@ class Mission:
         self.state = self.memory.state
         keys = (services.key, *services.spare_keys) if services.key is not None else ()
         self.keys = Keyring(keys, self.memory.section("retired keys", RetiredKeys))
+        self.areas = Areas()
+        self.incoming = Incoming(self.disk, self.keys)
         self.restart_cause = self._count_boot(t, services.stop_cause)
         self.timing = LoopTiming()
         self.cycles = self.rejected_frames = 0

@@ -6,6 +6,7 @@ from concurrent.futures import Future
 from functools import partial
 
 from haltere.fsw.errors import HaltereError, InputError
+from haltere.fsw.link import pieces
 from haltere.fsw.link.command_text import parse_command
 from haltere.fsw.link.commands.base import Command
 from haltere.fsw.operations.activities import Activities
@@ -74,7 +75,10 @@ class Operations:
         frames = mission.radio.receive(t) if self._listening else ()
         if uplink is not None:
             for frame in frames:
-                uplink.take(t, frame)
+                if not frame.payload.startswith(pieces.UP_MARK):
+                    uplink.take(t, frame)
+                elif mission.incoming.take(frame.payload):
+                    mission.radio.expect_more(t)
                 mission.rejected_frames = uplink.rejected
             uplink.poll(t)
         if mission.radio.has_output:

@@ -1,7 +1,7 @@
 """Takes commands from the radio: authenticates each, runs it at most once, and answers when that is on disk."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from functools import partial
 from typing import Any, Self
@@ -10,7 +10,7 @@ import msgspec
 from msgspec import Struct
 
 from haltere.fsw.errors import HaltereError
-from haltere.fsw.link import packets
+from haltere.fsw.link import packets, pieces
 from haltere.fsw.link.ax25 import UiFrame
 from haltere.fsw.link.commands.base import Command
 from haltere.fsw.link.commands.system import Resume
@@ -39,6 +39,7 @@ class Result(Struct, frozen=True):
     finish: Callable[[float], str | Future[Any] | None] | None = None
     # For a reply that is a future: makes the command's event, given the time and any refusal, once that is known.
     report: Callable[[float, str | None], None] | None = None
+    pieces: Sequence[bytes] = ()  # of a file. They go ahead of the reply, and only once
 
     @classmethod
     def once_stored(cls, start: Callable[[float], Future[Any]]) -> Self:
@@ -135,7 +136,7 @@ class Uplink:
         if waited and not exchange.repeatable:
             self._memory.state.receipt = self._receipt
             self._memory.commit(t)
-        self._send(exchange.origin, self._receipt, exchange.stored)
+        self._send(exchange.origin, self._receipt, exchange.stored, result.pieces)
 
     def _admit(self, request: Request) -> bool:
         """Whether the request is new. A silenced spacecraft cannot tell the ground its counter or its session."""
@@ -189,9 +190,10 @@ class Uplink:
             self._memory.commit(t)
         self.poll(t)
 
-    def _send(self, origin: _Origin, receipt: Receipt, stored: bool) -> None:
+    def _send(self, origin: _Origin, receipt: Receipt, stored: bool, ahead: Sequence[bytes] = ()) -> None:
+        window = [pieces.seal_down(origin.key, receipt.identity, place, data) for place, data in enumerate(ahead)]
         fragments = packets.seal_reply(origin.key, origin.request, Outcome(receipt.outcome), stored, receipt.body)
-        self._radio.send_reply(origin.station, fragments)
+        self._radio.send_reply(origin.station, window + fragments)
 
     def _send_stale_notice(self, t: float, origin: _Origin) -> None:
         if t >= self._next_notice_t:
@@ -204,8 +206,10 @@ class Uplink:
 def result_of(work: Future[Any]) -> Result:
     if not work.done():
         return Result(refusal="the disk does not answer; it may yet finish, so check before you send this again")
-    error = work.exception()
-    return Result(refusal=_reason(error)) if error else Result(work.result())
+    if error := work.exception():
+        return Result(refusal=_reason(error))
+    outcome = work.result()
+    return outcome if isinstance(outcome, Result) else Result(outcome)
 
 
 def _reason(error: BaseException) -> str:

@@ -46,3 +46,4 @@ class Series(Struct, frozen=True):
 LOG = Series("log", ".hlog")
 HOUSEKEEPING = Series("housekeeping", ".hk")
 SCIENCE = Series("science", ".hsci")
+SERIES = {series.folder: series for series in (LOG, HOUSEKEEPING, SCIENCE)}

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import InputError
-from haltere.fsw.link.commands.science import QueueBulk
+from haltere.fsw.storage.series import SERIES
 from haltere.tools.common import options
 
 
@@ -27,8 +27,8 @@ def bulk(
     json: Annotated[bool, typer.Option("--json", help="Print the outcome as JSON.")] = False,
 ) -> None:
     """Put files from the fast downlink together, and ask again for missing pieces."""
-    from haltere.tools.common.output import print_json
-    from haltere.tools.ground.bulk.assembly import FolderInbox, read_frames
+    from haltere.tools.common.output import note, print_json, terminal_safe
+    from haltere.tools.ground.bulk.assembly import FolderInbox, missing_pieces, read_frames
     from haltere.tools.ground.bulk.requests import ask_for_missing
     from haltere.tools.ground.client.command_line import Station
 
@@ -39,21 +39,33 @@ def bulk(
         inbox.take(read_frames(capture))
     if not (inbox.files or port):
         raise InputError(f"no frame of the bulk link was found in {out} or in the files given")
-    inbox.write_files()
     files = [
-        {"file": out / each.kind / each.name, "size": each.size, "missing_pieces": len(each.missing())}
-        for _, each in sorted(inbox.files.items())
+        {
+            "file": inbox.copies.file(copy),
+            "size": copy.size,
+            "missing_pieces": missing_pieces(copy),
+            "whole": copy.whole,
+        }
+        for _, copy in sorted(inbox.files.items())
     ]
     for file in () if json else files:
-        print(f"{file['file']}: {file['size']} bytes, {file['missing_pieces']} pieces missing", flush=True)
-    asked: list[QueueBulk] = []
+        state = "whole" if file["whole"] else f"{file['missing_pieces']} pieces missing"
+        print(f"{file['file']}: {file['size']} bytes, {state}", flush=True)
+    asked: list[str] = []
     if port and key:
         with Station(port, key, baud, callsign, timeout_s=20.0, retry_s=1.5).client() as client:
             asked = ask_for_missing(client, inbox, log or ())
+    for warning in inbox.warnings:
+        note(terminal_safe(warning))
     if json:
-        print_json({"files": files, "asked_for": [{"kind": each.kind, "number": each.number} for each in asked]})
+        print_json({"files": files, "asked_for": list(map(_named, asked))})
     elif port:
         print(f"Asked for {len(asked)} files. They come down when the bulk link next runs.")
+
+
+def _named(path: str) -> dict[str, object]:
+    folder, _, name = path.rpartition("/")
+    return {"path": path, "kind": folder, "number": SERIES[folder].number(name) if folder in SERIES else None}
 
 
 def register(app: typer.Typer) -> None:

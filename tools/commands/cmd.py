@@ -28,7 +28,7 @@ def cmd(
     timeout: Annotated[float, typer.Option(min=0.1, max=3600, help="Give up after this many silent seconds.")] = 20.0,
     retry: Annotated[float, typer.Option(min=0.01, max=3600, help="Shortest wait before sending again.")] = 1.5,
     air_baud: options.AirBaud = 9600,
-    out: Annotated[Path, typer.Option(help="For download: the folder of segments.")] = Path("logs"),
+    out: Annotated[Path, typer.Option(help="For download: the folder for the copies.")] = Path("logs"),
     every: Annotated[int, typer.Option(min=1, max=1000, help="For download: keep one cycle in this many.")] = 1,
     json: Annotated[bool, typer.Option("--json", help="Print the outcome as JSON.")] = False,
 ) -> None:

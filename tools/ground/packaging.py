@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TypedDict
 
 from haltere.fsw.errors import InputError
+from haltere.fsw.link.pieces import UP_BYTES
 from haltere.fsw.operations.uploads import QUOTA_BYTES
 from haltere.tools.common.output import terminal_safe
-from haltere.tools.ground.client.upload import name_on_board, piece_bytes
 from haltere.tools.onboard.launcher import software
 from haltere.tools.onboard.launcher.software import Tree
 from haltere.tools.onboard.repair import package
@@ -43,7 +43,7 @@ def write_package(old_path: Path, new_path: Path, out: Path, whole: bool) -> Pac
     return {
         "file": str(out),
         "bytes": len(data),
-        "frames": math.ceil(len(data) / piece_bytes(name_on_board(out.name), len(data))),
+        "frames": math.ceil(len(data) / UP_BYTES),
         "old_version": software.version_of(old),
         "new_version": update.version,
         "changed": [change.path for change in update.changes],

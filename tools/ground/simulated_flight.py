@@ -15,6 +15,7 @@ from haltere.fsw.computer import FlightComputer
 from haltere.fsw.operations.services import Services
 from haltere.fsw.ports import SerialPort
 from haltere.sim.board.clock import SimClock
+from haltere.sim.board.science.transmitter import BulkTransmitter
 from haltere.sim.flight.simulation import Simulation
 from haltere.sim.spec.scenario import Scenario
 from haltere.tools.ground.client import Client
@@ -74,6 +75,11 @@ class SimulatedFlight(Flight, Simulation):
     def client(self, **options: Any) -> Client:
         """It waits on the simulated clock, so the flight goes on while a command is under way."""
         return Client(options.pop("port", self.ground), self.key, clock=self, **{"utc": self.utc, **options})
+
+    def take_bulk(self) -> bytes:
+        """What the bulk link's receiver has heard since the last call, as KISS. It keeps the newest 16 MB."""
+        transmitter = self.world.hardware.chips.get("downlink")
+        return transmitter.take_written() if isinstance(transmitter, BulkTransmitter) else b""
 
     def orbit(self) -> CoastingOrbit:
         """What the simulated ground predicts its passes from."""

@@ -18,7 +18,7 @@ class ListLogs(Query, frozen=True, tag="list-logs"):
 
 
 class ReadLog(Query, frozen=True, tag="read-log"):
-    """Read one piece of a log segment. `download` does this for a whole segment."""
+    """Read one piece of a log segment, which may be thinned. `download --every` uses it."""
 
     reply = LogPiece
     segment: Annotated[Count, about("from `list-logs`")]

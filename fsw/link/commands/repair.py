@@ -42,7 +42,7 @@ class KeyReport(Telemetry, frozen=True):
 
 
 class BeginUpload(Command, frozen=True, tag="begin-upload"):
-    """Make room for a file, or learn how much of it has arrived. `upload` does this and the rest."""
+    """Make room for a file, or learn how much of it has arrived. Older stations upload with this."""
 
     reply = UploadReport
     idempotent = True

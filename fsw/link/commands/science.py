@@ -1,10 +1,10 @@
-"""Science files, and the fast link that brings them and the flight log down."""
+"""The bulk link, and the older commands that name its files by number."""
 
 from typing import Annotated
 
 from msgspec import Meta
 
-from haltere.fsw.link.bulk import MAX_PIECES, FileKind
+from haltere.fsw.link.bulk import MOST_NUMBERED_PIECES, FileKind
 from haltere.fsw.link.commands.base import Command, Count, Query
 from haltere.fsw.telemetry import Telemetry, about
 
@@ -27,13 +27,13 @@ class ListScience(Query, frozen=True, tag="list-science"):
 
 
 class SendBulk(Command, frozen=True, tag="send-bulk"):
-    """Run the bulk transmitter for a while: first what is queued, then new science files."""
+    """Run the bulk transmitter for a while: first what is queued, then the outboxes' new files."""
 
     seconds: Annotated[int, Meta(ge=0, le=1800, description="0 ends it, and holds it off for the rest of the pass")]
 
 
 class QueueBulk(Command, frozen=True, tag="queue-bulk"):
-    """Ask for a file, or the missing pieces of one, on the bulk link. `haltere bulk` does this for you."""
+    """Ask for a file, or pieces of one, in the bulk link's numbered layout. `haltere bulk` uses it."""
 
     kind: Annotated[FileKind, about("a science file or a log segment")]
     number: Annotated[Count, about("from `list-science` or `list-logs`")]
@@ -41,7 +41,7 @@ class QueueBulk(Command, frozen=True, tag="queue-bulk"):
         str,
         Meta(
             pattern="^(all|[0-9a-fA-F]+)$",
-            max_length=MAX_PIECES // 4,
+            max_length=MOST_NUMBERED_PIECES // 4,
             description="`all`, or hexadecimal with bit n set for piece n",
         ),
     ] = "all"

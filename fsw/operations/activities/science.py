@@ -1,18 +1,14 @@
 """The observation mode: powers the payload and records while the mode holds, and starts it if nobody else does."""
 
 import math
-from concurrent.futures import Future
 
 from haltere.fsw.config.science import ScienceConfig
-from haltere.fsw.errors import InputError
-from haltere.fsw.link.commands.science import ScienceFile
 from haltere.fsw.operations.activities.base import Activity
+from haltere.fsw.operations.files.areas import Area
 from haltere.fsw.operations.mission import Mission
-from haltere.fsw.operations.science.downlink import Downlink
 from haltere.fsw.operations.science.instruments import Instruments
 from haltere.fsw.operations.science.store import FileCounters, ScienceStore
 from haltere.fsw.records import Mode
-from haltere.fsw.storage.files import Files
 from haltere.fsw.storage.series import SCIENCE
 
 _PAYLOAD_LOADS = {"payload", "side_gps"}
@@ -23,15 +19,13 @@ class Science(Activity):
     def __init__(self, mission: Mission, t: float) -> None:
         super().__init__(mission, t)
         self._store: ScienceStore | None = None
-        self._downlink: Downlink | None = None
         self._instruments: Instruments | None = None
         self._powered_t: float | None = None
         self._field_t = -math.inf
         if config := self._config:
             counters = mission.memory.section("science", FileCounters)
-            self._store = ScienceStore(mission.disk, counters, round(config.storage_mb * 1e6), mission.events)
-            if mission.board.bulk_link:
-                self._downlink = Downlink(mission, mission.board.bulk_link, self._store)
+            store = self._store = ScienceStore(mission.disk, counters, round(config.storage_mb * 1e6), mission.events)
+            mission.areas.offer(Area(SCIENCE.folder, is_outbox=True, growing=store.growing, finish=store.finish_file))
             mission.loads.idle |= _PAYLOAD_LOADS
         else:
             self.period_s = math.inf
@@ -45,8 +39,6 @@ class Science(Activity):
             for record in self._instruments.ranges(t, self.mission.attitude.latest):
                 self._store.append(t, record)
         self._store.tick(t)
-        if self._downlink:
-            self._downlink.tick(t)
 
     def while_quiet(self, t: float) -> None:
         if self._instruments is None or self._store is None or t < self._field_t or (config := self._config) is None:
@@ -60,21 +52,6 @@ class Science(Activity):
     def stop(self, t: float) -> None:
         if self._store:
             self._store.finish_file()
-
-    def require_downlink(self) -> Downlink:
-        if self._downlink is None:
-            raise InputError("this spacecraft has no science.downlink")
-        return self._downlink
-
-    def catalogue(self, after: int, count: int) -> Future[list[ScienceFile]]:
-        if (store := self._store) is None:
-            raise InputError("this spacecraft has no science table")
-
-        def listing(files: Files) -> list[ScienceFile]:
-            newer = [(number, size) for number, size in store.finished_sizes(files).items() if number > after]
-            return [ScienceFile(number, size, number <= store.counters.sent) for number, size in newer[:count]]
-
-        return self.mission.disk.run(SCIENCE.folder, listing)
 
     @property
     def _config(self) -> ScienceConfig | None:

@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands.logs import ListLogs, ReadLog
+from haltere.fsw.operations.files.areas import stamp_of
 from haltere.fsw.operations.handlers.base import handler
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.storage import log_codec
@@ -42,9 +43,7 @@ def _beginning(files: Files, number: int) -> tuple[int | None, float | None]:
 
 def _piece(command: ReadLog, files: Files) -> LogPiece:
     name = LOG.name(command.segment)
-    total = files.sizes().get(name)
-    if total is None:
-        raise InputError(f"there is no log segment {command.segment}")
+    total = stamp_of(files, name).size
     if command.every == 1:
         data = files.read(name, command.offset, command.size)
     else:

@@ -19,7 +19,7 @@ class FileCounters(Struct):
     """Kept in the flight state."""
 
     newest: int = 0
-    sent: int = 0  # the bulk link has sent every file up to this one
+    sent: int = 0  # release 1366fc0 sent every file up to this one; now the bulk link has a ledger
 
 
 class ScienceStore:
@@ -59,9 +59,9 @@ class ScienceStore:
         """Only a finished file is listed and sent. The next record begins a new one."""
         self._write(finish=True)
 
-    def finished_sizes(self, files: Files) -> dict[int, int]:
-        """For a job on the disk. By number, oldest first."""
-        return {number: size for number, size in SCIENCE.sizes(files).items() if number != self._open_number}
+    def growing(self, files: Files) -> set[str]:
+        """For a job on the disk."""
+        return set() if self._open_number is None else {SCIENCE.name(self._open_number)}
 
     def _write(self, finish: bool) -> None:
         self._writing = self._disk.run(SCIENCE.folder, partial(self._append_to_file, bytes(self._unwritten), finish))

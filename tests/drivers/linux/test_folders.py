@@ -16,14 +16,13 @@ def test_real_and_simulated_folders_behave_alike(run):
         assert files.sizes() == {}
         files.write("a", b"a longer text")
         files.write("a", b"one")
-        files.write_at("b", 2, b"xy")
-        files.write_at("b", 0, b"w")
+        files.append("b", b"wxy")
         files.append("b", b"z")
         files.rename("b", "c")
         files.remove("never")
         return files.sizes(), files.read("c"), files.read("a", 1, 1)
 
-    assert run(work) == ({"a": 3, "c": 5}, b"w\0xyz", b"n")
+    assert run(work) == ({"a": 3, "c": 4}, b"wxyz", b"n")
     with pytest.raises(FileNotFoundError):
         run(lambda files: files.read("b"))
 

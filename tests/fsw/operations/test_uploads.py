@@ -1,5 +1,6 @@
 import hashlib
 import random
+from contextlib import suppress
 
 import pytest
 
@@ -88,3 +89,32 @@ def test_the_quota_counts_what_was_promised():
             client.send(begin(f"f{number}", bytes(11)))
         with pytest.raises(RefusedError, match="is full"):
             client.send(begin("one-more", b"x"))
+
+
+def test_a_station_is_told_when_another_has_replaced_its_file():
+    ours, theirs = DATA * 10, DATA[::-1] * 10
+    with flying() as (flight, client):
+        with pytest.raises(RefusedError, match="another station"):
+            upload_file(client, "a", ours, lambda done, _: done and upload_file(flight.client(), "a", theirs))
+        assert (flight.folder / "uploads" / "a").read_bytes() == theirs
+
+
+@pytest.mark.parametrize("they_send", [0, 2, 4, 6])
+def test_so_is_an_old_station_even_if_the_files_end_alike(they_send):
+    with flying() as (_, client):
+        client.send(begin("a", b"abcdef"))
+        client.send(WriteUpload("a", 0, b"ab"))
+        client.send(begin("a", b"XYcdef"))
+        for offset in range(0, they_send, 2):
+            with suppress(RefusedError):
+                client.send(WriteUpload("a", offset, b"XYcdef"[offset : offset + 2]))
+        with pytest.raises(RefusedError, match="another station"):
+            client.send(WriteUpload("a", 2, b"cdef"))
+
+
+def test_a_whole_file_that_has_since_been_damaged_is_not_tried():
+    with flying() as (flight, client):
+        upload_file(client, "a.toml", b"name = 'A'")
+        (flight.folder / "uploads" / "a.toml").write_bytes(b"name = 'C'")
+        with pytest.raises(RefusedError, match="damaged on the disk"):
+            client.run("try-spacecraft", "a.toml")

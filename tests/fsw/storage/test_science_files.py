@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 from haltere.fsw.config.roles.ranges import RangeEpoch, SatelliteRanges, Signal
 from haltere.fsw.errors import InputError
 from haltere.fsw.events import EventLog
-from haltere.fsw.link import bulk
 from haltere.fsw.operations.science.store import FileCounters, ScienceStore
 from haltere.fsw.storage import science_records
 from haltere.fsw.storage.files import MemoryDisk, MemoryFiles
@@ -78,12 +77,3 @@ def test_a_failing_disk_is_reported_once(monkeypatch):
         store.append(second, field(second))
         store.tick(second)
     assert [event.text for event in events.since(0)] == ["records are being lost: the disk is full"]
-
-
-@given(size=st.integers(1, 3000), place=st.integers(0, 10_000))
-def test_a_piece_comes_back_whole_or_not_at_all(size, place):
-    for piece in bulk.cut("log", 7, bytes(size)):
-        payload = bytearray(bulk.encode_piece(piece))
-        assert bulk.decode_piece(bytes(payload)) == piece
-        payload[place % len(payload)] ^= 4
-        assert bulk.decode_piece(bytes(payload)) is None

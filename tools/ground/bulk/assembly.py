@@ -1,97 +1,95 @@
-"""Puts files together from pieces, over any number of passes."""
+"""Puts files together from pieces, over any number of passes and stations, in flat memory."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.link import ax25, bulk, kiss
-from haltere.fsw.link.bulk import FileKind, Piece
-from haltere.fsw.storage.series import LOG, SCIENCE
+from haltere.fsw.link.bulk import NumberedPiece, Piece
+from haltere.fsw.storage.files import PLAIN_NAME
+from haltere.fsw.storage.series import SERIES
+from haltere.tools.ground.client.copies import Copies, Copy
 
-JOURNAL = "received.kiss"
-MAX_CAPTURE_BYTES = 1 << 30
-
-
-class Assembly:
-    """One file. A log segment that was still growing may come again, longer."""
-
-    def __init__(self, kind: FileKind, number: int) -> None:
-        self.kind = kind
-        self.number = number
-        self.size = 0
-        self._pieces: dict[int, bytes] = {}
-
-    @property
-    def name(self) -> str:
-        return (SCIENCE if self.kind == "science" else LOG).name(self.number)
-
-    def add(self, piece: Piece) -> bool:
-        """Whether it brought anything new."""
-        known = self._pieces.get(piece.index, b"")
-        if not (piece.data.startswith(known) or known.startswith(piece.data)):
-            raise InputError(f"two different files are both {self.kind} {self.number}; keep each flight apart")
-        self.size = max(self.size, piece.size)
-        self._pieces[piece.index] = max(known, piece.data, key=len)
-        return len(piece.data) > len(known)
-
-    def missing(self) -> list[int]:
-        return [index for index, length in self._lengths() if len(self._pieces.get(index, b"")) < length]
-
-    def content(self) -> bytes:
-        """With zeros where pieces are missing."""
-        return b"".join(self._pieces.get(index, b"").ljust(length, b"\0") for index, length in self._lengths())
-
-    def _lengths(self) -> Iterator[tuple[int, int]]:
-        for index in range(bulk.piece_count(self.size)):
-            yield index, min(bulk.PIECE_BYTES, self.size - index * bulk.PIECE_BYTES)
+_OLD_JOURNAL = "received.kiss"  # in which release 1366fc0 kept every useful frame
+_READ_BYTES = 1 << 20
 
 
-class Inbox:
-    def __init__(self) -> None:
-        self.files: dict[tuple[FileKind, int], Assembly] = {}
-
-    def take(self, frames: Iterable[bytes]) -> list[bytes]:
-        """Returns the frames that brought something new. Those that are not pieces are passed over."""
-        useful = []
-        for frame in frames:
-            ui = ax25.decode_ui(frame)
-            if ui and (piece := bulk.decode_piece(ui.payload)):
-                assembly = self.files.setdefault((piece.kind, piece.number), Assembly(piece.kind, piece.number))
-                if assembly.add(piece):
-                    useful.append(frame)
-        return useful
-
-
-class FolderInbox(Inbox):
-    """Keeps every useful frame in the folder's journal, so that the next pass goes on where this one ended."""
+class FolderInbox:
+    """Each file lies under its path on board. `files` has them by that path and their checksum."""
 
     def __init__(self, folder: Path) -> None:
-        super().__init__()
         self.folder = folder
-        if (folder / JOURNAL).exists():
-            super().take(read_frames(folder / JOURNAL))
+        self.copies = Copies(folder)
+        self.files = {(copy.path, copy.checksum): copy for copy in self.copies.load()}
+        self.warnings: list[str] = []
+        if (folder / _OLD_JOURNAL).is_file() and not self.files:
+            self.take(read_frames(folder / _OLD_JOURNAL))
 
-    def take(self, frames: Iterable[bytes]) -> list[bytes]:
-        useful = super().take(frames)
-        if useful:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            with (self.folder / JOURNAL).open("ab") as journal:
-                journal.writelines(map(kiss.encode, useful))
+    def take(self, frames: Iterable[bytes]) -> int:
+        """Returns how many frames brought something new. Those that are not pieces are passed over."""
+        useful = 0
+        changed: dict[tuple[str, bytes], Copy] = {}
+        try:
+            for piece in filter(None, map(_piece_in, frames)):
+                key = piece.path, piece.checksum
+                copy = self.files.get(key) or Copy(piece.path, piece.path, piece.size, piece.checksum)
+                if self._add(copy, piece):
+                    useful += 1
+                    changed[key] = self.files[key] = copy
+        finally:
+            for copy in changed.values():
+                self._settle(copy)
         return useful
 
-    def write_files(self) -> None:
-        """A file with holes is written too, since its whole records can be read."""
-        for assembly in self.files.values():
-            path = self.folder / assembly.kind / assembly.name
-            content = assembly.content()
-            if not path.exists() or path.read_bytes() != content:
-                path.parent.mkdir(exist_ok=True)
-                path.write_bytes(content)
+    def _add(self, copy: Copy, piece: Piece) -> bool:
+        if copy.checksum:
+            if copy.whole or piece.size != copy.size or copy.has(piece.offset, piece.offset + len(piece.data)):
+                return False
+        elif copy.has(piece.offset, piece.offset + len(piece.data)):
+            self._require_same(copy, piece)
+            return False
+        else:
+            copy.size = max(copy.size, piece.size)  # a log segment that was still growing may come again, longer
+        self.copies.add(copy, piece.offset, piece.data)
+        return True
+
+    def _require_same(self, copy: Copy, piece: Piece) -> None:
+        if self.copies.file(copy).is_file():
+            with self.copies.file(copy).open("rb") as file:
+                file.seek(piece.offset)
+                if file.read(len(piece.data)) != piece.data:
+                    raise InputError(f"two different files are both {copy.path}; keep each flight apart")
+
+    def _settle(self, copy: Copy) -> None:
+        if not copy.checksum:
+            copy.whole = copy.received == copy.size
+        elif copy.received == copy.size and not self.copies.finish(copy):
+            self.warnings.append(f"{copy.path} failed its checksum, so all of it is missing again.")
+            copy.edges = []
+        self.copies.save(copy)
 
 
-def read_frames(path: Path) -> list[bytes]:
+def piece_bytes(copy: Copy) -> int:
+    return bulk.piece_bytes(copy.path) if copy.checksum else bulk.NUMBERED_BYTES
+
+
+def missing_pieces(copy: Copy) -> int:
+    return sum(1 for _ in copy.missing(piece_bytes(copy)))
+
+
+def read_frames(path: Path) -> Iterator[bytes]:
     if not path.is_file():
         raise InputError(f"{path}: no such file")
-    if path.stat().st_size > MAX_CAPTURE_BYTES:
-        raise InputError(f"{path}: is larger than 1 GiB; split it")
-    return kiss.Decoder().feed(path.read_bytes())
+    decoder = kiss.Decoder()
+    with path.open("rb") as file:
+        while data := file.read(_READ_BYTES):
+            yield from decoder.feed(data)
+
+
+def _piece_in(frame: bytes) -> Piece | None:
+    """Anyone can transmit, so a path is taken only if it stays within the folder."""
+    ui = ax25.decode_ui(frame)
+    piece = bulk.decode_piece(ui.payload) if ui else None
+    if isinstance(piece, NumberedPiece):
+        return Piece(f"{piece.kind}/{SERIES[piece.kind].name(piece.number)}", b"", piece.size, piece.offset, piece.data)
+    return piece if piece and "/" in piece.path and all(map(PLAIN_NAME.fullmatch, piece.path.split("/"))) else None

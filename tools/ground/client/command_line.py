@@ -11,18 +11,13 @@ from haltere.drivers.linux.key_file import read_key
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.command_text import parse_command, parse_time
 from haltere.fsw.link.commands.base import name_of
-from haltere.fsw.link.commands.logs import ListLogs
 from haltere.fsw.link.commands.navigation import SetTime
-from haltere.fsw.operations.uploads import QUOTA_BYTES
 from haltere.fsw.telemetry import as_plain
-from haltere.tools.common.output import note, print_json, progress, terminal_safe
+from haltere.tools.common.output import note, print_json, terminal_safe
 from haltere.tools.ground.client.client import Client, NoReplyError, RefusedError
-from haltere.tools.ground.client.download import download_log
 from haltere.tools.ground.client.reply_text import format_reply
-from haltere.tools.ground.client.upload import name_on_board, upload_file
+from haltere.tools.ground.client.transfer_words import download_words, upload_words
 from haltere.tools.ground.kiss_port import open_kiss_port
-
-_MAX_SEGMENTS = 100_000
 
 
 class Station(Struct, frozen=True):
@@ -57,9 +52,9 @@ def run_words(words: list[str], station: Station, folder: Path, every: int, as_j
         raise InputError(f"{option[:40]}: no such option; see haltere cmd --help")
     try:
         if words[0].lower() == "download":
-            _download(words[1:], station, folder, every, as_json)
+            download_words(words[1:], station.client, folder, every, as_json)
         elif words[0].lower() == "upload":
-            _upload(words[1:], station, as_json)
+            upload_words(words[1:], station.client, as_json)
         else:
             _send(words, station, as_json)
     except (RefusedError, NoReplyError) as error:
@@ -101,58 +96,3 @@ def _with_tle_text(words: list[str]) -> list[str]:
         return [*words[:start], Tle(text).text, *words[end:]]
     except InputError as error:
         raise InputError(f"upload-tle: {error}") from None
-
-
-def _upload(words: list[str], station: Station, as_json: bool) -> None:
-    if len(words) not in (1, 2):
-        raise InputError("upload: usage: upload FILE [NAME]")
-    path = Path(words[0])
-    name = words[1] if len(words) == 2 else name_on_board(path.name)
-    try:
-        with path.open("rb") as file:
-            data = file.read(QUOTA_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    if len(data) > QUOTA_BYTES:
-        raise InputError(f"{path}: is larger than the upload folder, which holds {QUOTA_BYTES:,} bytes")
-    with station.client() as client, progress(name, len(data)) as advance_to:
-        try:
-            report = upload_file(client, name, data, lambda done, total: advance_to(done))
-        except NoReplyError:
-            raise NoReplyError(f"no reply while uploading {name}; the same command sends only the rest") from None
-    if as_json:
-        print_json({"command": "upload", "acknowledged": True, "reply": as_plain(report)})
-    else:
-        print(terminal_safe(f"{name}: {report.size:,} bytes are on board, and the checksum matches"))
-
-
-def _download(wanted: list[str], station: Station, folder: Path, every: int, as_json: bool) -> None:
-    numbers = _segment_numbers(wanted)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: is a file; --out takes a folder")
-    paths = []
-    with station.client() as client:
-        for number in numbers or [segment.number for segment in client.send(ListLogs()).data[-1:]]:
-            paths.append(_download_with_progress(client, number, folder, every))
-            if not as_json:
-                print(terminal_safe(paths[-1]))
-    if as_json:
-        print_json({"command": "download", "acknowledged": True, "files": paths})
-    elif not paths:
-        note("The spacecraft has no log segments.")
-
-
-def _download_with_progress(client: Client, number: int, folder: Path, every: int) -> Path:
-    with progress(f"segment {number}", 1.0) as advance_to:
-        return download_log(client, number, folder, every, lambda done, total: advance_to(done / max(total, 1)))
-
-
-def _segment_numbers(words: list[str]) -> list[int]:
-    numbers: list[int] = []
-    for word in words:
-        first, _, last = word.partition("-")
-        ends = [int(end) for end in (first, last or first) if end.isdecimal() and len(end) <= 8]
-        if len(ends) != 2 or not 0 <= ends[1] - ends[0] < _MAX_SEGMENTS:
-            raise InputError(f"download: {word[:40]!r} is not a segment's number or a range such as 12-20")
-        numbers += range(ends[0], ends[1] + 1)
-    return numbers

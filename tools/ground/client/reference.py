@@ -14,8 +14,8 @@ from haltere.fsw.telemetry import Telemetry
 
 _PLAIN_REPLIES = {str: "text", int: "a number", float: "a number", bytes: "bytes"}
 _TRANSFERS = (
-    ("download [SEGMENT...]", "Fetch log segments, such as 7 or 12-20, or the newest, into --out. It resumes."),
-    ("upload FILE [NAME]", "Send a file to the upload folder. It resumes."),
+    ("download [PATH|SEGMENT...]", "Fetch files, log segments such as 7 or 12-20, or the newest, into --out."),
+    ("upload FILE [NAME|PATH]", "Send a file to the upload folder, or to a path. Like download, it resumes."),
 )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -12,30 +13,30 @@ from haltere.fsw.link import kiss
 from haltere.fsw.storage.science_records import ScienceRecord, decode_records
 from haltere.fsw.storage.series import SCIENCE
 from haltere.tools.common.orbit_file import read_orbit
-from haltere.tools.ground.bulk.assembly import MAX_CAPTURE_BYTES, Inbox, read_frames
+from haltere.tools.ground.bulk.assembly import FolderInbox, missing_pieces, read_frames
+from haltere.tools.ground.client.copies import PART
 from haltere.tools.ground.science.from_records import add_records
 from haltere.tools.ground.science.from_rinex import add_rinex
 from haltere.tools.ground.science.observations import Band, Observations, Track, gps_minus_utc_s
 
+_MOST_BYTES = 1 << 30
+
 
 def read_observations(paths: Sequence[Path], tle: Path | None = None) -> Observations:
-    observations, inbox = Observations(), Inbox()
+    observations = Observations()
     records: list[ScienceRecord] = []
+    captures = []
     for path in (file for each in paths for file in _files_in(each)):
         with path.open("rb") as file:
             start = file.read(2)
-        if path.suffix.lower() == SCIENCE.suffix or start == b"HS":
+        if SCIENCE.suffix in path.name.lower() or start == b"HS":
             records += _records(path.read_bytes(), str(path))
         elif start.startswith(kiss.FEND) or path.suffix.lower() in (".kiss", ".kss"):
-            if not inbox.take(read_frames(path)):
-                observations.warnings.append(f"{path.name}: has no new frame of the bulk link.")
+            captures.append(path)
         else:
             add_rinex(observations, path)
-    science = [assembly for assembly in inbox.files.values() if assembly.kind == "science"]
-    for assembly in science:
-        records += _records(assembly.content(), assembly.name)
-    if missing := sum(len(assembly.missing()) for assembly in science):
-        observations.warnings.append(f"{missing} frames are missing; `haltere bulk` can ask for them again.")
+    if captures:
+        records += _captured_records(captures, observations.warnings)
     if records:
         add_records(observations, records)
     if not (observations.tracks or observations.fields):
@@ -46,13 +47,29 @@ def read_observations(paths: Sequence[Path], tle: Path | None = None) -> Observa
     return observations
 
 
+def _captured_records(captures: list[Path], warnings: list[str]) -> list[ScienceRecord]:
+    with TemporaryDirectory(prefix="haltere-") as folder:
+        inbox = FolderInbox(Path(folder))
+        for path in captures:
+            if not inbox.take(read_frames(path)):
+                warnings.append(f"{path.name}: has no new frame of the bulk link.")
+        science = [copy for copy in inbox.files.values() if copy.path.startswith(f"{SCIENCE.folder}/")]
+        if missing := sum(map(missing_pieces, science)):
+            warnings.append(f"{missing} frames are missing; `haltere bulk` can ask for them again.")
+        return [record for copy in science for record in _records(inbox.copies.file(copy).read_bytes(), copy.path)]
+
+
 def _files_in(path: Path) -> list[Path]:
     if not path.exists():
         raise InputError(f"{path}: no such file")
-    files = sorted(path.rglob(f"*{SCIENCE.suffix}")) if path.is_dir() else [path]
+    files = (
+        sorted([*path.rglob(f"*{SCIENCE.suffix}"), *path.rglob(f"*{SCIENCE.suffix}.*{PART}")])
+        if path.is_dir()
+        else [path]
+    )
     if not files:
         raise InputError(f"{path}: holds no {SCIENCE.suffix} file; name RINEX files one by one")
-    if sum(file.stat().st_size for file in files) > MAX_CAPTURE_BYTES:
+    if sum(file.stat().st_size for file in files) > _MOST_BYTES:
         raise InputError(f"{path}: is larger than 1 GiB; take fewer days at a time")
     return files
 
