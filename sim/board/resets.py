@@ -40,7 +40,7 @@ class Machine:
         self._physics = physics
         self._hardware = hardware
         self._identity = secrets.token_hex(8)
-        self._boot_t = self._up_t = 0.0
+        self.boot_t = self._up_t = 0.0
         self._dark_until = -math.inf
         self._is_empty = False
         self._power_cycles = hardware.power_cycles
@@ -59,7 +59,7 @@ class Machine:
             session=services.session if self.ends == 0 else new_session(),
             stop_cause=self.stop_cause or services.stop_cause,
             boot_id=f"{self._identity}-{self.boots}",
-            system_offset=self._physics.plant.start_utc + self._boot_t,
+            system_offset=self._physics.plant.start_utc + self.boot_t,
             can_reboot=True,
         )
 
@@ -95,7 +95,7 @@ class Machine:
         self.stop_cause = None
         self.boots += 1
         self.clock = BootClock(self._world_clock, now)
-        self._boot_t = now
+        self.boot_t = now
         self._up_t = now + self._truth.boot_s
         self._physics.restart_gps()
         self._delay_the_mount()
@@ -158,7 +158,7 @@ class Machine:
 
     def _delay_the_mount(self) -> None:
         for fault in self._lasting:
-            if fault.kind == "disk_late" and self._boot_t < _end_of(fault):
+            if fault.kind == "disk_late" and self.boot_t < _end_of(fault):
                 self.disk.mounted_t = self._up_t + (fault.value or 0.0)
 
 

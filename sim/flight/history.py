@@ -8,6 +8,8 @@ from msgspec import Struct
 from haltere.fsw.config.goals import GoalConfig
 from haltere.fsw.config.roles.wheel import RAD_S_PER_RPM
 from haltere.fsw.control.goals.guidance import Place, goal_error_B, reference
+from haltere.fsw.control.goals.words import goal_in_words
+from haltere.fsw.control.situation import Situation
 from haltere.fsw.control.sun_pointing import best_power_direction_B
 from haltere.fsw.environment.frames import local_frame
 from haltere.fsw.geometry.rotations import (
@@ -19,9 +21,8 @@ from haltere.fsw.geometry.rotations import (
     to_matrix,
     to_rotation_vector,
 )
-from haltere.fsw.geometry.vectors import Vec, angle_between, apply, norm, scale, sub
+from haltere.fsw.geometry.vectors import ZERO, Vec, angle_between, apply, norm, scale, sub
 from haltere.sim.flight.simulation import Simulation
-from haltere.sim.truth.plant import TruthState
 
 _DEGREES = math.degrees(1.0)
 EachWheel = tuple[float | None, ...]
@@ -55,6 +56,11 @@ class Row(Struct, frozen=True):
     drift_deg_s: float = 0.0  # the true rate, less the goal's own
     wheel_rpm: EachWheel = ()  # true, in the file's order
     wheel_share: float | None = None  # of its top speed, for the wheel that is nearest to it
+    charge: float = 1.0  # of the battery
+    goal_rate_deg_s: float = 0.0  # how fast the goal itself turns
+    # With `control_deg`, these are the parts of `pointing_deg`.
+    goal_knowledge_deg: float | None = None  # from the estimate's error
+    goal_orbit_deg: float | None = None  # from the error of flight's time and orbit
 
     def cells(self) -> Iterator[object]:
         for name, kind in Row.__annotations__.items():
@@ -81,8 +87,9 @@ def observe(simulation: Simulation) -> Row:
     q_BL = compose(state.q_BN, invert(q_LN))
     error_deg = scale(to_rotation_vector(compose(estimate.q_BL, invert(q_BL))), _DEGREES) if estimate else None
     goal = attitude.modes.goal
-    pointing, drift = _goal_errors(goal, state, world.plant.start_utc + state.t)
-    control = attitude.latest.goal_error if estimate else None
+    place = Place(state.position_N, state.velocity_N, state.sun_N, world.plant.start_utc + state.t)
+    pointing, goal_rate_B = _goal_error_and_rate(goal, place, state.q_BN)
+    control, knowledge, orbit = _error_parts(attitude.latest, place, state.q_BN) if estimate else (None, None, None)
     speeds_rpm = tuple(speed / RAD_S_PER_RPM for speed in world.physics.rotors.speeds)
     shares = [
         abs(rpm) / wheel.max_speed_rpm for rpm, wheel in zip(speeds_rpm, world.scenario.spacecraft.wheels, strict=True)
@@ -108,20 +115,35 @@ def observe(simulation: Simulation) -> Row:
         battery_v=power.battery_v,
         generated_w=power.generated_w,
         load_w=power.load_w,
-        goal=goal.name,
+        goal=goal_in_words(goal),
         goal_number=attitude.modes.goal_changes,
-        control_deg=None if control is None else control * _DEGREES,
-        drift_deg_s=drift * _DEGREES,
+        control_deg=control,
+        drift_deg_s=norm(sub(state.omega_BN_B, goal_rate_B)) * _DEGREES,
         wheel_rpm=speeds_rpm,
         wheel_share=max(shares, default=None),
+        charge=power.charge,
+        goal_rate_deg_s=norm(goal_rate_B) * _DEGREES,
+        goal_knowledge_deg=knowledge,
+        goal_orbit_deg=orbit,
     )
 
 
-def _goal_errors(goal: GoalConfig, state: TruthState, utc: float) -> tuple[float, float]:
-    """The angle and the rate by which the body misses the goal. In a laboratory the goal is the room's own frame."""
-    if not any(state.position_N):
-        return rotation_angle(state.q_BN), norm(state.omega_BN_B)
-    place = Place(state.position_N, state.velocity_N, state.sun_N, utc)
-    target = reference(goal, place, state.q_BN, 1.0)
-    goal_rate_B = apply(to_matrix(compose(state.q_BN, invert(target.q_RN))), target.omega_RN_R)
-    return norm(goal_error_B(goal, place, state.q_BN)), norm(sub(state.omega_BN_B, goal_rate_B))
+def _goal_error_and_rate(goal: GoalConfig, place: Place, q_BN: Quat) -> tuple[float, Vec]:
+    """The rate is in body axes. In a laboratory the goal is the room's own frame."""
+    if not any(place.position_N):
+        return rotation_angle(q_BN), ZERO
+    target = reference(goal, place, q_BN, 1.0)
+    rate_B = apply(to_matrix(compose(q_BN, invert(target.q_RN))), target.omega_RN_R)
+    return norm(goal_error_B(goal, place, q_BN)), rate_B
+
+
+def _error_parts(known: Situation, place: Place, q_BN: Quat) -> tuple[float | None, ...]:
+    """Control, knowledge, and time and orbit, in degrees. As vectors they add up to the pointing error."""
+    environment, estimate = known.environment, known.estimate
+    if not (estimate and environment and any(place.position_N) and known.utc is not None):
+        return None, None, None
+    believed = Place(environment.position_N, environment.velocity_N, environment.sun_N, known.utc)
+    control_B = goal_error_B(known.goal, believed, estimate.q_BN)
+    estimated_B = goal_error_B(known.goal, place, estimate.q_BN)
+    true_B = goal_error_B(known.goal, place, q_BN)
+    return tuple(norm(part) * _DEGREES for part in (control_B, sub(true_B, estimated_B), sub(estimated_B, control_B)))

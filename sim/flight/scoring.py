@@ -6,6 +6,7 @@ from collections import Counter
 from msgspec import Struct
 
 from haltere.fsw.geometry.vectors import Vec
+from haltere.sim.flight.goal_scores import GoalScore, GoalScorer, limit_deg
 from haltere.sim.flight.history import Row
 from haltere.sim.flight.power_watch import PowerWatch
 
@@ -13,7 +14,7 @@ SCORED_SHARE = 0.3  # the last three orbits of ten
 DETUMBLED_DEG_S = 0.5
 WRONG_DEG, WRONG_SIGMAS = 10.0, 5.0
 _SETTLED_FOR_S = 60.0
-_SETTLED_DEG_BY_WHEELS = (15.0, 5.0, 5.0, 2.0, 2.0)
+_LOST_LIMITS = 3.0  # times the error within which it counts as settled
 NO_ESTIMATE_DEG = 180.0  # so that a filter cannot score well by giving up
 
 
@@ -50,6 +51,10 @@ class Summary(Struct, frozen=True):
     lowest_charge: float | None = None  # from 0 to 1, in the whole run
     depth_of_discharge: float | None = None  # the largest fall of the charge
     flat_s: float | None = None  # when the battery first ran flat
+    lost_s: float | None = None  # when it left the last goal, if it had settled on it, and ends far from it
+    goals: tuple[GoalScore, ...] = ()
+    worst_goal_rms_deg: float | None = None  # the largest of their pointing errors
+    missed_goals: int = 0  # visits whose slew did not end in time
 
 
 def is_converged_wrong(row: Row) -> bool:
@@ -63,6 +68,7 @@ class Settling:
 
     def __init__(self) -> None:
         self.seconds: float | None = None
+        self.lost_t: float | None = None
         self.limit_deg: float | None = None
         self._goal_number: int | None = None
         self._previous_t = self._start_t = 0.0
@@ -73,12 +79,16 @@ class Settling:
             self._goal_number = row.goal_number
             self._start_t = self._previous_t  # the change came after that row, so the time is never too short
             self._within_since_t = math.inf
-            self.seconds = None
+            self.seconds = self.lost_t = None
         self._previous_t = row.t_s
-        self.limit_deg = _SETTLED_DEG_BY_WHEELS[len(row.wheel_rpm)]
+        self.limit_deg = limit_deg(row)
         self._within_since_t = min(self._within_since_t, row.t_s) if row.pointing_deg < self.limit_deg else math.inf
         if self.seconds is None and row.t_s - self._within_since_t >= _SETTLED_FOR_S:
             self.seconds = self._within_since_t - self._start_t
+        if row.pointing_deg < self.limit_deg:
+            self.lost_t = None
+        elif self.seconds is not None and self.lost_t is None and row.pointing_deg > _LOST_LIMITS * self.limit_deg:
+            self.lost_t = row.t_s
 
 
 class Scorer:
@@ -87,6 +97,7 @@ class Scorer:
         self._in_orbit = in_orbit
         self._row_t = self._converged_wrong_s = 0.0
         self._settling = Settling()
+        self._goals = GoalScorer()
         self._wheel_share: float | None = None
         self._sums: dict[str, float] = {}
         self._counts: Counter[str] = Counter()
@@ -98,6 +109,7 @@ class Scorer:
         self._row_t = row.t_s
         if self._in_orbit:
             self._settling.add(row)
+            self._goals.add(row)
         if row.wheel_share is not None:
             self._wheel_share = max(self._wheel_share or 0.0, row.wheel_share)
         if row.t_s < self._from_t:
@@ -137,6 +149,7 @@ class Scorer:
         power: PowerWatch | None = None,
     ) -> Summary:
         x, y, z = (self._mean(f"inside {axis}") or 0.0 for axis in range(3))
+        goals = self._goals.scores()
         return Summary(
             knowledge_rms_deg=self._rms("knowledge"),
             pointing_rms_deg=self._rms("pointing"),
@@ -167,4 +180,8 @@ class Scorer:
             lowest_charge=power.lowest_charge if power else None,
             depth_of_discharge=power.depth_of_discharge if power else None,
             flat_s=power.flat_t if power else None,
+            lost_s=self._settling.lost_t,
+            goals=goals,
+            worst_goal_rms_deg=max((goal.pointing_rms_deg for goal in goals if goal.pointing_rms_deg), default=None),
+            missed_goals=sum(goal.missed for goal in goals),
         )

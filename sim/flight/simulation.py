@@ -1,11 +1,15 @@
 """The flight program flown in a simulated world, and looked after as systemd and the unit would."""
 
 import math
+from collections import deque
 from contextlib import suppress
+
+from msgspec.structs import replace
 
 from haltere.drivers.coils_off import switch_coils_off
 from haltere.fsw.computer import FlightComputer
 from haltere.fsw.errors import DeviceError
+from haltere.fsw.events import Event
 from haltere.fsw.operations.restart import DEFAULT_RESTART
 from haltere.fsw.operations.services import Services
 from haltere.sim.board.clock import SimClock
@@ -15,6 +19,7 @@ from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.plant import Plant
 
 _WATCHDOG_S = 10.0  # the unit's WatchdogSec
+_MOST_UNTAKEN_EVENTS = 1000
 
 
 class Simulation:
@@ -38,6 +43,9 @@ class Simulation:
         self.computer = self._first_start(services or Services())
         self.running = True
         self.cycle_t = 0.0  # the world's time of the latest cycle; after a reboot, flight's own differs
+        self._events: deque[Event] = deque(maxlen=_MOST_UNTAKEN_EVENTS)
+        self._events_gathered = 0  # of this start
+        self._boot_t = 0.0
         self._ends_seen = 0
         self._earlier_errors = 0
         self._starved_s = 0.0
@@ -108,6 +116,18 @@ class Simulation:
         if self.running:
             self.computer.stop()
 
+    def take_events(self) -> list[Event]:
+        """Those of every start since the last call, at the world's time."""
+        self._gather_events()
+        taken = list(self._events)
+        self._events.clear()
+        return taken
+
+    def _gather_events(self) -> None:
+        log = self.computer.events
+        self._events.extend(replace(event, t=self._boot_t + event.t) for event in log.since(self._events_gathered))
+        self._events_gathered = log.count
+
     def _first_start(self, services: Services) -> FlightComputer:
         self._services = services
         return self._start()
@@ -151,6 +171,8 @@ class Simulation:
 
     def _begin(self) -> None:
         self._earlier_errors += self.computer.software_errors
+        self._gather_events()
+        self._events_gathered, self._boot_t = 0, self.world.machine.boot_t
         self.world.hardware.link_port.forget_input()
         self.computer = self._start()
         self.running = True

@@ -55,11 +55,12 @@ def campaign(
     as_json: options.Json = False,
 ) -> None:
     """Fly many seeds, report their distributions, and check requirements. Or fly the fault matrix."""
+    from haltere.tools.common.output import terminal_safe
     from haltere.tools.design.campaign.local import core_count, fly_locally
     from haltere.tools.design.campaign.plan import make_plan
     from haltere.tools.design.campaign.requirements import parse_requirement
     from haltere.tools.design.campaign.run import Flier, run_campaign, summary_of
-    from haltere.tools.design.campaign.wording import describe
+    from haltere.tools.design.campaign.wording import conclusion, describe
 
     flier: Flier = partial(fly_locally, processes=jobs or core_count())
     if scheduler is not None:
@@ -87,7 +88,8 @@ def campaign(
     requirements = [parse_requirement(text) for text in required or ()]
     plan = make_plan(scenario, range(seed, seed + runs), settings or (), sweeps or (), orbits, seconds, plant.value)
     verdicts = run_campaign(plan, requirements, out, flier)
-    _conclude(summary_of(plan, verdicts), "\n\n".join(map(describe, verdicts)), out, as_json)
+    text = "\n\n".join((terminal_safe(conclusion(verdicts)[0]), *map(describe, verdicts)))
+    _conclude(summary_of(plan, verdicts), text, out, as_json)
 
 
 def _conclude(summary: dict[str, object], text: str, out: Path, as_json: bool) -> None:

@@ -40,8 +40,8 @@ def sim(
     from haltere.tools.design.sim_results import describe, fly_and_record
 
     loaded = load_scenario(scenario, options.with_duration(settings, orbits, seconds))
-    summary = fly_and_record(loaded, seed, out, build_plant(plant, loaded, seed), scenario_text(scenario))
+    summary, verdict = fly_and_record(loaded, seed, out, build_plant(plant, loaded, seed), scenario_text(scenario))
     if as_json:
         print_json(msgspec.to_builtins(summary))
     else:
-        print(describe(summary, out))
+        print(describe(summary, verdict, out))

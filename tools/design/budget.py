@@ -10,6 +10,7 @@ from haltere.fsw.control.goals.catalogue import named_goals
 from haltere.fsw.control.goals.guidance import Place, goal_attitude
 from haltere.fsw.control.schedule import Schedule
 from haltere.fsw.control.wheels.array import WheelArray
+from haltere.fsw.control.wheels.pointing import SLEW_MOMENTUM_SHARE, SLEW_TORQUE_SHARE
 from haltere.fsw.environment.frames import local_attitude
 from haltere.fsw.geometry.rotations import to_matrix
 from haltere.fsw.geometry.vectors import (
@@ -62,6 +63,10 @@ class Budget(Struct, frozen=True):
     wheel_torque: float  # about the weakest direction that the wheels reach; zero with none
     wheel_momentum: float
     wheel_axes: int  # how many the wheels span
+    wheel_rate: float  # the fastest that their momentum lets flight turn the body, in rad/s
+    wheel_acceleration: float  # and the same for their torque
+    allowed_rate: float  # by control.slew_deg_s
+    overhead_rate: float  # of a place on the ground, as it passes straight below
 
 
 class _Point(Struct, frozen=True):
@@ -94,6 +99,7 @@ def budget_for(scenario: Scenario, seed: int) -> Budget:
     ]
     totals_N = torques_N.sum(axis=2)
     wheels = WheelArray(spacecraft.wheels, [True] * len(spacecraft.wheels))
+    largest_moment = max(spacecraft.body.inertia_kg_m2)
     return Budget(
         goal=spacecraft.control.goal,
         air_density_kg_m3=surroundings.air.mean_kg_m3,
@@ -105,6 +111,10 @@ def budget_for(scenario: Scenario, seed: int) -> Budget:
         wheel_torque=wheels.torque_limit(),
         wheel_momentum=wheels.momentum_limit(),
         wheel_axes=wheels.rank,
+        wheel_rate=SLEW_MOMENTUM_SHARE * wheels.momentum_limit() / largest_moment,
+        wheel_acceleration=SLEW_TORQUE_SHARE * wheels.torque_limit() / largest_moment,
+        allowed_rate=math.radians(spacecraft.control.slew_deg_s),
+        overhead_rate=norm(points[0].airspeed_B) / (1e3 * scenario.truth.orbit.altitude_km),
     )
 
 

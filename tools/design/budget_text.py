@@ -1,5 +1,9 @@
 """The sizing budget in words, for the terminal and the report."""
 
+import math
+from collections.abc import Sequence
+
+from haltere.sim.flight.goal_scores import GoalScore
 from haltere.tools.design.budget import Budget
 
 MARGIN = 2.0  # the coils must give this many times the disturbances, as the field allows only part of any torque
@@ -34,6 +38,11 @@ def conclusions(budget: Budget) -> list[str]:
             f"The wheels hold {1e3 * budget.wheel_momentum:.3g} mN m s; "
             f"with no unloading, one orbit piles up {1e3 * budget.momentum:.2g}."
         )
+    if budget.wheel_axes == 3:
+        found.append(
+            f"They can turn the body at {math.degrees(budget.wheel_rate):.2g} deg/s; "
+            f"following a place that passes straight below takes {math.degrees(budget.overhead_rate):.2g}."
+        )
     return [*found, f"Largest cause of pointing error: {largest_cause(budget)}."]
 
 
@@ -41,9 +50,34 @@ def largest_cause(budget: Budget) -> str:
     if budget.coil_torque < MARGIN * budget.total:
         return f"{budget.disturbances[0].name}, for which the coils are too weak"
     if budget.wheel_axes == 3:
-        return "the error of the attitude estimate, as the wheels can oppose every disturbance"
+        return "the error of the attitude estimate, once a slew is over"
     worst = max(budget.disturbances, key=lambda each: each.along_field)
     return f"{worst.name}; no coil can oppose the {_nano(worst.along_field)} nN m of it that lie along the field"
+
+
+def wheel_shortfall(budget: Budget, goals: Sequence[GoalScore]) -> str | None:
+    """What the wheels lack for the goals that were missed or not kept up with, if those are to blame."""
+    if budget.wheel_axes < 3:
+        return None
+    rate = math.radians(max((goal.needed_rate_deg_s for goal in goals), default=0.0))
+    acceleration = math.radians(max((goal.needed_acceleration_deg_s2 for goal in goals), default=0.0))
+    needs = []
+    if rate > budget.wheel_rate:
+        momentum = 1e3 * budget.wheel_momentum
+        needs.append(f"wheels of {momentum * rate / budget.wheel_rate:.2g} mN m s in place of {momentum:.2g}")
+    if acceleration > budget.wheel_acceleration:
+        torque = 1e3 * budget.wheel_torque
+        needs.append(
+            f"a torque of {torque * acceleration / budget.wheel_acceleration:.2g} mN m in place of {torque:.2g}"
+        )
+    cause = "The wheels are too small" if needs else "The slews are too slow"
+    if rate > budget.allowed_rate:
+        needs.append(f"control.slew_deg_s = {math.degrees(rate):.2g}")
+    return (
+        f"{cause}: to finish its slews in time and follow its goals, it needs {', and '.join(needs)}."
+        if needs
+        else None
+    )
 
 
 def as_text(budget: Budget) -> str:

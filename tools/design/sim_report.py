@@ -15,10 +15,13 @@ from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.space.orbit import inclination
 from haltere.tools.common.report.charts import LineChart, Timeline
 from haltere.tools.common.report.marks import Band, Level, Marker, Series, spans_where
-from haltere.tools.common.report.page import KeyFigure, Report
+from haltere.tools.common.report.page import Alert, KeyFigure, Report
 from haltere.tools.design import budget_text
 from haltere.tools.design.budget import Budget
 from haltere.tools.design.sim_recording import Recording
+from haltere.tools.design.sim_verdict import Judged, time_unit
+
+GOAL_HEADER = ("Goal", "Slew (s)", "Held (s)", "Pointing", "Knowledge", "Control", "Time and orbit", "Worst", "Missed")
 
 
 class Briefing(Struct, frozen=True):
@@ -34,7 +37,8 @@ class _Charts:
     def __init__(self, scenario: Scenario, rows: Sequence[Row]) -> None:
         self._rows = rows
         self._in_orbit = scenario.spacecraft.lab is None
-        unit, seconds = ("h", 3600.0) if rows[-1].t_s > 7200.0 else ("s", 1.0)
+        unit, seconds = time_unit(rows[-1].t_s)
+        self.unit_s = seconds
         self.label, self.t = f"Time ({unit})", self.column("t_s") / seconds
         self._eclipses = spans_where("eclipse", self.t, 1 - self.column("sunlit")) if self._in_orbit else []
         self._faults = [Marker(str(fault), fault.at_s / seconds) for fault in scenario.truth.faults]
@@ -76,17 +80,22 @@ class _Charts:
         return self.line(f"Estimation error about {'xyz'[axis]}", "Error (deg)", series, [band], (), (-reach, reach))
 
 
-def write_report(path: Path, briefing: Briefing, summary: Summary, recording: Recording) -> None:
+def write_report(path: Path, briefing: Briefing, summary: Summary, recording: Recording, verdict: Judged) -> None:
     scenario = briefing.scenario
     rows, spacecraft = recording.rows, scenario.spacecraft
     start = datetime.fromtimestamp(rows[0].utc, UTC)
     report = Report(
         spacecraft.name, f"Simulated for {summary.sim_seconds:,.0f} s from {start:%F %R} UTC, seed {summary.seed}"
     )
+    report.verdict(*verdict)
     report.key_figures(*_key_figures(summary, in_orbit=spacecraft.lab is None))
     report.paragraph("Errors are over the last 30% of the run, eclipse included. All of this is simulation.")
     for warning in briefing.warnings:
         report.warning(f"Warning: {warning}.")
+    if any(goal.held_s or goal.missed for goal in summary.goals):
+        report.table(
+            GOAL_HEADER, goal_rows(summary), "Error for each goal in the whole run, without its slews (deg RMS)"
+        )
     charts = _Charts(scenario, rows)
     strips = {"mode": [row.mode for row in rows], "filter": [_filter_state(row) for row in rows]}
     if len({row.goal for row in rows}) > 1:
@@ -108,16 +117,41 @@ def write_report(path: Path, briefing: Briefing, summary: Summary, recording: Re
     if not spacecraft.lab:
         report.heading("Power")
         watts = [charts.series("generated", "generated_w"), charts.series("used", "load_w")]
-        battery = charts.line("Battery", "Voltage (V)", [charts.series("", "battery_v")])
+        charge = [Series("", charts.t, 100.0 * charts.column("charge"))]
+        battery = charts.line("Battery", "Charge (%)", charge, y_range=(0.0, 102.0))
         report.chart(charts.line("Panels and loads", "Power (W)", watts), battery)
     if briefing.budget:
         report.heading("Sizing")
         report.table(budget_text.HEADER, budget_text.rows(briefing.budget), budget_text.title(briefing.budget))
         report.paragraph(" ".join(budget_text.conclusions(briefing.budget)))
-    _events(report, scenario, recording)
+    _events(report, charts, scenario, recording)
     report.inputs(_inputs(scenario, summary))
     report.input_text("The spacecraft and scenario file, before any --set", briefing.file_text)
     report.write(path)
+
+
+def goal_rows(summary: Summary) -> list[tuple[object, ...]]:
+    return [
+        (
+            goal.name,
+            None if goal.slew_s is None else round(goal.slew_s),
+            round(goal.held_s),
+            *(goal.pointing_rms_deg, goal.knowledge_rms_deg, goal.control_rms_deg, goal.orbit_rms_deg),
+            goal.pointing_worst_deg,
+            Alert(f"{goal.missed} of {goal.visits}, by {goal.missed_by_deg:.0f} deg") if goal.missed else "",
+        )
+        for goal in summary.goals
+    ]
+
+
+def goal_words(summary: Summary) -> str:
+    """What `pointing_rms_deg` is measured from."""
+    return "each goal in turn, slews included" if len(summary.goals) > 1 else f"the goal, {summary.goal}"
+
+
+def settling_words(summary: Summary) -> str:
+    lost = "" if summary.lost_s is None else f", but lost it at {summary.lost_s:,.0f} s"
+    return f"within {summary.settled_within_deg:g} deg{lost}"
 
 
 def _key_figures(summary: Summary, in_orbit: bool) -> list[KeyFigure]:
@@ -127,13 +161,17 @@ def _key_figures(summary: Summary, in_orbit: bool) -> list[KeyFigure]:
         KeyFigure("Inside 3 sigma", consistent, "%", "of the time, worst axis"),
     ]
     if in_orbit:
-        figures += [
-            KeyFigure("Pointing", summary.pointing_rms_deg, "deg RMS", f"body against the goal, {summary.goal}"),
+        figures = [
+            KeyFigure("Lowest charge", 100.0 * (summary.lowest_charge or 0.0), "%", "in the whole run"),
+            KeyFigure("Discharge", 100.0 * (summary.depth_of_discharge or 0.0), "%", "the deepest"),
+            KeyFigure("Power margin", summary.mean_surplus_w, "W", "before the charger clips"),
+            *figures,
+            KeyFigure("Pointing", summary.pointing_rms_deg, "deg RMS", f"body against {goal_words(summary)}"),
             KeyFigure("Control", summary.control_rms_deg, "deg RMS", "estimate against the goal"),
             KeyFigure("Stability", summary.stability_deg_s, "deg/s RMS", "rate against the goal's"),
             KeyFigure("Nadir", summary.nadir_rms_deg, "deg RMS", "+z against straight down"),
             KeyFigure("Detumble", summary.detumble_s, "s", f"to under {DETUMBLED_DEG_S} deg/s"),
-            KeyFigure("Settling", summary.settling_s, "s", f"to within {summary.settled_within_deg:g} deg of the goal"),
+            KeyFigure("Settling", summary.settling_s, "s", f"on the last goal, {settling_words(summary)}"),
         ]
     return figures
 
@@ -184,14 +222,14 @@ def _dipoles(report: Report, charts: _Charts, pulses: Array) -> None:
     report.chart(charts.line("Residual dipole", "Dipole (mA m2)", residual))
 
 
-def _events(report: Report, scenario: Scenario, recording: Recording) -> None:
+def _events(report: Report, charts: _Charts, scenario: Scenario, recording: Recording) -> None:
     report.heading("Events")
     lines = [(event.t, event.source, event.text) for event in recording.events]
     for fault in scenario.truth.faults:
         lasting = f" for {fault.duration_s:g} s" if fault.duration_s else ""
         lines.append((fault.at_s, "scenario", f"injected: {fault}{lasting}"))
-    report.table(
-        ("Time (s)", "Source", "What happened"), [(round(t), *rest) for t, *rest in sorted(lines, key=lambda x: x[0])]
-    )
+    lines.sort(key=lambda line: line[0])
+    rows = [(round(t) if charts.unit_s == 1.0 else f"{t / charts.unit_s:.4f}", *rest) for t, *rest in lines]
+    report.table((charts.label, "Source", "What happened"), rows)
     if left_out := recording.event_count - len(recording.events):
         report.paragraph(f"{left_out} more events are not shown.")

@@ -15,12 +15,14 @@ from haltere.sim.flight.scoring import Summary
 from haltere.sim.flight.simulation import Simulation
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.plant import Plant
-from haltere.tools.common.output import CsvWriter, note, progress, to_json
+from haltere.tools.common.output import CsvWriter, note, progress, terminal_safe, to_json
 from haltere.tools.common.report.page import format_value
+from haltere.tools.common.report.text import text_table
 from haltere.tools.design import budget_text
 from haltere.tools.design.budget import Budget, budget_for
 from haltere.tools.design.sim_recording import Recording
-from haltere.tools.design.sim_report import Briefing, write_report
+from haltere.tools.design.sim_report import GOAL_HEADER, Briefing, goal_rows, goal_words, settling_words, write_report
+from haltere.tools.design.sim_verdict import verdict
 from haltere.tools.design.suitability import warnings_for
 
 _FILES = ("summary.json", "history.csv", "beacons.kiss", "report.html", "bulk.kiss")
@@ -63,8 +65,8 @@ def _brief(scenario: Scenario, budget: Budget | None, warnings: list[str]) -> No
         note(f"warning: {warning}")
 
 
-def fly_and_record(scenario: Scenario, seed: int, folder: Path, plant: Plant, file_text: str) -> Summary:
-    """`file_text` is the file that the scenario came from, for the report."""
+def fly_and_record(scenario: Scenario, seed: int, folder: Path, plant: Plant, file_text: str) -> tuple[Summary, str]:
+    """`file_text` is the file that the scenario came from, for the report. Also gives the verdict in words."""
     _prepare(folder)
     budget = None if scenario.spacecraft.lab else budget_for(scenario, seed)
     warnings = warnings_for(scenario, budget)
@@ -94,26 +96,33 @@ def fly_and_record(scenario: Scenario, seed: int, folder: Path, plant: Plant, fi
         if event.source == "command" and " was refused: " in event.text:
             warnings.append(f"the command {event.text}")
             note(f"warning: {warnings[-1]}")
-    write_report(folder / "report.html", Briefing(scenario, file_text, budget, warnings), summary, recording)
-    return summary
+    judged = verdict(scenario, summary, budget, recording.findings)
+    write_report(folder / "report.html", Briefing(scenario, file_text, budget, warnings), summary, recording, judged)
+    return summary, judged[0]
 
 
-def describe(summary: Summary, folder: Path) -> str:
+def describe(summary: Summary, verdict_words: str, folder: Path) -> str:
     def line(label: str, value: float | None, unit: str, otherwise: str = "does not apply") -> str:
         return f"  {label:<12}{otherwise if value is None else f'{format_value(value)} {unit}'}"
 
     speed = summary.sim_seconds / max(summary.cpu_seconds, 1e-6)
-    lines = [f"Flew {summary.sim_seconds:,.0f} s ({speed:,.0f} per CPU second), ending in {summary.final_mode} mode."]
+    lines = [terminal_safe(verdict_words)]
+    lines += [f"Flew {summary.sim_seconds:,.0f} s ({speed:,.0f} per CPU second), ending in {summary.final_mode} mode."]
     knowledge = line("knowledge", summary.knowledge_rms_deg, "deg RMS, over the last 30% of the run", "no estimate yet")
     if summary.pointing_rms_deg is None:
         lines.append(knowledge)
     else:
-        within = f"within {summary.settled_within_deg:g} deg"
+        within = settling_words(summary)
+        fall = f"{summary.depth_of_discharge or 0.0:.0%}"
         lines += [
+            line(
+                "battery", 100.0 * (summary.lowest_charge or 0.0), f"% at its lowest; the deepest discharge was {fall}"
+            ),
+            line("power", summary.mean_surplus_w, "W to spare, before the charger clips"),
             line("detumbled", summary.detumble_s, "s after the start", "not yet"),
             line("settled", summary.settling_s, f"s after the goal was set, {within}", f"not yet {within}"),
             knowledge,
-            line("pointing", summary.pointing_rms_deg, f"deg RMS from the goal, {summary.goal}"),
+            line("pointing", summary.pointing_rms_deg, f"deg RMS from {goal_words(summary)}"),
             line("control", summary.control_rms_deg, "deg RMS from the goal to the estimate", "no estimate yet"),
             line("stability", summary.stability_deg_s, "deg/s RMS"),
             line("nadir", summary.nadir_rms_deg, "deg RMS between +z and straight down"),
@@ -122,6 +131,6 @@ def describe(summary: Summary, folder: Path) -> str:
         lines.append(line("sun", summary.sun_rms_deg, "deg RMS"))
     if summary.wheel_peak_share is not None:
         lines.append(line("wheels", 100.0 * summary.wheel_peak_share, "% of top speed at most"))
-    if summary.software_errors:
-        lines.append(line("errors", summary.software_errors, "in the flight software"))
+    if len(summary.goals) > 1:
+        lines += ["Error for each goal, without its slews (deg RMS):", text_table([GOAL_HEADER, *goal_rows(summary)])]
     return "\n".join([*lines, f"Report: {folder / 'report.html'}"])

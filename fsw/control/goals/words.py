@@ -6,7 +6,7 @@ import re
 from msgspec import to_builtins
 
 from haltere.fsw.config.convert import convert
-from haltere.fsw.config.goals import GoalConfig
+from haltere.fsw.config.goals import Aim, GoalConfig
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.control.goals.catalogue import named_goals
 from haltere.fsw.control.goals.guidance import LOCAL_DIRECTIONS
@@ -80,3 +80,21 @@ def _numbers(text: str, counts: tuple[int, ...], wanted: str) -> list[float]:
     if len(numbers) not in counts or not all(map(math.isfinite, numbers)):
         raise InputError(f"{text[:40]!r} is not {wanted}")
     return numbers
+
+
+def goal_in_words(goal: GoalConfig) -> str:
+    """Its name, or for one that has none, the words that would give it."""
+    if goal.name != _GIVEN:
+        return goal.name
+    aims = " ".join(_aim_in_words(aim) for aim in (goal.first, goal.second) if aim)
+    return f"{aims} offset {_listed(goal.offset_deg)}" if any(goal.offset_deg) else aims
+
+
+def _aim_in_words(aim: Aim) -> str:
+    axis = next((word for word in ("+x", "-x", "+y", "-y", "+z", "-z") if _axis(word) == aim.axis), _listed(aim.axis))
+    place = _listed((aim.latitude_deg, aim.longitude_deg, aim.right_ascension_deg, aim.declination_deg))
+    return f"{axis} {aim.at}:{place}".removesuffix(":")
+
+
+def _listed(numbers: tuple[float | None, ...]) -> str:
+    return ",".join(f"{number:g}" for number in numbers if number is not None)

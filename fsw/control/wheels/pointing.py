@@ -9,8 +9,8 @@ from haltere.fsw.geometry.vectors import Mat, Vec, add, add_scaled, apply, cross
 from haltere.fsw.records import Estimate
 
 _SPEED_UP_S = 10.0  # a slew reaches its rate in no less than this
-_SLEW_MOMENTUM_SHARE = 0.55
-_SLEW_TORQUE_SHARE = 0.3
+SLEW_MOMENTUM_SHARE = 0.55
+SLEW_TORQUE_SHARE = 0.3
 _BRAKING_SHARE = 0.7  # of the acceleration, leaving the rest to correct with
 _CYCLES_PER_RADIAN = 5.0  # of the bandwidth, at least
 
@@ -33,14 +33,14 @@ class WheelPointing:
         self._previous_wanted_B = None
 
     def fastest_rate(self, momentum_limit: float) -> float:
-        return min(self._slew_rate, _SLEW_MOMENTUM_SHARE * momentum_limit / self._largest_moment)
+        return min(self._slew_rate, SLEW_MOMENTUM_SHARE * momentum_limit / self._largest_moment)
 
     def momentum_change_B(
         self, target: Reference, estimate: Estimate, wheels_B: Vec, momentum_limit: float, torque_limit: float
     ) -> Vec:
         """What the wheels should gain in the coming cycle. `wheels_B` is the momentum that they have."""
         fastest = self.fastest_rate(momentum_limit)
-        acceleration = min(self._slew_rate / _SPEED_UP_S, _SLEW_TORQUE_SHARE * torque_limit / self._largest_moment)
+        acceleration = min(self._slew_rate / _SPEED_UP_S, SLEW_TORQUE_SHARE * torque_limit / self._largest_moment)
         q_BR = compose(estimate.q_BN, invert(target.q_RN))
         error_B = to_rotation_vector(q_BR)
         angle = norm(error_B)

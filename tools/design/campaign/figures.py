@@ -10,8 +10,8 @@ from haltere.tools.design.campaign.job import Outcome
 
 UPSIDE_DOWN_DEG = 90.0
 AXIS_SHARES = tuple(f"inside_3_sigma_{axis}" for axis in "xyz")
-HIGHER_IS_BETTER = frozenset(("inside_3_sigma", *AXIS_SHARES, "mean_surplus_w"))
-_NOT_FIGURES = ("seed", "format", "sim_seconds", "settled_within_deg")
+HIGHER_IS_BETTER = frozenset(("inside_3_sigma", *AXIS_SHARES, "mean_surplus_w", "lowest_charge"))
+_NOT_FIGURES = ("seed", "format", "sim_seconds", "settled_within_deg", "flat_s", "lost_s")
 FIGURES = (
     *(
         field.name
@@ -37,8 +37,10 @@ def _upside_down(summary: Summary) -> bool:
 
 ENDINGS: dict[str, Callable[[Summary | None], bool]] = {
     "failed": lambda summary: summary is None,
+    "flat_battery": lambda summary: summary is not None and summary.flat_s is not None,
     "tumbling": lambda summary: summary is not None and _tumbling(summary),
     "upside_down": lambda summary: summary is not None and _upside_down(summary),
+    "lost_goal": lambda summary: summary is not None and summary.lost_s is not None,
 }
 
 

@@ -7,7 +7,17 @@ from pathlib import Path
 
 from haltere.sim.flight.scored_run import duration_s
 from haltere.sim.flight.scoring import DETUMBLED_DEG_S
-from haltere.tools.common.report import Histogram, KeyFigure, Level, LineChart, Marker, Report, ScatterChart, Series
+from haltere.tools.common.report import (
+    Alert,
+    Histogram,
+    KeyFigure,
+    Level,
+    LineChart,
+    Marker,
+    Report,
+    ScatterChart,
+    Series,
+)
 from haltere.tools.design.campaign import wording
 from haltere.tools.design.campaign.figures import AXIS_SHARES, UPSIDE_DOWN_DEG
 from haltere.tools.design.campaign.verdict import Verdict
@@ -20,8 +30,10 @@ _HEADLINES = {
 }
 _ENDINGS = {
     "failed": "Failed",
+    "flat_battery": "The battery ran flat",
     "tumbling": f"Tumbling (over {DETUMBLED_DEG_S:g} deg/s)",
     "upside_down": f"Upside down (+z over {UPSIDE_DOWN_DEG:g} deg from nadir)",
+    "lost_goal": "Settled, but ends far from its goal",
 }
 _MOST_FAILURES = 20
 
@@ -32,6 +44,7 @@ def write_report(path: Path, verdicts: Sequence[Verdict], source: str) -> None:
         f"Campaign: {case.scenario.spacecraft.name}",
         f"Seeds {seeds[0]} to {seeds[-1]}, on the {case.plant.title()} plant, with source code {source}",
     )
+    report.verdict(*wording.conclusion(verdicts))
     report.paragraph(
         "Errors are over the last 30% of each run. No run is dropped: one that failed, or never reached a figure, "
         'ranks as the worst, shows as "never" and is missing from the charts. All of this is simulation.'
@@ -52,7 +65,7 @@ def _sweep(report: Report, verdicts: Sequence[Verdict]) -> None:
             *verdict.case.swept.values(),
             *(wording.shown(verdict.figures[name].statistic(s)) for name in _HEADLINES for s in ("median", "p90")),
             len(set().union(*verdict.endings.values())),
-            verdict.passed,
+            verdict.passed or Alert("NO"),
         ]
         for verdict in verdicts
     ]
@@ -80,21 +93,22 @@ def _sweep(report: Report, verdicts: Sequence[Verdict]) -> None:
 def _case(report: Report, verdict: Verdict) -> None:
     case, runs = verdict.case, len(verdict.outcomes)
     report.heading(f"{case.label or 'Results'}: {runs} runs of {duration_s(case.scenario):,.0f} s")
-    met = f"requirements met: {sum(check.met for check in verdict.checks)} of {len(verdict.checks)}"
-    outcome = "failed" if not verdict.passed else "passed" if verdict.checks else "none"
+    lowest = verdict.figures["lowest_charge"].finite
     report.key_figures(
+        KeyFigure("Lowest charge", 100.0 * min(lowest) if lowest else None, "%", "in any run"),
         *(
             KeyFigure(title, wording.shown(median), unit if median != math.inf else "", "median")
             for name, (title, unit) in _HEADLINES.items()
             for median in [verdict.figures[name].statistic("median")]
         ),
         KeyFigure("Bad endings", len(set().union(*verdict.endings.values())), f"of {runs}", "listed below"),
-        KeyFigure("Verdict", outcome, "", met if verdict.checks else "no --require was given"),
     )
     for warning in warnings_for(case.scenario):
         report.warning(f"Warning: {warning}.")
     if verdict.checks:
-        checks = [(str(check.requirement), wording.shown(check.value), check.met) for check in verdict.checks]
+        checks = [
+            (str(check.requirement), wording.shown(check.value), check.met or Alert("NO")) for check in verdict.checks
+        ]
         report.table(("Requirement", "Found", "Met"), checks)
     report.table(wording.TABLE_HEADER, wording.table_rows(verdict))
     report.chart(*(_histogram(verdict, name) for name in _HEADLINES))

@@ -29,7 +29,9 @@ class Verdict:
         }
         self.final_modes = Counter(each.summary.final_mode for each in outcomes.values() if each.summary)
         self.checks = [self._check(requirement) for requirement in requirements]
-        self.passed = not self.endings["failed"] and all(check.met for check in self.checks)
+        self.passed = not (self.endings["failed"] or self.endings["flat_battery"]) and all(
+            check.met for check in self.checks
+        )
         self.worst_seed = max(outcomes, key=self._badness)
 
     def _check(self, requirement: Requirement) -> Check:

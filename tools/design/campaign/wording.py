@@ -1,21 +1,33 @@
 """A verdict in words and table rows, for the terminal and the report alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from haltere.tools.common.output import terminal_safe
 from haltere.tools.common.report.page import format_value
+from haltere.tools.design.campaign.figures import ENDINGS
 from haltere.tools.design.campaign.verdict import Verdict
 
 TABLE_HEADER = ("Figure", "Median", "9 in 10", "Worst", "Its seed")
 _MOST_SEEDS = 12
+_TROUBLES = {
+    "failed": "failed to fly",
+    "tumbling": "ended tumbling",
+    "upside_down": "ended upside down",
+    "lost_goal": "lost the goal",
+}
 _LABELS = {
+    "lowest_charge": "lowest charge (share)",
+    "depth_of_discharge": "depth of discharge",
+    "mean_surplus_w": "power margin (W)",
     "knowledge_rms_deg": "knowledge (deg RMS)",
     "knowledge_sunlit_rms_deg": "knowledge in sunlight",
     "knowledge_eclipse_rms_deg": "knowledge in eclipse",
     "pointing_rms_deg": "pointing (deg RMS)",
     "pointing_sunlit_rms_deg": "pointing in sunlight",
     "pointing_eclipse_rms_deg": "pointing in eclipse",
+    "worst_goal_rms_deg": "worst goal, without slews",
+    "missed_goals": "slews not finished",
     "control_rms_deg": "control error (deg RMS)",
     "stability_deg_s": "stability (deg/s RMS)",
     "nadir_rms_deg": "nadir (deg RMS)",
@@ -24,7 +36,7 @@ _LABELS = {
     "settling_s": "settling (s)",
     "wheel_peak_share": "fastest wheel (share of top)",
     "inside_3_sigma": "inside 3 sigma, worst axis",
-    "mean_surplus_w": "power surplus (W)",
+    "converged_wrong_s": "converged but wrong (s)",
     "software_errors": "software errors",
 }
 
@@ -39,7 +51,7 @@ def table_rows(verdict: Verdict) -> list[tuple[object, ...]]:
         figure = verdict.figures[name]
         if not figure.by_seed or (name == "sun_rms_deg" and not verdict.final_modes.keys() & {"sun", "safe"}):
             continue
-        if name == "software_errors" and not any(figure.finite):
+        if name in ("software_errors", "missed_goals") and not any(figure.finite):
             continue
         statistics = ("median", "p10" if figure.higher_is_better else "p90", "worst")
         rows.append((label, *(shown(figure.statistic(each)) for each in statistics), str(figure.worst_seed)))
@@ -52,6 +64,50 @@ def seed_list(seeds: Sequence[int]) -> str:
 
 def final_modes(verdict: Verdict) -> str:
     return ", ".join(f"{count} {mode}" for mode, count in verdict.final_modes.most_common()) or "none"
+
+
+def conclusion(verdicts: Sequence[Verdict]) -> tuple[str, bool | None]:
+    """Words, and whether they are good news. None is for a pass with troubles, or with nothing required."""
+    summaries = [each.summary for verdict in verdicts for each in verdict.outcomes.values() if each.summary]
+    runs = sum(len(verdict.outcomes) for verdict in verdicts)
+    ended = {name: sum(len(verdict.endings[name]) for verdict in verdicts) for name in ENDINGS}
+    charges = [summary.lowest_charge for summary in summaries if summary.lowest_charge is not None]
+    draining = sum((summary.mean_surplus_w or 0.0) < 0.0 for summary in summaries)
+    sentences = []
+    if ended["flat_battery"]:
+        sentences.append(f"The battery ran flat in {ended['flat_battery']} of {runs} runs.")
+    elif charges:
+        falling = f", but in {draining} of {runs} the loads took more than the panels gave" if draining else ""
+        sentences.append(f"The battery kept at least {min(charges):.0%} of its charge in every run{falling}.")
+    sentences += _accuracy(verdicts, in_orbit=bool(charges))
+    troubles = [f"{ended[name]} {words}" for name, words in _TROUBLES.items() if ended[name]]
+    if misled := sum(summary.converged_wrong_s > 0.0 for summary in summaries):
+        troubles.append(f"{misled} vouched for a wrong attitude")
+    if missed := sum(summary.missed_goals > 0 for summary in summaries):
+        troubles.append(f"{missed} missed a goal")
+    if troubles:
+        sentences.append(f"Of {runs} runs, {', '.join(troubles)}.")
+    checks = [check for verdict in verdicts for check in verdict.checks]
+    if unmet := dict.fromkeys(str(check.requirement) for check in checks if not check.met):
+        sentences.append(f"Not met: {', '.join(unmet)}.")
+    elif checks:
+        sentences.append("Every requirement is met.")
+    passed = all(verdict.passed for verdict in verdicts)
+    return " ".join(sentences), None if passed and (troubles or draining or not checks) else passed
+
+
+def _accuracy(verdicts: Sequence[Verdict], in_orbit: bool) -> Iterator[str]:
+    name, does = ("pointing_rms_deg", "points") if in_orbit else ("knowledge_rms_deg", "knows its attitude")
+    if any(len(each.summary.goals) > 1 for each in verdicts[0].outcomes.values() if each.summary):
+        name, does = "worst_goal_rms_deg", "holds the worst of its goals"
+    medians = {verdict: verdict.figures[name].statistic("median") or math.inf for verdict in verdicts}
+    best, worst = min(medians, key=medians.__getitem__), max(medians, key=medians.__getitem__)
+    if math.isfinite(medians[best]):
+        words = f"The median run {does} to {format_value(medians[best])} deg"
+        if best is worst:
+            yield f"{words}."
+        else:
+            yield f"{words} with {best.case.label}, and to {format_value(medians[worst])} with {worst.case.label}."
 
 
 def describe(verdict: Verdict) -> str:
