@@ -17,6 +17,7 @@ _EXTRA_OF_MODULE = {
     "cv2": "truth",
     "pyapriltags": "truth",
     "yaml": "ground",
+    "tetra3rs": "stars",
     "gpiod": "gpio",
     "dask": "cluster",
     "distributed": "cluster",

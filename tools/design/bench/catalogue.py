@@ -20,6 +20,7 @@ BENCHMARKS = {
     "simulation": Benchmark("the whole simulation", simulation.measure),
     "wakeups": Benchmark("how late the real-time loop wakes", subsystems.wakeups),
     "tracking": Benchmark("the truth system's AprilTag tracker", subsystems.tracking),
+    "stars": Benchmark("the star tracker, on one megapixel", subsystems.stars),
     "firmware": Benchmark("the CYE8 firmware's frame rates", subsystems.firmware),
     "scaling": Benchmark("a long simulation against a short one", scaling.measure, by_default=False),
     "week": Benchmark("memory over a simulated week of flight", subsystems.week, by_default=False),

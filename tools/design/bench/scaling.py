@@ -9,7 +9,7 @@ from haltere.fsw.errors import HaltereError
 from haltere.tools.design.bench.result import Figure, Result
 
 # The kernel's own peak would count what this process held when it forked.
-_SIM_THEN_PEAK = """
+_RUN_THEN_PEAK = """
 import atexit, pathlib, re, sys
 atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1]))
 from haltere.tools.cli import main
@@ -32,12 +32,18 @@ def measure(short: float = 10.0, long: float = 100.0) -> Result:
 
 
 def _cost(orbits: float) -> tuple[float, float]:
-    before = os.times()
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-c", _SIM_THEN_PEAK, "sim", "--orbits", str(orbits), "--out", folder]
-        flown = subprocess.run(command, capture_output=True, text=True, check=False)
+        return command_cost("sim", "--orbits", str(orbits), "--out", folder)
+
+
+def command_cost(*arguments: str) -> tuple[float, float]:
+    """The CPU seconds and peak megabytes of a `haltere` command."""
+    before = os.times()
+    ran = subprocess.run(
+        [sys.executable, "-c", _RUN_THEN_PEAK, *arguments], capture_output=True, text=True, check=False
+    )
     after = os.times()
-    if flown.returncode:
-        raise HaltereError(f"haltere sim failed: {flown.stderr.strip()[-300:]}")
+    if ran.returncode:
+        raise HaltereError(f"haltere {arguments[0]} failed: {ran.stderr.strip()[-300:]}")
     cpu_s = after.children_user + after.children_system - before.children_user - before.children_system
-    return cpu_s, int(flown.stdout.split()[-1]) / 1024
+    return cpu_s, int(ran.stdout.split()[-1]) / 1024

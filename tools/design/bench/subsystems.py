@@ -38,6 +38,12 @@ def week() -> Result:
     return Result([Figure(f"day_{n}_mb", f"after day {n}", mb, "MB") for n, mb in enumerate(measure_week(), start=1)])
 
 
+def stars() -> Result:
+    from haltere.tools.design.bench.stars import measure
+
+    return measure()
+
+
 def tracking() -> Result:
     from haltere.tools.lab.truth.benchmark import benchmark_tracking
 

@@ -126,5 +126,5 @@ class FakeDevice:
 
 
 def plug_in(monkeypatch, device):
-    monkeypatch.setattr("haltere.tools.lab.truth.cameras.webcam.open_device", lambda source: device)
+    monkeypatch.setattr("haltere.tools.common.webcam.open_device", lambda source: device)
     return device

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+from haltere.tools.common.pictures import write_image
 from haltere.tools.lab.truth.cameras.camera_file import read_camera, write_camera
-from haltere.tools.lab.truth.cameras.pictures import write_image
 from haltere.tools.lab.truth.targets.layout_file import read_layout
 from tests.tools.lab.truth.support import (
     FakeDevice,

@@ -3,7 +3,8 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from haltere.tools.lab.truth.cameras.pictures import read_image, timed_images
+from haltere.tools.common.pictures import read_image
+from haltere.tools.lab.truth.cameras.pictures import timed_images
 from haltere.tools.lab.truth.feeds.sources import open_feed
 from haltere.tools.lab.truth.live.overlay import annotated
 from haltere.tools.lab.truth.live.view import LiveView

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import yaml
 
+from haltere.tools.common.pictures import read_image
 from haltere.tools.lab.truth.cameras.camera_file import read_camera
-from haltere.tools.lab.truth.cameras.pictures import read_image
 from haltere.tools.lab.truth.tracking.detector import TagDetector
 from tests.tools.lab.truth.support import euler, refused, truth
 

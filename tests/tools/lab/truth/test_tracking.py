@@ -2,9 +2,9 @@ import cv2
 import numpy as np
 import pytest
 
+from haltere.tools.common.pictures import write_image
 from haltere.tools.lab.truth.cameras.camera import Camera
 from haltere.tools.lab.truth.cameras.camera_file import write_camera
-from haltere.tools.lab.truth.cameras.pictures import write_image
 from haltere.tools.lab.truth.cameras.recorder import VideoRecorder
 from haltere.tools.lab.truth.demo.scene import Laboratory
 from tests.tools.lab.truth.support import (
@@ -112,7 +112,7 @@ def test_a_camera_pulled_out_keeps_the_run_so_far(capsys, tmp_path, options, mon
     def read_until_logged():
         if (tmp_path / "run" / "truth.csv").exists() and len(read_log(tmp_path / "run")) > 5:
             device.picture = None
-            monkeypatch.setattr("haltere.tools.lab.truth.cameras.webcam.SILENCE_S", 0.2)
+            monkeypatch.setattr("haltere.tools.common.webcam.SILENCE_S", 0.2)
         return read()
 
     device.read = read_until_logged

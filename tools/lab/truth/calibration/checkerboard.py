@@ -9,7 +9,8 @@ import numpy as np
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
-from haltere.tools.lab.truth.cameras.camera import Camera, Image, grey
+from haltere.tools.common.pictures import Image
+from haltere.tools.lab.truth.cameras.camera import Camera, grey
 
 DEFAULT_CORNERS = (9, 6)
 MIN_VIEWS = 6

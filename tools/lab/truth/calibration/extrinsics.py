@@ -9,7 +9,8 @@ import numpy as np
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.rotations import Quat, rotation_angle
 from haltere.fsw.geometry.vectors import Array
-from haltere.tools.lab.truth.cameras.camera import Camera, Image
+from haltere.tools.common.pictures import Image
+from haltere.tools.lab.truth.cameras.camera import Camera
 from haltere.tools.lab.truth.geometry import (
     angles_between,
     from_euler,

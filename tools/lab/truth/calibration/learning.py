@@ -10,7 +10,8 @@ from scipy.spatial.transform import Rotation
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
-from haltere.tools.lab.truth.cameras.camera import Camera, Image
+from haltere.tools.common.pictures import Image
+from haltere.tools.lab.truth.cameras.camera import Camera
 from haltere.tools.lab.truth.geometry import Pose, angles_between
 from haltere.tools.lab.truth.targets.layout import Layout, PlacedTag, single_tag, tag_at
 from haltere.tools.lab.truth.tracking.detector import Sighting, TagDetector, explain_absence, list_ids, without_repeats

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from haltere.fsw.errors import InputError
 from haltere.tools.common.output import note
+from haltere.tools.common.pictures import image_files, read_image, write_image
+from haltere.tools.common.webcam import Webcam
 from haltere.tools.lab.truth.calibration.extrinsics import PlateMeter, PlateView
-from haltere.tools.lab.truth.cameras.pictures import image_files, read_image, write_image
-from haltere.tools.lab.truth.cameras.webcam import Webcam
 
 FRAMES_PER_POSITION = 10
 _ATTEMPTS = 3

@@ -4,16 +4,11 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.rotations import Quat
 from haltere.fsw.geometry.vectors import Array
-
-Image = NDArray[np.uint8]
-
-# One core is enough, and leaves the others to whatever else the laboratory runs.
-cv2.setNumThreads(1)
+from haltere.tools.common.pictures import Image
 
 _UNDISTORT_UNTIL = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 40, 1e-4)
 # OpenCV 5 folded undistortPointsIter into undistortPoints.

@@ -1,7 +1,5 @@
-"""Pictures from files: one image, a folder of them, or a video."""
+"""Frames and their times from files: one image, a folder of them, or a video."""
 
-import os
-import re
 from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
@@ -9,60 +7,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from haltere.fsw.errors import HaltereError, InputError
+from haltere.fsw.errors import InputError
 from haltere.tools.common.output import note
+from haltere.tools.common.pictures import Image, image_files, is_image, read_image
 from haltere.tools.common.tables import read_table
-from haltere.tools.lab.truth.cameras.camera import Image
 from haltere.tools.lab.truth.feeds.attitude_table import read_times
-
-IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pgm", ".ppm", ".webp")
-MAX_IMAGE_BYTES = 200 << 20
-MAX_PIXELS = 64_000_000
-
-# Every failure gets one message of ours, in place of the libraries' own logs.
-os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
-cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-
-
-def is_image(path: Path) -> bool:
-    return path.suffix.lower() in IMAGE_SUFFIXES
-
-
-def read_image(path: Path) -> Image:
-    """As the sensor saw it: a phone's orientation mark is ignored, since intrinsics do not turn with it."""
-    if not path.is_file():
-        raise InputError(f"{path}: no such picture")
-    if path.stat().st_size > MAX_IMAGE_BYTES:
-        raise InputError(f"{path}: is larger than the limit of {MAX_IMAGE_BYTES >> 20} MiB")
-    try:
-        image = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_COLOR | cv2.IMREAD_IGNORE_ORIENTATION)
-    except cv2.error:
-        image = None
-    if image is None:
-        raise InputError(f"{path}: is not a picture, or is damaged")
-    if image.shape[0] * image.shape[1] > MAX_PIXELS:
-        raise InputError(f"{path}: is larger than the limit of {MAX_PIXELS // 10**6} megapixels")
-    return np.asarray(image, dtype=np.uint8)
-
-
-def write_image(path: Path, image: Image) -> None:
-    encoded, data = cv2.imencode(path.suffix, image)
-    if not encoded:
-        raise HaltereError(f"{path}: the picture could not be encoded")
-    path.write_bytes(data.tobytes())
-
-
-def image_files(folder: Path) -> list[Path]:
-    """Numbers in names count as numbers, so 2.png comes before 10.png."""
-
-    def natural(path: Path) -> list[float | str]:
-        parts = re.split(r"([0-9]+(?:\.[0-9]+)?)", path.stem.lower())
-        return [float(part) if index % 2 else part for index, part in enumerate(parts)]
-
-    files = sorted((each for each in folder.iterdir() if is_image(each) and each.name[0] != "."), key=natural)
-    if not files:
-        raise InputError(f"{folder}: holds no pictures ({', '.join(IMAGE_SUFFIXES[:3])}...)")
-    return files
 
 
 def times_file(path: Path) -> Path:

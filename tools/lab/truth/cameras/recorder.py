@@ -5,7 +5,7 @@ from pathlib import Path
 import cv2
 
 from haltere.fsw.errors import HaltereError
-from haltere.tools.lab.truth.cameras.camera import Image
+from haltere.tools.common.pictures import Image
 from haltere.tools.lab.truth.cameras.pictures import times_file
 
 

@@ -63,10 +63,10 @@ def calibrate(
 ) -> None:
     """Find the camera's rotation in the room from the plate in six positions."""
     from haltere.tools.common.output import note, print_json, require_new
+    from haltere.tools.common.webcam import Webcam, is_webcam
     from haltere.tools.lab.truth.calibration.extrinsics import PlateMeter, solve_extrinsics
     from haltere.tools.lab.truth.calibration.plate_session import guided_views, saved_views
     from haltere.tools.lab.truth.cameras.camera_file import read_camera, write_camera
-    from haltere.tools.lab.truth.cameras.webcam import Webcam, is_webcam
     from haltere.tools.lab.truth.targets.families import family_named
     from haltere.tools.lab.truth.targets.layout import plate_layout
     from haltere.tools.lab.truth.targets.layout_file import read_layout

@@ -58,8 +58,8 @@ def detect(
 ) -> None:
     """List the tags in still pictures, with their attitude and range."""
     from haltere.tools.common.output import note, print_json, terminal_safe
+    from haltere.tools.common.pictures import image_files
     from haltere.tools.lab.truth.cameras.camera_file import read_camera
-    from haltere.tools.lab.truth.cameras.pictures import image_files
     from haltere.tools.lab.truth.targets.families import family_named
     from haltere.tools.lab.truth.tracking.survey import Survey
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haltere.fsw.geometry.vectors import Array
-from haltere.tools.lab.truth.cameras.camera import Camera, Image
+from haltere.tools.common.pictures import Image
+from haltere.tools.lab.truth.cameras.camera import Camera
 from haltere.tools.lab.truth.geometry import Pose
 from haltere.tools.lab.truth.targets.families import tag_pattern
 from haltere.tools.lab.truth.targets.layout import Layout

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from haltere.fsw.geometry.rotations import Quat, invert
+from haltere.tools.common.pictures import Image
 from haltere.tools.lab.truth.calibration.checkerboard import DEFAULT_CORNERS
-from haltere.tools.lab.truth.cameras.camera import Camera, Image
+from haltere.tools.lab.truth.cameras.camera import Camera
 from haltere.tools.lab.truth.demo.renderer import Light, Obstacle, Renderer, board, printed, tag_panels
 from haltere.tools.lab.truth.geometry import Pose, from_euler, matrix_of
 from haltere.tools.lab.truth.targets.families import DEFAULT_FAMILY

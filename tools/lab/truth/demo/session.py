@@ -9,12 +9,12 @@ import numpy as np
 
 from haltere.fsw.storage.series import LOG
 from haltere.tools.common.output import note, progress
+from haltere.tools.common.pictures import Image, write_image
 from haltere.tools.lab.truth.calibration.checkerboard import DEFAULT_CORNERS, calibrate_lens
 from haltere.tools.lab.truth.calibration.extrinsics import PlateMeter, solve_extrinsics
 from haltere.tools.lab.truth.calibration.learning import learn_layout
-from haltere.tools.lab.truth.cameras.camera import Camera, Image
+from haltere.tools.lab.truth.cameras.camera import Camera
 from haltere.tools.lab.truth.cameras.camera_file import write_camera
-from haltere.tools.lab.truth.cameras.pictures import write_image
 from haltere.tools.lab.truth.cameras.recorder import VideoRecorder
 from haltere.tools.lab.truth.demo.flight import fly
 from haltere.tools.lab.truth.demo.motion import Swing

@@ -11,7 +11,7 @@ import numpy as np
 
 from haltere.fsw.geometry.rotations import Quat
 from haltere.fsw.geometry.vectors import Array
-from haltere.tools.lab.truth.cameras.camera import Image
+from haltere.tools.common.pictures import Image
 from haltere.tools.lab.truth.feeds.attitude_table import PLAIN_STEMS, Picks, read_attitudes, tell_assumed
 from haltere.tools.lab.truth.feeds.udp import PoseListener
 from haltere.tools.lab.truth.grading.series import rotations_of

@@ -12,7 +12,7 @@ from typing import Any
 
 from haltere.fsw.errors import HaltereError, InputError
 from haltere.fsw.geometry.vectors import Vec, vec
-from haltere.tools.lab.truth.cameras.webcam import posix_now
+from haltere.tools.common.webcam import posix_now
 
 COLUMNS = ("t_s", "x_m", "y_m", "z_m", "qw", "qx", "qy", "qz")
 _CONNECT = "timeout=5000000"  # microseconds, as are owl's other waits

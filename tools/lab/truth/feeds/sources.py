@@ -8,9 +8,10 @@ from pathlib import Path
 from haltere.drivers.linux.text_file import HEAD_BYTES, text_encoding
 from haltere.fsw.errors import InputError
 from haltere.tools.common.output import note
-from haltere.tools.lab.truth.cameras.camera import Camera, Image
-from haltere.tools.lab.truth.cameras.pictures import images, is_image, timed_images
-from haltere.tools.lab.truth.cameras.webcam import Webcam, is_webcam, posix_now
+from haltere.tools.common.pictures import Image, is_image
+from haltere.tools.common.webcam import Webcam, is_webcam, posix_now
+from haltere.tools.lab.truth.cameras.camera import Camera
+from haltere.tools.lab.truth.cameras.pictures import images, timed_images
 from haltere.tools.lab.truth.feeds.attitude_table import Picks
 from haltere.tools.lab.truth.feeds.feeds import CameraFeed, Feed, TableFeed, UdpFeed
 from haltere.tools.lab.truth.feeds.udp import PoseListener, is_udp

@@ -6,8 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from haltere.fsw.errors import HaltereError
-from haltere.tools.lab.truth.cameras.camera import Image
-from haltere.tools.lab.truth.cameras.pictures import write_image
+from haltere.tools.common.pictures import Image, write_image
 from haltere.tools.lab.truth.cameras.recorder import VideoRecorder
 from haltere.tools.lab.truth.tracking.tracker import Frame
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from haltere.fsw.geometry.vectors import Array
-from haltere.tools.lab.truth.cameras.camera import Image
+from haltere.tools.common.pictures import Image
 from haltere.tools.lab.truth.tracking.tracker import CameraTracker
 
 _ACCEPTED, _FLAGGED = (80, 220, 60), (200, 60, 220)  # blue, green, red

@@ -7,7 +7,7 @@ import numpy as np
 import pyapriltags
 
 from haltere.fsw.errors import InputError
-from haltere.tools.lab.truth.cameras.camera import Image
+from haltere.tools.common.pictures import Image
 
 # The library's three largest families are left out: their decoding tables take gigabytes.
 FAMILIES = ("tag36h11", "tag25h9", "tag16h5", "tagStandard41h12", "tagCircle21h7")

@@ -7,7 +7,8 @@ import cv2
 import numpy as np
 
 from haltere.fsw.geometry.vectors import Array
-from haltere.tools.lab.truth.cameras.camera import Image, grey
+from haltere.tools.common.pictures import Image
+from haltere.tools.lab.truth.cameras.camera import grey
 from haltere.tools.lab.truth.targets.families import FAMILIES, new_detector
 
 Window = tuple[int, int, int, int]  # left, top, right, bottom

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from haltere.fsw.geometry.vectors import Array
+from haltere.tools.common.pictures import read_image
 from haltere.tools.lab.truth.cameras.camera import Camera
-from haltere.tools.lab.truth.cameras.pictures import read_image
 from haltere.tools.lab.truth.geometry import to_euler
 from haltere.tools.lab.truth.targets.layout import single_tag
 from haltere.tools.lab.truth.tracking.detector import Sighting, TagDetector, explain_absence

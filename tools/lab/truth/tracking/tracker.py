@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from haltere.fsw.geometry.rotations import NO_ROTATION, Quat
-from haltere.tools.lab.truth.cameras.camera import Camera, Image
+from haltere.tools.common.pictures import Image
+from haltere.tools.lab.truth.cameras.camera import Camera
 from haltere.tools.lab.truth.geometry import matrix_of, quaternion_of
 from haltere.tools.lab.truth.records import Candidate, Observation
 from haltere.tools.lab.truth.targets.layout import Layout, single_tag

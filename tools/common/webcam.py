@@ -12,10 +12,12 @@ from typing import Any
 import cv2
 
 from haltere.fsw.errors import HaltereError, InputError
-from haltere.tools.lab.truth.cameras.camera import Image
+from haltere.tools.common.pictures import Image
 
 SILENCE_S = 5.0
 _BACKLOG = 3
+_V4L2_MANUAL_EXPOSURE = 1
+_V4L2_EXPOSURE_UNIT_S = 1e-4
 _DEVICE = re.compile(r"\d{1,3}|/dev/(video\d+|v4l/.+)")
 _POSIX_OFFSET = time.time() - time.monotonic()  # taken once, so that a clock step cannot bend a run
 
@@ -36,7 +38,7 @@ def open_device(source: str) -> Any:
 class Webcam:
     """A reader that falls behind loses the oldest frames."""
 
-    def __init__(self, source: str, size: tuple[int, int] | None) -> None:
+    def __init__(self, source: str, size: tuple[int, int] | None, exposure_s: float | None = None) -> None:
         self.name = f"camera {source}"
         self._device = open_device(source)
         if not self._device.isOpened():
@@ -44,8 +46,12 @@ class Webcam:
                 f"{self.name}: no such camera, or it is in use or not yours to open; on Linux, look for /dev/video* "
                 "and join the group `video`. With no camera at hand, try `haltere truth demo`"
             )
-        # Most USB cameras reach 30 frames/s at 720 lines only as motion JPEG.
-        self._device.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
+        if exposure_s is None:
+            # Most USB cameras reach 30 frames/s at 720 lines only as motion JPEG.
+            self._device.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
+        else:
+            self._device.set(cv2.CAP_PROP_AUTO_EXPOSURE, _V4L2_MANUAL_EXPOSURE)
+            self._device.set(cv2.CAP_PROP_EXPOSURE, round(exposure_s / _V4L2_EXPOSURE_UNIT_S))
         if size:
             self._device.set(cv2.CAP_PROP_FRAME_WIDTH, size[0])
             self._device.set(cv2.CAP_PROP_FRAME_HEIGHT, size[1])
