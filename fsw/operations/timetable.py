@@ -23,8 +23,6 @@ class Timetable:
 
     def add(self, utc: float, words: tuple[str, ...]) -> ScheduleEntry:
         state = self._state
-        if len(state.schedule) >= MAX_ENTRIES:
-            raise InputError(f"the schedule is full, with {MAX_ENTRIES} commands")
         state.scheduled_ever += 1
         entry = ScheduleEntry(state.scheduled_ever, utc, words)
         state.schedule = sorted([*state.schedule, entry], key=lambda each: each.utc)

@@ -1,12 +1,11 @@
 """Telecommands that a scenario has the simulated ground send."""
 
-import shlex
 from typing import Annotated
 
 from msgspec import Meta
 
 from haltere.fsw.config.table import NonNegative, Table
-from haltere.fsw.link.command_text import parse_command
+from haltere.fsw.link.command_text import parse_command, split_line
 from haltere.fsw.link.commands.base import Command
 
 
@@ -23,4 +22,4 @@ class PlannedCommand(Table, frozen=True):
             raise ValueError(f"command: {error}") from None
 
     def parsed(self) -> Command:
-        return parse_command(shlex.split(self.command) or [""])
+        return parse_command(split_line(self.command))

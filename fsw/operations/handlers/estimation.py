@@ -5,6 +5,7 @@ import json
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.estimation import diagnosis
+from haltere.fsw.estimation.determination import Determination
 from haltere.fsw.estimation.learnt import numbers
 from haltere.fsw.link.commands.estimation import (
     Exclude,
@@ -37,11 +38,17 @@ def _report(mission: Mission, t: float, command: ReportFilter) -> object:
     )
 
 
+@check
+def _check_calibration(outlook: Outlook, command: ReadCalibration) -> None:
+    if outlook.spacecraft and command.terms:
+        _start_of_terms(Determination(outlook.spacecraft), command.terms)
+
+
 @handler
 def _calibration(mission: Mission, t: float, command: ReadCalibration) -> object:
     estimator = mission.attitude.determination.estimator
     blocks = estimator.ekf.layout.blocks
-    start = _start_of_terms(mission, command.terms)
+    start = _start_of_terms(mission.attitude.determination, command.terms)
     return [
         LearntTerm(name, blocks[name].unit, numbers(lesson.values), numbers(lesson.sigmas), lesson.widening)
         for name, lesson in estimator.starter.learnt.lessons.items()
@@ -49,9 +56,15 @@ def _calibration(mission: Mission, t: float, command: ReadCalibration) -> object
     ]
 
 
+@check
+def _check_forget(outlook: Outlook, command: ForgetCalibration) -> None:
+    _check_calibration(outlook, ReadCalibration(command.terms))
+
+
 @handler
 def _forget(mission: Mission, t: float, command: ForgetCalibration) -> object:
-    forgotten = mission.attitude.determination.forget(_start_of_terms(mission, command.terms))
+    determination = mission.attitude.determination
+    forgotten = determination.forget(_start_of_terms(determination, command.terms))
     _restart(mission, t, "its calibration was cleared")
     return f"the filter is starting afresh; terms forgotten: {forgotten}"
 
@@ -94,9 +107,9 @@ def _restart(mission: Mission, t: float, cause: str) -> None:
     mission.activity(Learning).keep()
 
 
-def _start_of_terms(mission: Mission, text: str) -> str:
+def _start_of_terms(determination: Determination, text: str) -> str:
     start = " ".join(text.lower().split())
-    blocks = mission.attitude.determination.estimator.ekf.layout.blocks
+    blocks = determination.estimator.ekf.layout.blocks
     names = [name for name, block in blocks.items() if block.basis is not None]
     if not any(name.lower().startswith(start) for name in names):
         raise InputError(f"no error term starts with {text!r}; `calibration` alone lists them")

@@ -1,5 +1,6 @@
 """Changes to the spacecraft file's values."""
 
+from haltere.fsw.estimation.determination import Determination
 from haltere.fsw.link.commands.parameters import (
     GetParameter,
     ListParameters,
@@ -37,7 +38,10 @@ def _list(mission: Mission, t: float, command: ListParameters) -> object:
 def _check_set(outlook: Outlook, command: SetParameter) -> None:
     if spacecraft := outlook.spacecraft:
         changes = parameters.read_changes(spacecraft, command.key, command.value)
-        outlook.spacecraft = parameters.with_changes(spacecraft, changes)
+        changed = parameters.with_changes(spacecraft, changes)
+        if changed.estimator != spacecraft.estimator:
+            Determination(changed)  # only the filter knows the names that its table may hold
+        outlook.spacecraft = changed
     else:
         parameters.check_alone(command.key, command.value)
 
@@ -59,7 +63,8 @@ def _save(mission: Mission, t: float, command: SaveParameters) -> object:
 
 @check
 def _check_revert(outlook: Outlook, command: RevertParameters) -> None:
-    outlook.spacecraft = outlook.file if command.to == "file" else None
+    if command.to == "file":
+        outlook.spacecraft = outlook.file
 
 
 @handler

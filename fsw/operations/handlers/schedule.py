@@ -10,6 +10,7 @@ from haltere.fsw.link.commands.schedule import Cancel, ListSchedule, Schedule
 from haltere.fsw.operations.handlers.base import check, check_command, handler
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.outlook import Outlook
+from haltere.fsw.operations.timetable import MAX_ENTRIES
 from haltere.fsw.telemetry import ScheduleEntry
 
 _MAX_TEXT_BYTES = 400
@@ -22,6 +23,8 @@ def _check_schedule(outlook: Outlook, command: Schedule) -> None:
         raise InputError(f"{command.command[0]} cannot be time-tagged")
     if outlook.utc is not None and utc < outlook.utc:
         raise InputError(f"{format_time(utc)} has passed by the time this is on board, {format_time(outlook.utc)}")
+    if len(outlook.schedule) >= MAX_ENTRIES:
+        raise InputError(f"the schedule is full, with {MAX_ENTRIES} commands")
     if len("".join(command.command).encode()) > _MAX_TEXT_BYTES:
         raise InputError(f"a time-tagged command may have {_MAX_TEXT_BYTES} characters at most")
     try:

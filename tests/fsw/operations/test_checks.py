@@ -32,6 +32,8 @@ WRONG_FOR_THIS_ONE = [
     "point nonsense",
     "point +z ground:10,10",
     "exclude banana",
+    'set estimator.excluded ["banana"]',
+    "forget-calibration banana",
     "readmit 'wheel x'",
     "power storage cycle",
     "schedule +60 exclude banana",
@@ -68,6 +70,8 @@ def test_each_line_is_checked_as_those_before_leave_the_spacecraft():
     check(spacecraft, "arm boom", "fire boom", "schedule +900 arm antenna", "schedule +905 fire antenna")
     check(spacecraft, "set operations.armed_s 600", "arm boom", "schedule +500 fire boom")
     check(spacecraft, "try-spacecraft new.toml", "point a-goal-of-the-new-file")
+    with pytest.raises(InputError, match="the schedule is full"):
+        check(spacecraft, *["schedule +60 save"] * 33)
     for lines in (
         ["schedule +60 fire antenna"],
         ["arm boom", "fire boom", "fire boom"],

@@ -45,8 +45,9 @@ def add_archive_routes(app: web.Application, archive: Archive, logs: Path, utc: 
 def _series(
     archive: Archive, names: list[str], now: float, start: float | None, end: float | None, last_s: float | None
 ) -> Entry:
-    """An end that is not given is the archive's own. An older console may have left values in the future."""
-    first, last = archive.span_of(names, now + _AHEAD_S) or (0.0, 0.0)
+    """An end that is not given is the archive's own. The last seconds end by `now`: earlier releases left values beyond it."""
+    until_now = archive.span_of(names, now + _AHEAD_S) if last_s else None
+    first, last = until_now or archive.span_of(names) or (0.0, 0.0)
     end = last if end is None else end
     if start is None:
         start = first if last_s is None else end - last_s

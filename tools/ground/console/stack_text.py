@@ -54,6 +54,7 @@ def check_steps(steps: Sequence[Step], outlook: Outlook) -> None:
             with suppress(InputError):
                 check_command(outlook, step.command)
     outlook.utc = utc
+    outlook.schedule = tuple(entry for entry in outlook.schedule if utc is None or entry.utc > utc)
     for step in steps:
         if step.command and not step.is_spent:
             try:

@@ -17,7 +17,7 @@ function tile(id, label, { text: age, isStale }, value, remark, tone = "") {
 /** `ageOf` a value's name gives the words for its age, and whether it is stale. */
 export function showTiles(now, status, ageOf) {
   const held = status?.requested_mode === "auto" ? "chosen on board" : `${status?.requested_mode} was asked for`;
-  const inMode = status && status.mode === now.mode && `${duration(status.time_in_mode_s)}, ${held}`;
+  const inMode = status && status.mode === now.mode && !ageOf("status").doubt && `${duration(status.time_in_mode_s)}, ${held}`;
   const rate = now.rate_deg_s ? Math.hypot(...now.rate_deg_s) : null;
   const filter = now.quaternion ? (now.converged ? "converged" : "not converged yet") : "no estimate";
   patch(byId("tiles"), [

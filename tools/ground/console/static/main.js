@@ -40,7 +40,7 @@ const isFresh = (utc) => Math.abs(ageOf(utc)) < STALE_S + 2 * link.speed;
 
 function freshness(name) {
   const utc = received[name];
-  const doubt = utc < changedUtc ? "may have changed: a command followed" : "";
+  const doubt = utc < changedUtc ? "may have changed" : "";
   return { text: utc ? `${duration(ageOf(utc))} old` : "", isStale: !isFresh(utc), doubt };
 }
 
@@ -132,7 +132,7 @@ function showAges() {
   const devices = freshness("status");
   byId("attitude-note").textContent = now.quaternion ? `estimate, ${freshness("quaternion").text}` : "no estimate";
   byId("attitude").classList.toggle("stale", freshness("quaternion").isStale);
-  byId("devices-note").textContent = status ? [devices.text, devices.doubt].filter(Boolean).join("; ") : "needs a status reply";
+  byId("devices-note").textContent = status ? [devices.text, devices.doubt].filter(Boolean).join(", ") : "needs a status reply";
   byId("devices").parentNode.classList.toggle("stale", devices.isStale);
   byId("segments-age").textContent = freshness("logs").text;
   parameters.noteTime(groundUtc());

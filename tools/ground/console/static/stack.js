@@ -36,6 +36,7 @@ export class Stack {
     const draft = JSON.parse(sessionStorage.getItem(DRAFT));
     if (draft) [this.#stack.text, this.#editor.value] = [draft.base, draft.text];
     this.#editor.oninput = () => this.#showControls();
+    addEventListener("beforeunload", (event) => this.#isEdited && event.preventDefault());
     this.#editor.onscroll = () => (byId("stack-numbers").scrollTop = this.#editor.scrollTop);
     byId("stack-check").onclick = () => this.#write({});
     byId("stack-hold").onclick = () => this.#ask({ action: "hold" });
