@@ -45,7 +45,7 @@ def add_archive_routes(app: web.Application, archive: Archive, logs: Path, utc: 
 def _series(
     archive: Archive, names: list[str], now: float, start: float | None, end: float | None, last_s: float | None
 ) -> Entry:
-    """An end that is not given is the archive's own. The last seconds end by `now`: earlier releases left values beyond it."""
+    """An end that is not given is the archive's own. `last_s` ends by `now`: old releases left later values."""
     until_now = archive.span_of(names, now + _AHEAD_S) if last_s else None
     first, last = until_now or archive.span_of(names) or (0.0, 0.0)
     end = last if end is None else end
