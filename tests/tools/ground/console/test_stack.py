@@ -100,7 +100,7 @@ def test_the_lines_after_a_restart_wait_for_it(tmp_path):
 
 
 def test_with_no_forecast_an_upload_goes_on_when_the_spacecraft_is_heard_again(tmp_path):
-    data = random.Random(1).randbytes(6000)
+    data = random.Random(1).randbytes(40_000)  # several windows
     with on_bench(tmp_path) as bench:
         station, flight = bench.station, bench.flight
         radio = flight.world.hardware.link_port
