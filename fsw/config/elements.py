@@ -35,7 +35,7 @@ class Elements:
             if len(messages) > 1:
                 raise InputError(f"the OMM holds {len(messages)} element sets; keep only the one to use")
             text = as_tle(messages[0])
-        lines = element_lines(text)
+        lines = sorted(element_lines(text), key=lambda line: line[0])  # JSON keeps no order
         if len(lines) != 2:
             raise InputError(f"a TLE has one line starting '1 ' and one starting '2 '; found {len(lines)} such lines")
         first, second = _checked(lines[0], "1"), _checked(lines[1], "2")

@@ -24,6 +24,7 @@ _OTHER_KINDS = {
     r"^RA of node:": "in AMSAT's verbose form",
 }
 _KEYWORD = re.compile(r"(tle)?[ _]?(line)?[ _]?\d?|\W*", re.IGNORECASE)
+_JSON_NAME = re.compile(r'"(?:tle_?(?:line)?0|\w*name)" ?: ?"(?:0 )?([^"]*)"', re.IGNORECASE)
 
 
 class ElementSet(NamedTuple):
@@ -45,7 +46,7 @@ def element_sets(text: str) -> list[ElementSet]:
             for each in omm.messages(text)
         ]
     sets = list(_two_line_sets(text))
-    if len(sets) > 1:
+    if sum(map(is_element_line, pieces(text))) > 2:
         return sets
     # Given the whole text, `Tle` finds a long catalogue number beside the lines, or says what is missing.
     number, name, _ = sets[0] if sets else ("", "", None)
@@ -60,14 +61,14 @@ def plain_number(text: str) -> str:
 
 
 def _two_line_sets(text: str) -> Iterator[ElementSet]:
-    """A set's name is the last thing before it, other than a keyword, and within the same object of JSON."""
+    """A set's name is in the same object of JSON, or else the last thing before it other than a keyword."""
     for scope in re.split("[{}]", text):
-        name = ""
+        name, keyed = "", _JSON_NAME.search(scope)
         lines: list[str] = []
         for piece in [*pieces(scope), None]:
             is_line = piece is not None and is_element_line(piece)
-            if len(lines) == 2 or (lines and (piece is None or (is_line and piece[0] == "1"))):
-                yield ElementSet(plain_number(lines[0][2:7]), name, partial("\n".join, lines))
+            if len(lines) == 2 or (lines and (piece is None or (is_line and piece[2:7] != lines[0][2:7]))):
+                yield ElementSet(plain_number(lines[0][2:7]), keyed[1] if keyed else name, partial("\n".join, lines))
                 name, lines = "", []
             if piece and is_line:
                 lines.append(piece)

@@ -16,6 +16,7 @@ LISTS = {
     "amsat": f"SB KEPS @ AMSAT\nDECODE 2-LINE ELSETS WITH THE FOLLOWING KEY:\n1 AAAAAU 00  0  0 BBBBB.BBBBBBBB  .CCCCCCCC  00000-0  00000-0 0  DDDZ\n{GROUP}/EX",  # noqa: E501
     "satnogs": json.dumps([{"tle0": f"0 {a}", "tle1": b, "tle2": c, "tle_source": "x"} for a, b, c in SETS], indent=1),
     "gpredict": "".join(f"[Satellite]\nVERSION=1.1\nNAME={a}\nNICKNAME={a}\nTLE1={b}\nTLE2={c}\n" for a, b, c in SETS),
+    "json in another order": json.dumps([{"line2": c, "line1": b, "name": a} for a, b, c in SETS]),
     "csv": "".join(",".join(each) + "\n" for each in SETS),
     "another is damaged": GROUP.replace("0  9992", "0  9993"),
 }
@@ -34,10 +35,9 @@ def test_one_satellite_is_chosen_from_a_list(tmp_path, text):
         read(tmp_path, text)
 
 
-def test_a_name_that_follows_its_lines_is_not_given_to_the_next_satellite(tmp_path):
-    text = json.dumps([{"line1": one, "line2": two, "name": name} for name, one, two in SETS])
-    with pytest.raises(InputError, match="has no satellite of the name or number 'TESTSAT'; it holds 61233"):
-        read(tmp_path, text, "TESTSAT")
+def test_a_satellite_that_is_not_there_is_named(tmp_path):
+    with pytest.raises(InputError, match="has no satellite of the name or number 'OTHER'; it holds 61233"):
+        read(tmp_path, GROUP, "OTHER")
 
 
 def test_one_satellite_is_chosen_from_a_list_of_omm(tmp_path):

@@ -10,7 +10,7 @@
 `parse_time` and `parse_times` read timestamps from any other source.
 """
 
-from haltere.tools.common.tables.arrays import signed_readings, stacked, unit_quaternions
+from haltere.tools.common.tables.arrays import readings_in_si, signed_readings, stacked, unit_quaternions
 from haltere.tools.common.tables.column import Column
 from haltere.tools.common.tables.reader import MAX_TABLE_BYTES, parse_table, read_table
 from haltere.tools.common.tables.table import TIME_NAMES, Table
@@ -35,6 +35,7 @@ __all__ = [
     "parse_time",
     "parse_times",
     "read_table",
+    "readings_in_si",
     "signed_readings",
     "stacked",
     "unit_quaternions",

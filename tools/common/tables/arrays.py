@@ -1,6 +1,6 @@
 """Several columns as one array."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -25,6 +25,12 @@ def signed_readings(axes: Sequence[Column]) -> Floats:
             axes[0].usage.doubt(f"{axes[0].file}: the counts look unsigned, and are read as signed {bits}-bit numbers")
             return np.asarray(readings - scales * 2**bits * (readings / scales > 2 ** (bits - 1)))
     return readings
+
+
+def readings_in_si(axes: Sequence[Column], units: Mapping[str, float], default: str) -> Floats:
+    """As `Column.converted`, for `signed_readings`."""
+    axes = [axis.in_unit(default) for axis in axes]
+    return np.asarray(np.array([axis.size_in(units) for axis in axes]) * signed_readings(axes))
 
 
 def unit_quaternions(columns: Sequence[Column]) -> Floats:

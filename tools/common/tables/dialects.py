@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +15,7 @@ _CLOCK = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.,:]\d{1,6})?"
 _TERMINAL_STAMP = re.compile(rf"(?:({_CLOCK}) -?> ?|\[({_CLOCK})\] ?)")
 _ROS_SIGN = re.compile(r"[./][\w ]+[./][xyzw]$|frame.id|nanosec$|nsecs$|covariance|angular_velocity[./]x")
 _ROS_FIELD = re.compile(r"(?:.+?[./_])??(magnetic.field|angular.velocity|linear.acceleration|[a-z]+)[./_ ]([xyzw])")
-_FRACTION = re.compile(r"(.*?)(nanosec|nsecs?|nanos|usecs?)", re.IGNORECASE)
+_FRACTION = re.compile(r"(.*?)(nanosec|nsecs?|nanos|usecs?)")
 _ROS_QUANTITIES = {  # ROS messages are in SI units
     "magnetic_field": ("mag", "t"),
     "angular_velocity": ("gyro", "rads"),
@@ -90,10 +89,12 @@ def _usual(column: Column, headers: set[str], is_ros: bool) -> Column:
 
 def _with_whole_stamp(columns: list[Column]) -> list[Column]:
     """Seconds and their fraction may have a column each, as in stamp.sec and stamp.nanosec."""
-    for whole, part in pairwise(columns):
-        found = _FRACTION.fullmatch(part.header)
-        if found and whole.header.lower().removeprefix(found[1].lower()) in ("sec", "secs", "seconds"):
-            seconds = whole.numbers() + part.numbers() * (1e-6 if found[2][0] in "uU" else 1e-9)
+    for part in columns:
+        found = _FRACTION.fullmatch(part.header.lower())
+        names = [f"{found[1]}{name}" for name in ("sec", "secs", "seconds")] if found else []
+        whole = next((column for column in columns if column.header.lower() in names), None) if names else None
+        if found and whole:
+            seconds = whole.numbers() + part.numbers() * (1e-6 if found[2][0] == "u" else 1e-9)
             return [_as_time(whole, seconds, "stamp") if column is whole else column for column in columns]
     return columns
 

@@ -21,8 +21,8 @@ def naming_column(columns: Sequence[Column], stems: Sequence[str]) -> tuple[Colu
     """A column in which one value, such as MAG, is a name of the wanted sensor; and that value."""
     wanted = set(map(name_key, stems)) - {"", "raw"}
     for column, values in _with_few_values(columns):
-        if len(names := [value for value in values if name_key(value) in wanted]) == 1:
-            return column, names[0]
+        if len(names := {name_key(value): value for value in values if name_key(value) in wanted}) == 1:
+            return column, names.popitem()[1]
     return None
 
 
@@ -32,8 +32,8 @@ def require_one_sensor(columns: Sequence[Column], read: Sequence[Column]) -> Non
     whole = np.isfinite(readings).all(axis=1)
     others = [column for column in columns if column.index not in [each.index for each in read]]
     for column, _ in _with_few_values(others):
-        values, owners = np.unique(np.array(column.cells)[whole], return_inverse=True)
-        if len(values) > 1 and (_is_named_so(column) or _take_turns(owners, readings[whole])):
+        values, owners, counts = np.unique(np.array(column.cells)[whole], return_inverse=True, return_counts=True)
+        if np.sum(counts > 1) > 1 and (_is_named_so(column) or _take_turns(owners, readings[whole])):
             name = column.header[:40] or column.index + 1
             raise InputError(
                 f"{column.file}: the column {column.title} tells several sensors apart: "

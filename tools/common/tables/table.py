@@ -99,7 +99,7 @@ class Table:
     def of_sensor(self, *stems: str) -> "Table":
         """In a table with a row for each sensor, the rows that a column marks with one of these names."""
         found = naming_column(self._unsettled(), stems)
-        if found is None:
+        if found is None or (self.vector(*stems) and not self._chosen()):  # its columns are that sensor's alone
             return self
         self.usage.doubt(f"{self.name}: only the rows with {found[1]} in column {found[0].title} are read")
         return self.where(str(found[0].index + 1), found[1])

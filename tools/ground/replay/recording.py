@@ -9,7 +9,15 @@ from numpy.typing import NDArray
 
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
-from haltere.tools.common.tables import RATE_RAD_S, Table, read_table, signed_readings, stacked, unit_quaternions
+from haltere.tools.common.tables import (
+    RATE_RAD_S,
+    Table,
+    read_table,
+    readings_in_si,
+    signed_readings,
+    stacked,
+    unit_quaternions,
+)
 from haltere.tools.common.tables.clocks import typical_step
 from haltere.tools.ground.sensor_columns import FIELD_STEMS, GYRO_STEMS, SENSOR_STEP_S
 
@@ -150,8 +158,7 @@ def _rates(table: Table, t: Array, seen_B: dict[str, Array], notes: list[str]) -
         if unit is None:
             raise InputError(f"{table.name}: give the gyro's unit in the header, as gyro_x_deg_s or gyro_x_rad_s")
         notes.append(f"{table.name}: the gyro has no unit; {unit} fits how the other sensors turn")
-    columns = [column.in_unit(unit) for column in axes]
-    return signed_readings(columns) * [column.size_in(RATE_RAD_S) for column in columns]
+    return readings_in_si(axes, RATE_RAD_S, unit)
 
 
 def _unit_by_motion(t: Array, rates: Array, seen_B: dict[str, Array]) -> str | None:

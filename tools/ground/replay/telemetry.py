@@ -13,7 +13,7 @@ from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import ZERO, Array, Vec, vec
 from haltere.fsw.storage.logged_samples import LoggedSamples
-from haltere.tools.common.tables import CURRENT_A, FIELD_T, RATE_RAD_S, Table
+from haltere.tools.common.tables import CURRENT_A, FIELD_T, RATE_RAD_S, Table, readings_in_si
 from haltere.tools.common.tables.units import LIGHT_V
 from haltere.tools.ground import sensor_columns
 from haltere.tools.ground.replay.recording import true_attitudes
@@ -156,7 +156,8 @@ class _Reader:
             elif unit is None:
                 raise InputError(f"{self._table.name}: give the unit of {stem}, as in --column {stem}:{usual_unit}")
             else:
-                found.append(np.column_stack([axis.converted(units, unit) for axis in axes])[self.rows])
+                self._table.require_one_sensor(axes)
+                found.append(readings_in_si(axes, units, unit)[self.rows])
         return found
 
     def light(self, names: Sequence[str]) -> Array:

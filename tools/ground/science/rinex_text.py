@@ -19,7 +19,7 @@ _CHUNK_BYTES = 1 << 16
 
 
 def rinex_lines(path: Path) -> Iterator[str]:
-    return decode_lines(_chunks(path), str(path))
+    return (line.replace("\xa0", " ") for line in decode_lines(_chunks(path), str(path)))
 
 
 def _chunks(path: Path) -> Iterator[bytes]:

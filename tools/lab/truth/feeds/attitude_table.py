@@ -1,5 +1,6 @@
 """Timed attitudes from CSV: raw angles, motion capture, truth logs and simulator histories."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -82,7 +83,10 @@ def read_times(table: Table) -> Array:
 
 def read_rates(table: Table, *stems: str) -> Array | None:
     columns = table.vector(*stems)
-    return None if columns is None else np.column_stack([each.converted(RATE_RAD_S, "deg/s") for each in columns])
+    if columns is None:
+        return None
+    _require_one_body(table, columns)
+    return np.column_stack([each.converted(RATE_RAD_S, "deg/s") for each in columns])
 
 
 def _from_quaternions(table: Table, stems: tuple[str, ...]) -> Array | None:
@@ -95,7 +99,7 @@ def _from_quaternions(table: Table, stems: tuple[str, ...]) -> Array | None:
     return unit_quaternions(columns)
 
 
-def _require_one_body(table: Table, columns: list[Column]) -> None:
+def _require_one_body(table: Table, columns: Sequence[Column]) -> None:
     if not table.find("truth format"):
         table.require_one_sensor(columns)
 

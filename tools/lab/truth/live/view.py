@@ -125,6 +125,8 @@ def run_with_view(run: Run, work: Callable[[Watcher], None], host: str, port: in
         try:
             if not run.feed.live:
                 view.wait(closing, for_viewers=True, seconds=_PAGE_WAIT_S)
+            if closing.is_set():
+                raise HaltereError("stopped before the run began")
             work(view.watch)
         except HaltereError as error:
             view.finish("failed", str(error))
