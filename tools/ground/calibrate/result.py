@@ -123,7 +123,7 @@ class Calibration:
         page.verdict(*self.verdict())
         page.key_figures(*self.figures)
         for warning in self.warnings:
-            if warning != self.objection:
+            if warning not in self.verdict()[0]:
                 page.warning(warning)
         page.table(self.header, self.rows)
         for row in self.charts:

@@ -77,7 +77,8 @@ class Results:
         page.verdict(self.verdict, self.good)
         page.key_figures(*self.figures)
         for warning in self.warnings:
-            page.warning(warning)
+            if warning not in self.verdict:
+                page.warning(warning)
         for header, *rows in self.tables:
             page.table([str(name) for name in header], rows)
         for row in self.charts:

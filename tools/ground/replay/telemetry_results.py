@@ -66,10 +66,10 @@ def telemetry_results(run: TelemetryRun, sightings: Sightings | None) -> Results
 
 
 def _event_rows(run: TelemetryRun) -> list[list[object]]:
-    rows: list[list[object]] = [[round(event.t), event.text] for event in run.events[:_LISTED_EVENTS]]
+    rows: list[list[object]] = [[f"{event.t / 60:.1f}", event.text] for event in run.events[:_LISTED_EVENTS]]
     if len(run.events) > _LISTED_EVENTS:
         rows.append(["", f"and {len(run.events) - _LISTED_EVENTS} more, which summary.json lists"])
-    return [["Time (s)", "Event"], *rows]
+    return [[_TIME_LABEL, "Event"], *rows]
 
 
 def _grade_attitude(run: TelemetryRun, truth_BL: Array, results: Results) -> float | None:

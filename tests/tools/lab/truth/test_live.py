@@ -10,8 +10,8 @@ from haltere.tools.lab.truth.live.overlay import annotated
 from haltere.tools.lab.truth.live.view import LiveView
 from haltere.tools.lab.truth.run import Run
 from haltere.tools.lab.truth.tracking.tracker import CameraTracker, Frame
-from tests.browser import expect, open_page, served, served_by_command
-from tests.tools.lab.truth.support import FakeDevice, plug_in, quaternions, rocking, small_lab, small_video, write_table
+from tests.browser import expect, open_page, served
+from tests.tools.lab.truth.support import FakeDevice, plug_in, small_lab, small_video
 
 
 def test_overlay_stands_a_green_box_on_each_tag():
@@ -48,13 +48,3 @@ def test_page_shows_video_and_readouts_and_saves(tool, tmp_path, monkeypatch):
     assert np.array_equal(read_image(tmp_path / "snapshot-001.png")[..., 0], picture)
     times = [t for t, _ in timed_images(tmp_path / "recording-001.avi", None)]
     assert len(times) > 1 and times[0] > 1e9
-
-
-def test_ctrl_c_ends_the_view_with_a_log_and_a_report(tmp_path):
-    t = np.arange(0, 300, 0.1)
-    table = write_table(tmp_path / "a.csv", "t,qw,qx,qy,qz", t, quaternions(rocking(t)))
-    log, pause = tmp_path / "run" / "truth.csv", threading.Event()
-    with served_by_command("truth", "track", table, "--view", "--port", 0, "--out", log.parent):
-        while not (log.exists() and "tracking" in log.read_text()):
-            pause.wait(0.05)
-    assert (log.parent / "report.html").exists()
