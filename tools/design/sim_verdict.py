@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from haltere.fsw.events import Finding, in_words
+from haltere.sim.flight.scored_run import duration_s
 from haltere.sim.flight.scoring import DETUMBLED_DEG_S, SCORED_SHARE, Summary
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.space.orbit import period_s
@@ -12,7 +13,7 @@ from haltere.tools.design.budget_text import wheel_shortfall
 
 Judged = tuple[str, bool | None]  # words, and whether they are good news; None if it is too soon to say
 
-_FAIR_ORBITS = 3.0  # to detumble and settle in
+FAIR_ORBITS = 3.0  # to detumble and settle in
 _MOST_FINDINGS = 3
 
 
@@ -20,13 +21,17 @@ def verdict(scenario: Scenario, summary: Summary, budget: Budget | None, finding
     if scenario.spacecraft.lab:
         parts = [_knowledge(summary)]
     else:
-        orbits = summary.sim_seconds / period_s(scenario.truth.orbit)
+        orbits = orbits_flown(scenario)
         parts = [_battery(summary, orbits), _pointing(summary, orbits)]
     if budget and (shortfall := wheel_shortfall(budget, summary.goals)):
         parts.append((shortfall, False))
     parts += [(words, False) for words in _troubles(summary, findings)]
     news = {good for _, good in parts}
     return " ".join(words for words, _ in parts), False if False in news else None if None in news else True
+
+
+def orbits_flown(scenario: Scenario) -> float:
+    return duration_s(scenario) / period_s(scenario.truth.orbit)
 
 
 def time_unit(run_s: float) -> tuple[str, float]:
@@ -51,7 +56,7 @@ def _battery(summary: Summary, orbits: float) -> Judged:
     if summary.flat_s is not None:
         cause = f": {short}" if surplus_w < 0.0 else ""
         return f"The battery ran flat after {_when(summary.flat_s, summary)}{cause}.", False
-    if orbits < 0.99:
+    if orbits < 1.0:
         return f"The battery kept {lowest} of its charge, but it takes a whole orbit to tell whether it lasts.", None
     if surplus_w < 0.0:
         return f"The battery will not last: {short}, and its charge fell to {lowest}.", False
@@ -79,8 +84,8 @@ def _pointing(summary: Summary, orbits: float) -> Judged:
     if summary.settling_s is None:
         tumbles = summary.final_rate_deg_s > DETUMBLED_DEG_S
         state = f"still tumbles at {summary.final_rate_deg_s:.2g} deg/s" if tumbles else "has not settled on its goal"
-        if orbits < _FAIR_ORBITS and summary.flat_s is None:
-            return f"It {state}; fly {_FAIR_ORBITS:g} orbits or more to judge its pointing.", None
+        if orbits < FAIR_ORBITS and summary.flat_s is None:
+            return f"It {state}; fly {FAIR_ORBITS:g} orbits or more to judge its pointing.", None
         return f"It does not point: it {state}, in {summary.final_mode} mode.", False
     if summary.settling_s > (1.0 - SCORED_SHARE) * summary.sim_seconds:
         when = _when(summary.settling_s, summary)

@@ -1,6 +1,7 @@
 import pytest
 from msgspec.structs import replace
 
+from haltere.fsw.environment.orbit import coast
 from haltere.sim.flight.history import observe
 from haltere.sim.flight.scored_run import run
 from haltere.sim.flight.scoring import Scorer
@@ -35,3 +36,24 @@ def test_the_surplus_is_counted_before_the_charger_clips_and_while_the_battery_i
     assert heavier.depth_of_discharge - light.depth_of_discharge == pytest.approx(0.5 * 35 / 60 / 3, rel=0.15)
     assert light.lowest_charge == pytest.approx(1 - light.depth_of_discharge) and light.flat_s is None
     assert starved.lowest_charge < 0.01 and starved.flat_s < 3000
+
+
+def test_a_wrong_clock_is_the_time_and_orbit_part_of_the_error_and_no_other():
+    def parts(seconds_late):
+        simulation = mission(preset="3u-wheels")
+        simulation.run_until(20)
+        attitude = simulation.computer.attitude
+        known = attitude.latest
+        position_N, velocity_N = coast(known.environment.position_N, known.environment.velocity_N, -seconds_late)
+        attitude.latest = replace(
+            known,
+            environment=replace(known.environment, position_N=position_N, velocity_N=velocity_N),
+            estimate=replace(known.estimate, q_BN=simulation.world.plant.state.q_BN),
+            goal=replace(known.goal, second=None),
+        )
+        row = observe(simulation)
+        return row.goal_knowledge_deg, row.goal_orbit_deg
+
+    assert parts(0) == pytest.approx((0, 0), abs=0.01)
+    knowledge, orbit = parts(60)
+    assert knowledge == 0 and orbit >= 0.99 * 360 * 60 / 5700  # a minute of the orbit

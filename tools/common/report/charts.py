@@ -42,8 +42,7 @@ class LineChart:
     height: int = 220
     _DOTS: ClassVar[bool] = False
 
-    def figure(self, width: int) -> Figure:
-        """`width` is about how many pixels it will get."""
+    def figure(self) -> Figure:
         figure = Figure(*self._axes(), self.x_label, self.y_label, self.height)
         share = _MOST_POINTS_IN_A_CHART // max(1, len(self.series) + len(self.bands))
         most_points = int(np.clip(share, _FEWEST_POINTS_IN_A_SERIES, _MOST_POINTS_IN_A_SERIES))
@@ -55,7 +54,7 @@ class LineChart:
             figure.series(series, colour, self._DOTS if series.dots is None else series.dots, most_points)
         for level in self.levels:
             figure.level(level)
-        figure.markers(self.markers, width)
+        figure.markers(self.markers)
         if not any(np.isfinite(floats(series.y)).any() for series in self.series):
             figure.remark("no data", xref="paper", yref="paper", x=0.5, y=0.5)
         self._arrange(figure)
@@ -112,7 +111,7 @@ class Histogram:
     bins: int | None = None
     height: int = 220
 
-    def figure(self, width: int) -> Figure:
+    def figure(self) -> Figure:
         sets = [floats(values) for values in self.values.values()]
         x = fit_axis([*sets, floats([marker.x for marker in self.markers])], self.x_range, margin=0.03)
         bins = self.bins or int(np.clip(2 * max(map(len, sets), default=0) ** 0.5, 8, 60))
@@ -126,7 +125,7 @@ class Histogram:
             marker = {"color": colour_at(turn), "opacity": 0.8 if len(sets) == 1 else 0.55}
             bars = {"x": x.data(0.5 * (edges[:-1] + edges[1:])), "y": y.data(count)}
             figure.add(label, {"type": "bar", "marker": marker, **bars})
-        figure.markers(self.markers, width)
+        figure.markers(self.markers)
         return figure
 
 
@@ -142,7 +141,7 @@ class Timeline:
     x_range: Range = (None, None)
     utc_x: bool = False
 
-    def figure(self, width: int) -> Figure:
+    def figure(self) -> Figure:
         times = floats(self.x)
         count = max(1, len(self.rows))
         x = fit_axis([times], self.x_range, utc=self.utc_x)

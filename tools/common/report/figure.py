@@ -13,9 +13,6 @@ PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#3
 _SHADES = ("#64748b", "#e69f00", "#009e73", "#cc79a7")
 _RULE = {"color": "#3d4654", "width": 1, "dash": "dot"}
 _BOX_AXIS = {"overlaying": "y", "range": [0, 1], "visible": False, "showline": False, "fixedrange": True}
-_CHARACTER_PX = 6.2
-_MARGINS_PX = 92
-_LABEL_ROWS = 3
 _MOST_MARKERS = 150
 
 
@@ -37,12 +34,19 @@ class Figure:
         self.thinned = False
         self.link = ""  # figures with the same link zoom together
         self.traces: list[Spec] = []
+        self.labels: list[Spec] = []  # of the markers, from left to right
         self.layout: Spec = {"xaxis": x.spec(x_label), "yaxis": y.spec(y_label), "shapes": [], "annotations": []}
 
     def spec(self) -> Spec:
         has_legend = any(trace["showlegend"] for trace in self.traces)
         layout = self.layout | {"showlegend": has_legend}
-        return {"data": self.traces, "layout": layout, "link": self.link, "plotHeight": self.height}
+        return {
+            "data": self.traces,
+            "layout": layout,
+            "labels": self.labels,
+            "link": self.link,
+            "plotHeight": self.height,
+        }
 
     def add(self, label: str, trace: Spec) -> None:
         """Traces with one label share a legend entry. An empty label stays out of the legend."""
@@ -110,28 +114,16 @@ class Figure:
         outline = {"type": "scatter", "mode": "none", "x": self.x.data(x), "hoverinfo": "skip"}
         return outline | {"fill": "toself", "fillcolor": colour}
 
-    def markers(self, markers: Sequence[Marker], width: int) -> None:
-        """A label with no room is shown when the pointer rests on its mark."""
-        plot_px = width - _MARGINS_PX
+    def markers(self, markers: Sequence[Marker]) -> None:
+        """The page places their labels, since only it knows its width."""
         shares = self.x.fraction(floats([marker.x for marker in markers])).tolist()
         visible = [(share, marker) for share, marker in zip(shares, markers, strict=True) if 0 <= share <= 1]
-        by_pixel = {(round(share * plot_px), marker.label): (share, marker) for share, marker in visible}
-        free_from = [0.0] * _LABEL_ROWS
-        for _, (share, marker) in sorted(by_pixel.items())[:: 1 + len(by_pixel) // _MOST_MARKERS]:
+        distinct = {(round(share, 3), marker.label): marker for share, marker in visible}
+        for (share, label), marker in sorted(distinct.items())[:: 1 + len(distinct) // _MOST_MARKERS]:
             place = self.x.place(marker.x)
             upright = {"x0": place, "x1": place, "yref": "paper", "y0": 0, "y1": 1}
             self.layout["shapes"].append({"type": "line", "line": _RULE, **upright})
-            length = _CHARACTER_PX * len(marker.label) + 8
-            to_the_left = share * plot_px + length > plot_px
-            start = share * plot_px - length * to_the_left
-            row = next((row for row, free in enumerate(free_from) if start >= free), None)
-            at = {"x": self.x.label_place(marker.x), "yref": "paper"}
-            if row is None:
-                self.remark("\N{BULLET}", **at, y=0, yanchor="bottom", hovertext=as_text(marker.label))
-            else:
-                free_from[row] = start + length
-                side = "right" if to_the_left else "left"
-                self.remark(marker.label, **at, y=1, yanchor="top", yshift=-15 * row, xanchor=side)
+            self.labels.append({"text": as_text(label), "x": self.x.label_place(marker.x), "share": share})
 
     def level(self, level: Level) -> None:
         share = float(self.y.fraction(floats([level.y]))[0])

@@ -13,7 +13,6 @@ from haltere.tools.common.provenance import command_inputs, described
 from haltere.tools.common.report.charts import Chart
 from haltere.tools.common.report.scripts import chart_scripts, data_block, security_policy
 
-_WIDTH_PX = 1000
 _ZOOM_HINT = "Drag across a chart to zoom, and double-click to go back. Click a name in a legend to hide it."
 _NO_PLOTLY = "The charts are missing because plotly is not installed here: pip install plotly"
 
@@ -102,7 +101,7 @@ class Report:
             kind, text = ("hint", _ZOOM_HINT) if self._scripts else ("warning", _NO_PLOTLY)
             self._blocks.append(f'<p class="{kind}">{text}</p>')
         if self._scripts:
-            figures = "".join(_figure(chart, _WIDTH_PX // len(charts)) for chart in charts)
+            figures = "".join(map(_figure, charts))
             self._blocks.append(f'<div class="row">{figures}</div>')
 
     def inputs(self, values: Mapping[str, object]) -> None:
@@ -133,8 +132,8 @@ class Report:
         path.write_text(self.html(), encoding="utf-8", errors="replace")
 
 
-def _figure(chart: Chart, width: int) -> str:
-    figure = chart.figure(width)
+def _figure(chart: Chart) -> str:
+    figure = chart.figure()
     title = escape(chart.title)
     remark = "<small>thinned; extremes are kept</small>" if figure.thinned else ""
     return (

@@ -7,6 +7,7 @@ from haltere.tools.common.output import terminal_safe
 from haltere.tools.common.report.page import format_value
 from haltere.tools.design.campaign.figures import ENDINGS
 from haltere.tools.design.campaign.verdict import Verdict
+from haltere.tools.design.sim_verdict import FAIR_ORBITS, orbits_flown
 
 TABLE_HEADER = ("Figure", "Median", "9 in 10", "Worst", "Its seed")
 _MOST_SEEDS = 12
@@ -72,7 +73,8 @@ def conclusion(verdicts: Sequence[Verdict]) -> tuple[str, bool | None]:
     runs = sum(len(verdict.outcomes) for verdict in verdicts)
     ended = {name: sum(len(verdict.endings[name]) for verdict in verdicts) for name in ENDINGS}
     charges = [summary.lowest_charge for summary in summaries if summary.lowest_charge is not None]
-    draining = sum((summary.mean_surplus_w or 0.0) < 0.0 for summary in summaries)
+    orbits = min(orbits_flown(verdict.case.scenario) for verdict in verdicts)
+    draining = sum(orbits >= 1.0 and (summary.mean_surplus_w or 0.0) < 0.0 for summary in summaries)
     sentences = []
     if ended["flat_battery"]:
         sentences.append(f"The battery ran flat in {ended['flat_battery']} of {runs} runs.")
@@ -80,6 +82,8 @@ def conclusion(verdicts: Sequence[Verdict]) -> tuple[str, bool | None]:
         falling = f", but in {draining} of {runs} the loads took more than the panels gave" if draining else ""
         sentences.append(f"The battery kept at least {min(charges):.0%} of its charge in every run{falling}.")
     sentences += _accuracy(verdicts, in_orbit=bool(charges))
+    if charges and orbits < FAIR_ORBITS:
+        sentences.append(f"Runs of under {FAIR_ORBITS:g} orbits may end before it has settled.")
     troubles = [f"{ended[name]} {words}" for name, words in _TROUBLES.items() if ended[name]]
     if misled := sum(summary.converged_wrong_s > 0.0 for summary in summaries):
         troubles.append(f"{misled} vouched for a wrong attitude")

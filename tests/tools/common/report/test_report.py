@@ -32,7 +32,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 def drawn(chart):
     """The x and y of the first trace."""
-    trace = chart.figure(1000).traces[0]
+    trace = chart.figure().traces[0]
     return [np.frombuffer(base64.b64decode(trace[axis]["bdata"]), trace[axis]["dtype"]) for axis in "xy"]
 
 
@@ -56,10 +56,21 @@ def test_a_dense_scatter_stays_small_and_keeps_its_outlier():
     assert len(kept) <= 3000 and kept.max() == 9
 
 
-def test_markers_at_one_time_are_all_labelled():
-    chart = LineChart("", "", "", [Series("", [0, 9], [0, 1])], markers=[Marker("gyro dead", 3), Marker("reboot", 3)])
-    labels = chart.figure(1000).layout["annotations"]
-    assert [(label["text"], label["yshift"]) for label in labels] == [("gyro dead", 0), ("reboot", -15)]
+def test_markers_at_one_time_are_all_labelled_and_charts_fit_a_phone_and_paper(tool, tmp_path):
+    markers = [Marker("gyro dead", 3), Marker("reboot", 3), Marker("restart", 4)]
+    series = [Series(f"a long name, number {index}", [0, 9], [0, index]) for index in range(6)]
+    report = Report("Narrow")
+    report.chart(LineChart("", "", "", series, markers=markers, height=200))
+    report.write(tmp_path / "report.html")
+    with open_page(tool, tmp_path / "report.html") as page:
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert 600 < page.locator(".main-svg").first.bounding_box()["width"] < 700
+        page.set_viewport_size({"width": 390, "height": 800})
+        page.wait_for_function("() => document.querySelector('.main-svg').getBoundingClientRect().right < 390")
+        assert page.locator(".nsewdrag").bounding_box()["height"] == pytest.approx(200, abs=3)
+        labels = page.locator(".annotation-text")
+        assert labels.all_text_contents() == [marker.label for marker in markers]
+        assert len({round(label.bounding_box()["y"]) for label in labels.all()}) == 3
 
 
 def test_the_verdict_opens_the_page_and_a_table_with_no_rows_is_left_out():
@@ -83,7 +94,7 @@ def test_many_marks_of_every_kind_stay_small():
         LineChart("", "", "", [Series("", x, x)] * 30, **marks),
         Timeline("", "", x, {"": ["a", "b"] * 20_000}),
     ):
-        assert len(json.dumps(chart.figure(1000).spec())) < 500_000
+        assert len(json.dumps(chart.figure().spec())) < 500_000
 
 
 @pytest.mark.parametrize(
@@ -99,7 +110,7 @@ def test_awkward_data_still_draws(values):
         Timeline("", "", values, {"mode": ["safe"] * len(values)}),
     ]
     for chart in charts:
-        spec = json.loads(json.dumps(chart.figure(500).spec(), allow_nan=False))
+        spec = json.loads(json.dumps(chart.figure().spec(), allow_nan=False))
         assert graph_objects.Figure(spec["data"], spec["layout"]).layout.xaxis.range  # plotly checks every key
 
 

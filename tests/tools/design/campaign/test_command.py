@@ -184,6 +184,6 @@ def test_bad_options_are_refused_before_anything_flies(campaign, journal, argume
 
 def test_the_report_says_passed_only_when_something_was_required(campaign, journal):
     campaign("--runs", 1)
-    assert "verdict good" not in journal.with_name("report.html").read_text()
+    assert "requirement is met" not in journal.with_name("report.html").read_text()
     campaign("--runs", 1, "--require", "failed<=0")
-    assert "verdict good" in journal.with_name("report.html").read_text()
+    assert "Every requirement is met" in journal.with_name("report.html").read_text()

@@ -12,6 +12,7 @@ from haltere.tools.design.campaign.job import Outcome
 from haltere.tools.design.campaign.plan import make_plan
 from haltere.tools.design.campaign.requirements import parse_requirement
 from haltere.tools.design.campaign.verdict import Verdict
+from haltere.tools.design.campaign.wording import conclusion
 
 
 @pytest.fixture(scope="module")
@@ -52,5 +53,14 @@ def test_the_worst_consistency_is_the_lowest_share_of_any_axis(judge):
 def test_a_bad_ending_is_worse_than_a_large_error(judge):
     facing_the_sun = {"final_nadir_deg": 170.0, "final_mode": "sun"}
     verdict = judge([{"pointing_rms_deg": 50.0}, {"final_nadir_deg": 170.0}, {"final_rate_deg_s": 2.0}, facing_the_sun])
-    assert verdict.endings == {"failed": [], "tumbling": [2], "upside_down": [1]}
+    assert {name: seeds for name, seeds in verdict.endings.items() if seeds} == {"tumbling": [2], "upside_down": [1]}
     assert verdict.worst_seed == 2
+
+
+def test_a_flat_battery_is_said_first_and_fails_with_no_requirement(judge):
+    verdict = judge([{"final_rate_deg_s": 2.0}, {"flat_s": 1.0, "lowest_charge": 0.0}])
+    assert (verdict.passed, verdict.worst_seed, verdict.figures["lowest_charge"].statistic("worst")) == (False, 1, 0)
+    words, good = conclusion([verdict])
+    assert words.startswith("The battery ran flat in 1 of 2 runs.") and "1 ended tumbling" in words and good is False
+    assert conclusion([judge([{}], "pointing_rms_deg.worst<5")])[1] is True
+    assert conclusion([judge([{}])])[1] is None

@@ -11,6 +11,6 @@ def test_no_line_and_no_eclipse_is_drawn_across_hours_without_data_even_when_thi
     eclipses = spans_where("eclipse", minutes, (minutes >= 5) & (minutes < 305))
     chart = with_gaps(LineChart("", "", "", [Series("", minutes, np.sin(minutes))], spans=eclipses))
     assert [(round(span.start), round(span.end)) for span in chart.spans] == [(5, 10), (300, 305)]
-    figure = chart.figure(1000)
+    figure = chart.figure()
     drawn = np.frombuffer(base64.b64decode(figure.traces[-1]["y"]["bdata"]), "<f4")
     assert figure.thinned and np.isnan(drawn).sum() == 1

@@ -67,11 +67,13 @@ class Item(Struct, frozen=True):
 
     @property
     def is_built_in(self) -> bool:
-        return self.is_wiring or self.fault.kind in ("disk_late", "disk_missing")
+        return self.is_wiring or self.fault.kind in ("disk_late", "disk_missing", "saturated")
 
     @property
     def starts(self) -> tuple[Start, ...]:
         if self.is_wiring:  # a slow body gives the least evidence of it
+            return ("launch", "slow")
+        if self.fault.kind == "saturated":  # a state to start from: no real wheel gets there in an instant
             return ("launch", "slow")
         if self.fault.kind == "disk_late":
             return ("launch",)
@@ -98,7 +100,7 @@ def pairs(spacecraft: Spacecraft, count: int, seed: int) -> list[Combination]:
     drawn: list[Combination] = []
     for first, second in every_pair[:count]:
         shared = [start for start in first.starts if start in second.starts]
-        if first.is_wiring or second.is_wiring:
+        if "slow" in first.starts + second.starts:
             shared = ["launch", "slow"]
         drawn.append((draw.choice(shared) if shared else "launch", (first, second)))
     return drawn
