@@ -2,7 +2,7 @@
 
 import importlib
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -15,8 +15,8 @@ from haltere.fsw.config.table import NoSettings, Table
 from haltere.fsw.errors import DeviceError, InputError
 
 _NAME = re.compile(r"([A-Za-z_]\w*(?:\.[A-Za-z_]\w*)*):([A-Za-z_]\w*)", re.ASCII)
-_excusing = ContextVar("excusing", default=False)
-_excused: set[str] = set()
+_excusing: ContextVar[str | None] = ContextVar("excusing", default=None)
+_excused: dict[str, str] = {}  # with the cause
 
 
 def is_named(part: str) -> bool:
@@ -48,9 +48,12 @@ def model_class(name: str) -> Any:
 
 
 @contextmanager
-def excusing_failures() -> Iterator[None]:
-    """A plug-in that fails to load meanwhile is a failed device from then on, so that the rest can still fly."""
-    token = _excusing.set(True)
+def excusing_failures(cause_for_all: str = "") -> Iterator[None]:
+    """A plug-in that fails to load meanwhile is a failed device from then on, so that the rest can still fly.
+
+    With `cause_for_all`, every plug-in is, which is the last resort when none of them can be blamed.
+    """
+    token = _excusing.set(cause_for_all)
     try:
         yield
     finally:
@@ -58,14 +61,17 @@ def excusing_failures() -> Iterator[None]:
 
 
 def load(role: str, name: str) -> Part:
-    try:
-        return _load(role, name)
-    except InputError as error:
-        if not (_excusing.get() or name in _excused):
-            raise
-        _excused.add(name)
-        any_settings: Any = dict
-        return Part(role, name, partial(_fail, str(error)), settings=any_settings)
+    if cause := _excusing.get():
+        _excused.setdefault(name, cause)
+    if name not in _excused:
+        try:
+            return _load(role, name)
+        except InputError as error:
+            if _excusing.get() is None:
+                raise
+            _excused[name] = str(error)
+    any_settings: Any = dict
+    return Part(role, name, partial(_fail, _excused[name]), settings=any_settings)
 
 
 def _fail(cause: str, _context: object) -> NoReturn:
@@ -79,12 +85,22 @@ def _load(role: str, name: str) -> Part:
     settings = getattr(driver, "Settings", NoSettings)
     if not (isinstance(settings, type) and issubclass(settings, Table)):
         raise InputError(f"{name}.Settings must be a subclass of haltere.plugin.Settings")
+    addresses = getattr(driver, "addresses", ())
+    if not (isinstance(addresses, Collection) and all(type(each) is int and 0 <= each < 128 for each in addresses)):
+        raise InputError(f"{name}.addresses must be a tuple of 7-bit I2C addresses, such as (0x68,)")
     return Part(
         role,
         name,
         driver,
-        addresses=tuple(getattr(driver, "addresses", ())),
+        addresses=tuple(addresses),
         settings=settings,
-        typical=getattr(driver, "typical", {}),
+        typical=partial(_typical, name, getattr(driver, "typical", {})),
         shares_chip=bool(getattr(driver, "shares_chip", False)),
     )
+
+
+def _typical(name: str, typical: Any, settings: object) -> dict[str, float]:
+    try:
+        return dict((typical(settings) if callable(typical) else typical).items())
+    except Exception as error:
+        raise InputError(f"{name}.typical must be a dict of figures ({type(error).__name__}: {error})") from None

@@ -29,3 +29,5 @@ class OperationsConfig(Table, frozen=True):
     key_up_s: Annotated[float, Meta(ge=0, le=2.55)] = 0.5  # from switching the transmitter on to data: KISS's TXDELAY
     full_duplex: bool = False  # true if the radio hears while it sends
     state_on_storage: bool = True  # the `storage` output feeds the state's disk, so it is never switched off
+    radio_quiet_s: Annotated[float, Meta(ge=0, le=_DAY_S)] = 0.0  # if longer than quiet_s, the radio waits this long
+    quiet_restarts: bool = False  # true if each boot during those waits starts them again

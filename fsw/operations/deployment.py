@@ -4,27 +4,43 @@ import math
 from collections.abc import Callable
 from functools import partial
 
+from msgspec import Struct
+
 from haltere.fsw.errors import DeviceError, InputError
 from haltere.fsw.operations.attitude_system import AttitudeSystem
 from haltere.fsw.operations.loads import RELEASES, Loads
 from haltere.fsw.storage.memory import Memory
 
 _BLIND_S = 600.0  # without a battery reading for so long, the antenna is burnt all the same
+_MOST_WAITS_UNDONE = 2
+
+
+class _Quiet(Struct):
+    boot_id: str = ""
+    undone_s: float = 0.0  # of the quiet time, by boots
 
 
 class Deployment:
-    def __init__(self, attitude: AttitudeSystem, loads: Loads, memory: Memory) -> None:
+    def __init__(self, attitude: AttitudeSystem, loads: Loads, memory: Memory, boot_id: str) -> None:
         self._attitude = attitude
         self._loads = loads
         self._memory = memory
         self._state = memory.state
         self._armed_until: dict[str, float] = {}
         self._burning_until = dict.fromkeys(RELEASES, -math.inf)
+        config = attitude.spacecraft.operations
+        self._whole_quiet_s = max(config.quiet_s, config.radio_quiet_s)
+        if config.quiet_restarts and self.quiet_left_s:
+            self._restart_the_waits(memory.section("quiet", _Quiet), boot_id)
         attitude.set_boom_out(self.is_out("boom"))
 
     @property
     def quiet_left_s(self) -> float:
-        return max(0.0, self._attitude.spacecraft.operations.quiet_s - self._state.quiet_elapsed_s)
+        """Until the radio may transmit, which is never before the burns may begin."""
+        return max(0.0, self._whole_quiet_s - self._state.quiet_elapsed_s)
+
+    def end_quiet_time(self) -> None:
+        self._state.quiet_elapsed_s = self._whole_quiet_s
 
     def attempts(self, part: str) -> int:
         return self._state.attempts.get(part, 0)
@@ -57,13 +73,25 @@ class Deployment:
             self._state.out.pop("antenna", None)
 
     def count(self, t: float, seconds: float) -> None:
-        if not self.quiet_left_s:
+        if not self._stowed_left_s:
             self._tend_antenna(t, seconds)
-            return
+        was_quiet = self.quiet_left_s > 0.0
         self._state.quiet_elapsed_s += seconds
-        if not self.quiet_left_s:
+        if was_quiet and not self.quiet_left_s:
             self._attitude.events.report(t, "computer", "the quiet time is over")
             self._memory.commit(t)
+
+    @property
+    def _stowed_left_s(self) -> float:
+        return max(0.0, self._attitude.spacecraft.operations.quiet_s - self._state.quiet_elapsed_s)
+
+    def _restart_the_waits(self, quiet: _Quiet, boot_id: str) -> None:
+        """A boot may be the deployment switch. A loop of resets looks the same, so only so much is ever undone."""
+        is_new_boot = not boot_id or boot_id != quiet.boot_id
+        if is_new_boot and quiet.undone_s < _MOST_WAITS_UNDONE * self._whole_quiet_s:
+            quiet.undone_s += self._state.quiet_elapsed_s
+            self._state.quiet_elapsed_s = 0.0
+        quiet.boot_id = boot_id
 
     def _tend_antenna(self, t: float, seconds: float) -> None:
         """Nobody may be able to command a stowed antenna, so it is burnt unprompted until the ground is heard.
@@ -95,8 +123,8 @@ class Deployment:
 
     def _require_allowed(self, part: str) -> None:
         self._loads.require(part)
-        if self.quiet_left_s:
-            raise InputError(f"the quiet time after ejection has {self.quiet_left_s:.0f} s to run")
+        if self._stowed_left_s:
+            raise InputError(f"the quiet time after ejection has {self._stowed_left_s:.0f} s to run")
         if self._loads.low_battery:
             raise InputError("the battery is too low for a burn")
 

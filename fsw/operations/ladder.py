@@ -66,9 +66,8 @@ class Ladder:
             self._climb(t, CRASHES, state.crashes - 1, state.crashes, f"{state.crashes} crashes in a row")
         self._count_unheard(t, _START_S)
 
-    def note_contact(self) -> None:
+    def note_command(self) -> None:
         """The ground has taken over. A spent round of crashes stays spent, or reboots would cut into every pass."""
-        self._state.uncontacted_s = 0.0
         if self._state.crashes < CRASHES[Remedy.POWER]:
             self._state.crashes = 0
 
@@ -99,7 +98,7 @@ class Ladder:
         if self._mission.forgetful:
             # The count would not outlive a restart, so the only restart is the strongest.
             rungs = {remedy: at for remedy, at in rungs.items() if remedy not in (Remedy.PROCESS, Remedy.REBOOT)}
-        self._climb(t, rungs, before, after, f"no command for {state.unheard_s / 3600:.3g} h")
+        self._climb(t, rungs, before, after, f"no contact for {state.unheard_s / 3600:.3g} h")
 
     def _count_outage(self, t: float, seconds: float) -> None:
         state, port_is_out = self._state, self._mission.radio.failure is not None

@@ -24,6 +24,7 @@ from haltere.fsw.storage.memory import LATE_DISK, Memory
 
 _STORE_PERIOD_S = 60.0
 _QUIET_STORE_PERIOD_S = 10.0
+_MOST_UNSTORED = 0.15  # of a run
 _SLACK_S = 0.5  # so that jitter does not put a write off until the next count
 _RESTART_NOTICE_S = 2.0
 
@@ -59,7 +60,7 @@ class Mission:
         self.tuning = Tuning(attitude, self.state)
         self.tuning.restore(t)
         self.loads = Loads(board.power, attitude, self.state, self.extra_devices)
-        self.deployment = Deployment(attitude, self.loads, self.memory)
+        self.deployment = Deployment(attitude, self.loads, self.memory, services.boot_id)
         self.timetable = Timetable(self.memory, self.events)
         self._stored_t = t
         self.request_mode(self.state.mode)
@@ -73,7 +74,7 @@ class Mission:
 
     @property
     def unheard_s(self) -> float:
-        """Running time since the last command, across restarts."""
+        """Running time since the last contact, across restarts."""
         return self.state.unheard_s
 
     @property
@@ -108,16 +109,24 @@ class Mission:
         self.attitude.request_mode(Mode.__members__.get(name.upper()) if self.loads.is_on("coils") else Mode.INIT)
         self.state.mode = name
 
-    def note_contact(self, t: float) -> None:
-        state = self.state
-        state.unheard_s = 0.0
-        state.watchdog_owed = True
+    def note_command(self, t: float) -> None:
         if self.deployment.quiet_left_s and self.quiet_time_is_in_doubt:
-            state.quiet_elapsed_s = self.attitude.spacecraft.operations.quiet_s
+            self.deployment.end_quiet_time()
             self.events.report(
                 t, "computer", "the quiet time is over: it could not be counted, and the ground is heard"
             )
+        if self.state.silenced:  # no station can hear us, so being heard cannot be asked for
+            self.note_contact(t)
+
+    def note_contact(self, t: float) -> None:
+        """The ground hears us."""
+        state = self.state
+        was_long_ago = state.unheard_s >= _STORE_PERIOD_S or not state.heard
+        state.unheard_s = state.uncontacted_s = 0.0
+        state.watchdog_owed = True
         state.heard |= not self.deployment.quiet_left_s
+        if was_long_ago:
+            self.memory.commit(t)
 
     def count(self, t: float, seconds: float) -> None:
         """These timers count running time and are stored, so neither a wrong clock nor a restart upsets them."""
@@ -127,7 +136,8 @@ class Mission:
         self._count_silence(t, seconds)
         self.deployment.count(t, seconds)
         period_s = _QUIET_STORE_PERIOD_S if self.deployment.quiet_left_s else _STORE_PERIOD_S
-        if t - self._stored_t >= period_s - _SLACK_S:
+        # A young run is stored more often, so that in a loop of resets most of each run still counts.
+        if t - self._stored_t >= min(period_s, _MOST_UNSTORED * (t - self.started_t)) - _SLACK_S:
             self._stored_t = t
             self.memory.commit(t)
         if self.memory.superseded and self.restart is None:

@@ -12,6 +12,7 @@ from haltere.fsw.link.commands.base import Command
 from haltere.fsw.operations.activities import Activities
 from haltere.fsw.operations.attitude_system import AttitudeSystem
 from haltere.fsw.operations.beacon_timer import BeaconTimer
+from haltere.fsw.operations.contact import Contact
 from haltere.fsw.operations.handlers import run_command
 from haltere.fsw.operations.ladder import Ladder
 from haltere.fsw.operations.mission import Mission
@@ -38,9 +39,12 @@ class Operations:
         self._ladder.note_start(t)
         self._listening = False
         self._on_disk: deque[Result] = deque(maxlen=MAX_ENTRIES)  # of time-tagged commands
+        self._contact = Contact(is_suspicious=lambda: mission.tuning.unsaved)
         self._uplink = None
         if services.key is not None:
-            self._uplink = Uplink(mission.keys, services.session, mission.memory, mission.radio, self._run_uplinked)
+            self._uplink = Uplink(
+                mission.keys, services.session, mission.memory, mission.radio, self._contact, self._run_uplinked
+            )
         if not mission.licensed:
             mission.events.report(t, "link", "nothing is transmitted until link.callsign is your own")
         mission.memory.commit(t, self._start_listening)
@@ -50,6 +54,8 @@ class Operations:
         mission = self.mission
         mission.cycles += 1
         self.serve_link(t)
+        if self._contact.take(t):
+            mission.note_contact(t)
         if t >= self._count_t:
             seconds = min(t - self._counted_t, _LONGEST_STEP_S)
             self._counted_t = t
@@ -100,8 +106,8 @@ class Operations:
     def _run_uplinked(self, t: float, command: Command, counter: int) -> Result:
         mission = self.mission
         if not mission.state.counter_lost:  # or it is a `resume`, which may be a recording
-            mission.note_contact(t)
-            self._ladder.note_contact()
+            mission.note_command(t)
+            self._ladder.note_command()
         mission.farewell_until_t = -math.inf
         return run_command(mission, t, command, counter)
 

@@ -1,6 +1,5 @@
 """Takes commands from the radio: authenticates each, runs it at most once, and answers when that is on disk."""
 
-import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from functools import partial
@@ -17,11 +16,11 @@ from haltere.fsw.link.commands.system import Resume
 from haltere.fsw.link.keyring import Keyring
 from haltere.fsw.link.packets import Outcome, Request
 from haltere.fsw.link.radio import Radio
+from haltere.fsw.operations.answer_budget import AnswerBudget
+from haltere.fsw.operations.contact import Contact
 from haltere.fsw.storage.memory import Memory
 from haltere.fsw.storage.state import Receipt
 
-_MAX_RESENDS = 100  # so that a recorded frame cannot be used to flatten the battery
-_NOTICE_PERIOD_S = 0.5
 _DISK_PATIENCE_S = 15.0
 _RESUMES_REMEMBERED = 32
 # No slip can use up the counter: clocks stay below the first bound, and beyond it steps are limited.
@@ -85,6 +84,7 @@ class Uplink:
         session: bytes,
         memory: Memory,
         radio: Radio,
+        contact: Contact,
         run: Callable[[float, Command, int], Result],
     ) -> None:
         self.rejected = 0
@@ -96,8 +96,8 @@ class Uplink:
         self._resumes = memory.section("resumes", _Resumes)
         self._current: _Exchange | None = None
         self._receipt = memory.state.receipt
-        self._resends = 0
-        self._next_notice_t = -math.inf
+        self._contact = contact
+        self._budget = AnswerBudget()
 
     def take(self, t: float, frame: UiFrame) -> None:
         opened = self._keys.open(frame.payload)
@@ -109,14 +109,14 @@ class Uplink:
         key, request = opened
         origin = _Origin(request, key, frame.source)
         if self._receipt is not None and self._receipt.identity == request.identity:
-            self._resends += 1
-            if self._resends <= _MAX_RESENDS:
+            if self._may_answer(t, request, 1 + len(self._receipt.body) // packets.FRAGMENT_BYTES):
                 self._send(origin, self._receipt, self._memory.ok)
         elif self._admit(request):
             self._begin(t, origin)
         else:
             self.rejected += not self._only_lacks_session(request)
-            self._send_stale_notice(t, origin)
+            if self._may_answer(t, request, 1):
+                self._send_stale_notice(origin)
 
     def poll(self, t: float) -> None:
         exchange = self._current
@@ -131,7 +131,8 @@ class Uplink:
         if exchange.report:
             exchange.report(t, result.refusal)
         self._current = None
-        self._resends = 0
+        if not self._memory.state.counter_lost:  # or it is a `resume`, which may be a recording
+            self._contact.note_answer(t, exchange.origin.request)
         self._receipt = _receipt(exchange.origin.request, result)
         if waited and not exchange.repeatable:
             self._memory.state.receipt = self._receipt
@@ -150,6 +151,11 @@ class Uplink:
         if state.counter_lost and request.session != self._session:
             return False
         return request.counter > state.counter
+
+    def _may_answer(self, t: float, request: Request, frames: int) -> bool:
+        """For a request that runs nothing."""
+        could_be_new = self._only_lacks_session(request)
+        return self._contact.note_repeat(t, request) or self._budget.allows(t, request, frames, could_be_new)
 
     def _only_lacks_session(self, request: Request) -> bool:
         """Every station's first call to a new spacecraft is like this, and is how it learns the session."""
@@ -195,12 +201,10 @@ class Uplink:
         fragments = packets.seal_reply(origin.key, origin.request, Outcome(receipt.outcome), stored, receipt.body)
         self._radio.send_reply(origin.station, window + fragments)
 
-    def _send_stale_notice(self, t: float, origin: _Origin) -> None:
-        if t >= self._next_notice_t:
-            self._next_notice_t = t + _NOTICE_PERIOD_S
-            body = msgspec.msgpack.encode((self._memory.state.counter, self._session))
-            (notice,) = packets.seal_reply(origin.key, origin.request, Outcome.STALE, True, body)
-            self._radio.send_notice(origin.station, notice)
+    def _send_stale_notice(self, origin: _Origin) -> None:
+        body = msgspec.msgpack.encode((self._memory.state.counter, self._session))
+        (notice,) = packets.seal_reply(origin.key, origin.request, Outcome.STALE, True, body)
+        self._radio.send_notice(origin.station, notice)
 
 
 def result_of(work: Future[Any]) -> Result:

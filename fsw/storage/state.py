@@ -33,8 +33,8 @@ class State(Struct):
     counter_lost: bool = False  # old commands may have been forgotten
     receipt: Receipt | None = None
     commands: int = 0
-    heard: bool = False  # a command has arrived since the quiet time ended
-    uncontacted_s: float = 0.0  # running time since the last command, or the top of the recovery ladder
+    heard: bool = False  # there has been contact since the quiet time ended
+    uncontacted_s: float = 0.0  # running time since the last contact, or the top of the recovery ladder
     silenced: bool = False
     mode: str = "auto"
     tle: str | None = None
@@ -45,7 +45,7 @@ class State(Struct):
     loads: dict[str, bool] = {}  # as commanded
     attempts: dict[str, int] = {}
     out: dict[str, bool] = {}
-    unheard_s: float = 0.0  # running time since the last command
+    unheard_s: float = 0.0  # running time since the last contact
     silence_left_s: float | None = None  # None is for good
     previous_tle: str | None = None
     antenna_wait_s: float | None = None  # until the next unprompted burn; below zero, how long that is overdue

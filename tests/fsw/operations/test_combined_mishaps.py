@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import gpiod
 import pytest
 
-from haltere import FlightComputer, InputError, World
+from haltere import FlightComputer, InputError, World, load_spacecraft
 from haltere.drivers.board import build_board
 from haltere.drivers.linux.host import LinuxHost
 from haltere.drivers.parts import plug_in
@@ -98,7 +98,19 @@ def test_the_reset_line_is_held_for_its_pulse(monkeypatch, tmp_path):
     assert dropped - raised > 0.9
 
 
-def test_a_plug_in_that_no_longer_imports_costs_only_its_device(monkeypatch, tmp_path):
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("class", "clasr", "cannot be imported"),  # one bit
+        ("(0x6A,)", "0x6A", "addresses must be a tuple"),
+        ("(0x6A,)", "'0x6A'", "addresses must be a tuple"),
+        ("(0x6A,)", "(0x6A,); typical = 0.1", "typical must be a dict"),
+        ("(0x6A,)", "(0x6A,); typical = {'nois': 0.1}", "nois"),
+    ],
+)
+def test_a_broken_plug_in_is_named_and_unattended_costs_only_its_device(monkeypatch, tmp_path, old, new, cause):
+    monkeypatch.delitem(sys.modules, "teams_gyro", raising=False)
+    monkeypatch.setattr(plug_in, "_excused", {})
     monkeypatch.setenv("SERVICE_RESULT", "success")  # unattended
     monkeypatch.syspath_prepend(tmp_path)
     driver = tmp_path / "teams_gyro.py"
@@ -107,8 +119,9 @@ def test_a_plug_in_that_no_longer_imports_costs_only_its_device(monkeypatch, tmp
     file.write_text(presets.text("1u-iss").replace('"LSM6DSO"', '"teams_gyro:Gyro"'))
     GuardedFiles(tmp_path / "state").spacecraft(file, [])
     del sys.modules["teams_gyro"]
-    driver.write_text(driver.read_text().replace("class", "clasr") + "\n")  # one bit
-    monkeypatch.setattr(plug_in, "_excused", set())
+    driver.write_text(driver.read_text().replace(old, new) + "# of another length")
+    with pytest.raises(InputError, match=cause):
+        load_spacecraft(file)
     spacecraft = GuardedFiles(tmp_path / "state").spacecraft(file, [])
     world = World(load_scenario("1u-iss"), seed=1)
     computer = FlightComputer(spacecraft, world.board(spacecraft))
@@ -117,7 +130,7 @@ def test_a_plug_in_that_no_longer_imports_costs_only_its_device(monkeypatch, tmp
         world.catch_up()
         computer.step()
     failed = {device.name: device.cause for device in computer.status().devices if device.state == "failed"}
-    assert list(failed) == ["gyro"] and "cannot be imported" in failed["gyro"]
+    assert list(failed) == ["gyro"] and cause in failed["gyro"]
 
 
 def test_no_disk_may_hang_on_a_gpio_line():

@@ -3,7 +3,8 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -149,13 +150,15 @@ class Client:
 
     def _send(self, command: Command, repeatable: bool, timeout_s: float, take_piece: TakePiece | None = None) -> Reply:
         name = name_of(command)
-        if isinstance(command, SetTime) and command.utc.strip().lower() == "now":
-            command = SetTime(f"{self._utc():.3f}")
+        is_now = isinstance(command, SetTime) and command.utc.strip().lower() == "now"
         body = packets.encode_command(command)
         for _ in range(_MAX_RENUMBERINGS):
             request = Request(self.counter.next(), self._session, 0, packets.ALL_FRAGMENTS, body)
             try:
-                last, answer, attempts = self._exchange(name, request, timeout_s, take_piece)
+                if is_now:
+                    last, answer, attempts = self._tell_the_time(name, request, timeout_s)
+                else:
+                    last, answer, attempts = self._exchange(name, repeat(request), timeout_s, take_piece)
             finally:
                 self._unsent = b""  # a command that stalled in the port must not go out after it was given up
             if last.outcome == Outcome.ACKNOWLEDGED:
@@ -173,16 +176,32 @@ class Client:
                 )
         raise NoReplyError(f"{name} did not run: another station keeps taking the counter")
 
+    def _tell_the_time(self, name: str, request: Request, timeout_s: float) -> tuple[Fragment, bytes, int]:
+        """Each try carries the time at which it is sent. They share one counter, so only one of them can run."""
+        sent: list[Request] = []
+
+        def tries() -> Iterator[Request]:
+            while True:
+                body = packets.encode_command(SetTime(f"{self._utc():.3f}"))
+                sent.append(msgspec.structs.replace(request, body=body))
+                yield sent[-1]
+
+        last, answer, attempts = self._exchange(name, tries(), timeout_s)
+        for earlier in reversed(sent[:-1]):  # if one has spent the counter, it alone gets its reply again
+            if last.outcome == Outcome.STALE and _decode(name, answer, tuple[int, bytes])[0] == request.counter:
+                last, answer, _ = self._exchange(name, repeat(earlier), timeout_s)
+        return last, answer, attempts
+
     def _learn_from_stale(self, on_board: int, session: bytes) -> None:
         """Ours goes down only if the session was not the trouble: below it lie the counters of recorded commands."""
         self.counter.last = on_board if session == self._session else max(on_board, self.counter.last)
         self._session = session
 
     def _exchange(
-        self, name: str, request: Request, timeout_s: float, take_piece: TakePiece | None
+        self, name: str, tries: Iterator[Request], timeout_s: float, take_piece: TakePiece | None = None
     ) -> tuple[Fragment, bytes, int]:
         """The last fragment to arrive, the whole reply, and the number of transmissions."""
-        identity = request.identity
+        identities: list[bytes] = []
         parts: dict[int, bytes] = {}
         awaited: dict[int, float] = {}  # when each unanswered attempt will have left the radio
         attempts = 0
@@ -191,15 +210,17 @@ class Client:
         while (now := self._clock.monotonic()) < heard_at + timeout_s:
             if now >= retry_at and not self._unsent:
                 attempt = min(attempts, _LAST_ATTEMPT)
+                request = next(tries)
+                identities.append(request.identity)
                 self._transmit(request, attempt, parts)
                 sent_at = max(now, self._air_free_t) + self._pacing.air_time_s(len(self._unsent))
                 retry_at = sent_at + self._pacing.wait_s(self.retry_s, len(awaited))
                 awaited[attempt] = sent_at
                 attempts += 1
-            fragments = [each for each in self.poll() if each.identity == identity and each.index < each.count]
+            fragments = [each for each in self.poll() if each.identity in identities and each.index < each.count]
             if self._pieces:  # whoever asked for them, the spacecraft cannot answer until they end
                 heard_at = max(heard_at, min(now, began_t + pieces.LONGEST_WINDOW_S))
-            if self._take_pieces(identity, take_piece):
+            if identities and self._take_pieces(identities[-1], take_piece):
                 awaited.clear()
                 heard_at, retry_at = now, now + self._wait_for_more_s()
             for fragment in fragments:

@@ -26,7 +26,8 @@ def check_file(spacecraft: Spacecraft) -> Iterator[Check]:
         cause = f"operations.quiet_s is {operations.quiet_s:g}, and launch rules ask for {usual_s:g} or more"
         yield Check("quiet time", "fail", cause)
     else:
-        yield Check("quiet time", "pass", f"{operations.quiet_s:g} s; compare it with what your launch provider asks")
+        waits = f"{operations.quiet_s:g} s, and {max(operations.quiet_s, operations.radio_quiet_s):g} s for the radio"
+        yield Check("quiet time", "pass", f"{waits}; the CubeSat standard asks for 1800 and 2700")
     if spacecraft.power and spacecraft.power.outputs.antenna is not None:
         if operations.antenna_attempts:
             yield Check("antenna", "pass", f"is burnt unprompted, {operations.antenna_attempts} times at first")

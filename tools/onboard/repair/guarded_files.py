@@ -37,9 +37,13 @@ class GuardedFiles:
         except InputError:
             if not self._unattended:
                 raise
-            # The last good copy names the same drivers, so it is no help against one that no longer imports.
-            with plug_in.excusing_failures():
-                spacecraft = file.read()
+            # The last good copy names the same drivers, so it is no help against one that is broken.
+            try:
+                with plug_in.excusing_failures():
+                    spacecraft = file.read()
+            except InputError as error:
+                with plug_in.excusing_failures(cause_for_all=str(error).removeprefix(f"{path}: ")):
+                    spacecraft = file.read()
         self._tell(file.notice)
         return spacecraft
 
