@@ -1,13 +1,15 @@
 """The simulated ground: it sends a scenario's commands, and gives the time and an orbit where there is no GPS."""
 
 import math
+from collections.abc import Iterator
 
 from haltere.fsw.environment.timescales import DAY_S
 from haltere.fsw.link.commands.base import Command
 from haltere.fsw.link.commands.navigation import SetTime, UploadTle
-from haltere.fsw.operations.handlers import run_command
+from haltere.fsw.operations.handlers import run_directly
 from haltere.sim.flight.simulation import Simulation
 from haltere.sim.spec.scenario import Scenario
+from haltere.sim.truth.plant import Plant
 from haltere.sim.truth.tracking import tracked_tle
 
 
@@ -24,25 +26,20 @@ class Ground:
 
     def serve(self, simulation: Simulation) -> None:
         """Call after each cycle. Commands wait while the flight program is not running."""
-        if not simulation.running:
-            return
-        if self._navigates and simulation.computer.attitude.utc is None:
-            self._navigation_t = min(self._navigation_t, simulation.cycle_t + self._scenario.truth.time_set_s)
-        if simulation.next_t > self._navigation_t:
-            self._navigation_t = simulation.cycle_t + DAY_S
-            self._give_time_and_orbit(simulation)
-        while self._planned and simulation.next_t > self._planned[0].at_s:
-            _send(simulation, self._planned.pop(0).parsed())
+        if simulation.running:
+            computer = simulation.computer
+            knows_time = computer.attitude.utc is not None
+            for command in self.due(simulation.world.plant, simulation.cycle_t, simulation.next_t, knows_time):
+                run_directly(computer.mission, command)
 
-    def _give_time_and_orbit(self, simulation: Simulation) -> None:
-        plant = simulation.world.plant
-        _send(simulation, SetTime(f"{plant.start_utc + simulation.cycle_t:.3f}"))
-        if not self._scenario.spacecraft.orbit.tle:
-            _send(simulation, UploadTle(tracked_tle(self._scenario, self._seed, plant)))
-
-
-def _send(simulation: Simulation, command: Command) -> None:
-    computer = simulation.computer
-    t = computer.attitude.latest.samples.t
-    run_command(computer.mission, t, command, counter=0)
-    computer.mission.memory.commit(t)
+    def due(self, plant: Plant, cycle_t: float, next_t: float, knows_time: bool) -> Iterator[Command]:
+        """Those to send between two cycles."""
+        if self._navigates and not knows_time:
+            self._navigation_t = min(self._navigation_t, cycle_t + self._scenario.truth.time_set_s)
+        if next_t > self._navigation_t:
+            self._navigation_t = cycle_t + DAY_S
+            yield SetTime(f"{plant.start_utc + cycle_t:.3f}")
+            if not self._scenario.spacecraft.orbit.tle:
+                yield UploadTle(tracked_tle(self._scenario, self._seed, plant))
+        while self._planned and next_t > self._planned[0].at_s:
+            yield self._planned.pop(0).parsed()

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
+from haltere.drivers.world.account import Account, Belief, account_of
 from haltere.fsw.config.goals import GoalConfig
 from haltere.fsw.config.roles.wheel import RAD_S_PER_RPM
 from haltere.fsw.control.goals.guidance import Place, goal_error_B, reference
 from haltere.fsw.control.goals.words import goal_in_words
-from haltere.fsw.control.situation import Situation
 from haltere.fsw.control.sun_pointing import best_power_direction_B
 from haltere.fsw.environment.frames import local_frame
+from haltere.fsw.events import Event
 from haltere.fsw.geometry.rotations import (
     NO_ROTATION,
     Quat,
@@ -23,6 +24,7 @@ from haltere.fsw.geometry.rotations import (
 )
 from haltere.fsw.geometry.vectors import ZERO, Vec, angle_between, apply, norm, scale, sub
 from haltere.sim.flight.simulation import Simulation
+from haltere.sim.flight.world import World
 
 _DEGREES = math.degrees(1.0)
 EachWheel = tuple[float | None, ...]
@@ -77,27 +79,42 @@ COLUMNS = [
 ]
 
 
+class Moment(Struct, frozen=True):
+    """All that a run's files take in with one row. The events and the radio's bytes are those since the row before."""
+
+    row: Row
+    account: Account
+    events: list[Event]
+    sent: bytes
+    world: World
+
+
 def observe(simulation: Simulation) -> Row:
     """After a cycle."""
-    world, attitude = simulation.world, simulation.computer.attitude
-    state = world.plant.state
+    return row_of(simulation.world, simulation.cycle_t, account_of(simulation.computer, simulation.running))
+
+
+def moment_of(row: Row, simulation: Simulation) -> Moment:
+    world, account = simulation.world, account_of(simulation.computer, simulation.running)
+    return Moment(row, account, simulation.take_events(), world.hardware.link_port.take_written(), world)
+
+
+def row_of(world: World, cycle_t: float, account: Account) -> Row:
+    state, spacecraft = world.plant.state, world.scenario.spacecraft
     power = world.physics.power_system
-    estimate = attitude.latest.estimate if simulation.running else None
+    goal, estimate = account.goal, account.belief
     q_LN = local_frame.run(state.position_N, state.velocity_N) if norm(state.position_N) else NO_ROTATION
     q_BL = compose(state.q_BN, invert(q_LN))
     error_deg = scale(to_rotation_vector(compose(estimate.q_BL, invert(q_BL))), _DEGREES) if estimate else None
-    goal = attitude.modes.goal
     place = Place(state.position_N, state.velocity_N, state.sun_N, world.plant.start_utc + state.t)
     pointing, goal_rate_B = _goal_error_and_rate(goal, place, state.q_BN)
-    control, knowledge, orbit = _error_parts(attitude.latest, place, state.q_BN) if estimate else (None, None, None)
+    control, knowledge, orbit = _error_parts(goal, estimate, place, state.q_BN)
     speeds_rpm = tuple(speed / RAD_S_PER_RPM for speed in world.physics.rotors.speeds)
-    shares = [
-        abs(rpm) / wheel.max_speed_rpm for rpm, wheel in zip(speeds_rpm, world.scenario.spacecraft.wheels, strict=True)
-    ]
+    shares = [abs(rpm) / wheel.max_speed_rpm for rpm, wheel in zip(speeds_rpm, spacecraft.wheels, strict=True)]
     return Row(
-        t_s=simulation.cycle_t,
-        utc=world.plant.start_utc + simulation.cycle_t,
-        mode=attitude.mode.name.lower() if simulation.running else "off",
+        t_s=cycle_t,
+        utc=world.plant.start_utc + cycle_t,
+        mode=account.mode,
         sunlit=state.sunlight > 0.5,
         q_true=q_BL,
         q_est=estimate.q_BL if estimate else None,
@@ -105,10 +122,10 @@ def observe(simulation: Simulation) -> Row:
         rate_deg_s=scale(state.omega_BN_B, _DEGREES),
         pointing_deg=pointing * _DEGREES,
         nadir_deg=angle_between(to_matrix(q_BL)[2], (0.0, 0.0, 1.0)) * _DEGREES,
-        sun_deg=angle_between(apply(state.dcm_BN, state.sun_N), best_power_direction_B(attitude.spacecraft)) * _DEGREES,
+        sun_deg=angle_between(apply(state.dcm_BN, state.sun_N), best_power_direction_B(spacecraft)) * _DEGREES,
         knowledge_deg=None if error_deg is None else norm(error_deg),
         error_deg=error_deg,
-        sigma_deg=scale(estimate.attitude_sigma_B, _DEGREES) if estimate else None,
+        sigma_deg=scale(estimate.sigma_B, _DEGREES) if estimate else None,
         coil_a_m2=world.physics.magnetics.coil_dipole_B,
         residual_a_m2=world.physics.residual_dipole_B,
         residual_est_a_m2=estimate.residual_dipole_B if estimate else None,
@@ -116,7 +133,7 @@ def observe(simulation: Simulation) -> Row:
         generated_w=power.generated_w,
         load_w=power.load_w,
         goal=goal_in_words(goal),
-        goal_number=attitude.modes.goal_changes,
+        goal_number=account.goal_number,
         control_deg=control,
         drift_deg_s=norm(sub(state.omega_BN_B, goal_rate_B)) * _DEGREES,
         wheel_rpm=speeds_rpm,
@@ -137,13 +154,12 @@ def _goal_error_and_rate(goal: GoalConfig, place: Place, q_BN: Quat) -> tuple[fl
     return norm(goal_error_B(goal, place, q_BN)), rate_B
 
 
-def _error_parts(known: Situation, place: Place, q_BN: Quat) -> tuple[float | None, ...]:
+def _error_parts(goal: GoalConfig, estimate: Belief | None, place: Place, q_BN: Quat) -> tuple[float | None, ...]:
     """Control, knowledge, and time and orbit, in degrees. As vectors they add up to the pointing error."""
-    environment, estimate = known.environment, known.estimate
-    if not (estimate and environment and any(place.position_N) and known.utc is not None):
+    if not (estimate and estimate.place and any(place.position_N)):
         return None, None, None
-    believed = Place(environment.position_N, environment.velocity_N, environment.sun_N, known.utc)
-    control_B = goal_error_B(known.goal, believed, estimate.q_BN)
-    estimated_B = goal_error_B(known.goal, place, estimate.q_BN)
-    true_B = goal_error_B(known.goal, place, q_BN)
+    believed = Place(*estimate.place)
+    control_B = goal_error_B(goal, believed, estimate.q_BN)
+    estimated_B = goal_error_B(goal, place, estimate.q_BN)
+    true_B = goal_error_B(goal, place, q_BN)
     return tuple(norm(part) * _DEGREES for part in (control_B, sub(true_B, estimated_B), sub(estimated_B, control_B)))

@@ -11,6 +11,7 @@ from haltere.sim.flight.history import Row, observe
 from haltere.sim.flight.power_watch import PowerWatch
 from haltere.sim.flight.scoring import DETUMBLED_DEG_S, SCORED_SHARE, Scorer, Summary
 from haltere.sim.flight.simulation import Simulation
+from haltere.sim.flight.world import World
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.plant import Plant
 from haltere.sim.truth.space.orbit import period_s
@@ -35,32 +36,50 @@ def run(scenario: Scenario, seed: int, watcher: Watcher | None = None, plant: Pl
 
 def _fly(scenario: Scenario, seed: int, watcher: Watcher | None, plant: Plant | None) -> Summary:
     started = time.process_time()
-    seconds, in_orbit = duration_s(scenario), scenario.spacecraft.lab is None
-    simulation, scorer = Simulation(scenario, seed, plant), Scorer(seconds, in_orbit)
-    power = PowerWatch(simulation.world, _last_whole_orbits_t(scenario))
-    row_s = min(_LONGEST_ROW_S, seconds / _FEWEST_ROWS) if in_orbit else 0.0
-    moving, detumbled = simulation.world.plant, math.radians(DETUMBLED_DEG_S)
-    detumble_s: float | None = None
-    ground = Ground(scenario, seed)
-    row_t = -math.inf
-    while True:
+    simulation, ground = Simulation(scenario, seed, plant), Ground(scenario, seed)
+    sheet = Scoresheet(simulation.world, seed)
+    while not sheet.is_last(simulation.next_t):
         simulation.step()
         ground.serve(simulation)
-        if detumble_s is None and norm(moving.state.omega_BN_B) < detumbled:
-            detumble_s = moving.state.t
-        finished = simulation.next_t > seconds
-        if finished or simulation.next_t > row_t + row_s + 1e-6:
+        if sheet.wants_row(simulation.next_t):
             row = observe(simulation)
-            row_t = row.t_s
-            scorer.add(row)
-            power.sample()
+            sheet.add(row)
             if watcher:
                 watcher(row, simulation)
-            if finished:
-                break
     simulation.stop()
-    cpu_s = time.process_time() - started
-    return scorer.summary(row, seed, detumble_s, cpu_s, simulation.software_errors, power if in_orbit else None)
+    return sheet.summary(time.process_time() - started, simulation.software_errors)
+
+
+class Scoresheet:
+    """Says which cycles get a row, and scores those. `next_t` is when the cycle after the latest starts."""
+
+    def __init__(self, world: World, seed: int) -> None:
+        self._plant = world.plant
+        self._seed = seed
+        self._seconds, self._in_orbit = duration_s(world.scenario), world.scenario.spacecraft.lab is None
+        self._scorer = Scorer(self._seconds, self._in_orbit)
+        self._power = PowerWatch(world, _last_whole_orbits_t(world.scenario))
+        self._row_s = min(_LONGEST_ROW_S, self._seconds / _FEWEST_ROWS) if self._in_orbit else 0.0
+        self._row_t = -math.inf
+        self._detumble_s: float | None = None
+
+    def is_last(self, next_t: float) -> bool:
+        return next_t > self._seconds
+
+    def wants_row(self, next_t: float) -> bool:
+        """Ask after every cycle, since this also watches for the tumble's end."""
+        if self._detumble_s is None and norm(self._plant.state.omega_BN_B) < math.radians(DETUMBLED_DEG_S):
+            self._detumble_s = self._plant.state.t
+        return self.is_last(next_t) or next_t > self._row_t + self._row_s + 1e-6
+
+    def add(self, row: Row) -> None:
+        self._last, self._row_t = row, row.t_s
+        self._scorer.add(row)
+        self._power.sample()
+
+    def summary(self, cpu_s: float, software_errors: int) -> Summary:
+        power = self._power if self._in_orbit else None
+        return self._scorer.summary(self._last, self._seed, self._detumble_s, cpu_s, software_errors, power)
 
 
 def _last_whole_orbits_t(scenario: Scenario) -> float:

@@ -16,12 +16,16 @@ def fly(
     ] = None,
     config: Annotated[Path | None, typer.Option(help="Fly this board, as its TOML file describes it.")] = None,
     sim: Annotated[bool, typer.Option("--sim", help="Fly the simulator instead, in wall time.")] = False,
+    world: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="With --config: use `haltere world` there as the hardware.")
+    ] = None,
     link: Annotated[
-        str | None, typer.Option(help="The radio's port. Default: link.port; with --sim a new pty.")
+        str | None, typer.Option(help="The radio's port. Default: link.port; a new pty with --sim; the --world's own.")
     ] = None,
     key: Annotated[Path | None, typer.Option(help="From `haltere keygen`. Without it no command is taken.")] = None,
     state: Annotated[
-        Path | None, typer.Option(help="Folder for state and log. Default: /var/lib/haltere; with --sim a scratch one.")
+        Path | None,
+        typer.Option(help="Folder for state and log. Default: /var/lib/haltere; with --sim or --world a scratch one."),
     ] = None,
     seconds: Annotated[float | None, typer.Option(help="Stop after this much wall time.")] = None,
     overrides: Annotated[
@@ -38,9 +42,9 @@ def fly(
     if sim == (config is not None):
         raise InputError("give either --config FILE, to fly a board, or --sim [SCENARIO]")
     if not sim and (scenario or speed != 1):
-        raise InputError("SCENARIO and --speed go with --sim")
-    if sim and coils_off:
-        raise InputError("--coils-off goes with --config")
+        raise InputError(f"SCENARIO and --speed go with {'`haltere world`' if world else '--sim'}")
+    if sim and (coils_off or world is not None):
+        raise InputError(f"{'--coils-off' if coils_off else '--world'} goes with --config")
     if not (0.1 <= speed <= 1000 and (seconds is None or seconds > 0)):
         raise InputError("--speed must be from 0.1 to 1000, and --seconds above 0")
     from haltere.tools.common.output import print_json
@@ -51,9 +55,17 @@ def fly(
         if state and disk.reading(state.is_file):
             raise InputError(f"{state}: is a file; --state takes a folder")
     options = launch.Options(overrides or [], link, key, state, seconds or math.inf, udp, watchdog)
-    if config and coils_off:
+    summary: dict[str, object] = {"coils": "off"}
+    if config and world is not None:
+        from haltere.tools.onboard.fly.against_world import fly_against_world, make_world_safe
+
+        if coils_off:
+            make_world_safe(config, world, options)
+        else:
+            with launch.blaming_the_file_on_trial(state):
+                summary = fly_against_world(config, world, options)
+    elif config and coils_off:
         launch.make_safe(config, options)
-        summary: dict[str, object] = {"coils": "off"}
     elif config:
         with launch.blaming_the_file_on_trial(state or launcher.BOARD_STATE):
             summary = launch.fly_board(config, options)

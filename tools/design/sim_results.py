@@ -1,5 +1,6 @@
 """Flies a scenario and writes its results: summary.json, history.csv, beacons.kiss and report.html."""
 
+from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -9,10 +10,9 @@ from haltere.fsw.errors import InputError
 from haltere.fsw.link import kiss
 from haltere.fsw.link.framing import framer_for
 from haltere.sim.board.science.transmitter import BulkTransmitter
-from haltere.sim.flight.history import COLUMNS, Row
+from haltere.sim.flight.history import COLUMNS, Moment, moment_of
 from haltere.sim.flight.scored_run import duration_s, run
 from haltere.sim.flight.scoring import Summary
-from haltere.sim.flight.simulation import Simulation
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.plant import Plant
 from haltere.tools.common.output import CsvWriter, note, progress, terminal_safe, to_json
@@ -26,6 +26,8 @@ from haltere.tools.design.sim_verdict import verdict
 from haltere.tools.design.suitability import warnings_for
 
 _FILES = ("summary.json", "history.csv", "beacons.kiss", "report.html", "bulk.kiss")
+
+Record = Callable[[Moment], None]
 
 
 def _prepare(folder: Path) -> None:
@@ -67,6 +69,17 @@ def _brief(scenario: Scenario, budget: Budget | None, warnings: list[str]) -> No
 
 def fly_and_record(scenario: Scenario, seed: int, folder: Path, plant: Plant, file_text: str) -> tuple[Summary, str]:
     """`file_text` is the file that the scenario came from, for the report. Also gives the verdict in words."""
+
+    def fly(record: Record) -> tuple[Summary, list[str]]:
+        return run(scenario, seed, lambda row, simulation: record(moment_of(row, simulation)), plant), []
+
+    return record_run(scenario, seed, folder, file_text, fly)
+
+
+def record_run(
+    scenario: Scenario, seed: int, folder: Path, file_text: str, fly: Callable[[Record], tuple[Summary, list[str]]]
+) -> tuple[Summary, str]:
+    """`fly` flies the run, and gives its summary and any further warnings."""
     _prepare(folder)
     budget = None if scenario.spacecraft.lab else budget_for(scenario, seed)
     warnings = warnings_for(scenario, budget)
@@ -81,21 +94,22 @@ def fly_and_record(scenario: Scenario, seed: int, folder: Path, plant: Plant, fi
     ):
         history = CsvWriter(history_file, COLUMNS, digits=7)
 
-        def record(row: Row, simulation: Simulation) -> None:
-            history.write(row.cells())
-            sent = simulation.world.hardware.link_port.take_written()
-            beacon_file.write(b"".join(map(kiss.encode, unframe(sent))))
-            if bulk_file and isinstance(downlink := simulation.world.hardware.chips.get("downlink"), BulkTransmitter):
+        def record(moment: Moment) -> None:
+            history.write(moment.row.cells())
+            beacon_file.write(b"".join(map(kiss.encode, unframe(moment.sent))))
+            if bulk_file and isinstance(downlink := moment.world.hardware.chips.get("downlink"), BulkTransmitter):
                 bulk_file.write(downlink.take_written())
-            recording.add(row, simulation)
-            advance_to(row.t_s)
+            recording.add(moment)
+            advance_to(moment.row.t_s)
 
-        summary = run(scenario, seed, record, plant)
+        summary, remarks = fly(record)
     (folder / "summary.json").write_text(to_json(msgspec.to_builtins(summary), indent=2) + "\n", encoding="utf-8")
     for event in recording.events:
         if event.source == "command" and " was refused: " in event.text:
-            warnings.append(f"the command {event.text}")
-            note(f"warning: {warnings[-1]}")
+            remarks.append(f"the command {event.text}")
+    for remark in remarks:
+        warnings.append(remark)
+        note(f"warning: {remark}")
     judged = verdict(scenario, summary, budget, recording.findings)
     write_report(folder / "report.html", Briefing(scenario, file_text, budget, warnings), summary, recording, judged)
     return summary, judged[0]

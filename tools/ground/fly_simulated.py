@@ -24,7 +24,7 @@ def fly_simulated(source: str, seed: int, speed: float, options: Options) -> dic
     key, spare_keys = files.keys(options.key)
     with ExitStack() as stack:
         telemetry = open_telemetry(stack, options)
-        link, name = _simulated_link(stack, options.link, scenario.spacecraft)
+        link, name = simulated_link(stack, options.link, scenario.spacecraft)
         flight = stack.enter_context(
             SimulatedFlight(
                 scenario,
@@ -42,7 +42,7 @@ def fly_simulated(source: str, seed: int, speed: float, options: Options) -> dic
         return fly_in_real_time(flight, watchdog, seconds=options.seconds, speed=speed, telemetry=telemetry)
 
 
-def _simulated_link(stack: ExitStack, path: str | None, spacecraft: Spacecraft) -> tuple[SerialPort, str]:
+def simulated_link(stack: ExitStack, path: str | None, spacecraft: Spacecraft) -> tuple[SerialPort, str]:
     if path is None:
         pty = stack.enter_context(closing(PtyLink()))
         return pty, pty.name

@@ -54,6 +54,13 @@ def run_command(mission: Mission, t: float, command: Command, counter: int | Non
     return result
 
 
+def run_directly(mission: Mission, command: Command) -> None:
+    """After a cycle, for a simulated ground, whose commands skip the radio."""
+    t = mission.attitude.latest.samples.t
+    run_command(mission, t, command, counter=0)
+    mission.memory.commit(t)
+
+
 def _outlook(mission: Mission, t: float) -> Outlook:
     attitude = mission.attitude
     utc = attitude.navigator.clock.at(t)

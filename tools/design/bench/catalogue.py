@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from haltere.fsw.errors import HaltereError, InputError
-from haltere.tools.design.bench import cycle, filter_step, scaling, simulation, subsystems
+from haltere.tools.design.bench import cycle, filter_step, scaling, simulation, subsystems, world
 from haltere.tools.design.bench.result import Result
 
 
@@ -24,6 +24,7 @@ BENCHMARKS = {
     "firmware": Benchmark("the CYE8 firmware's frame rates", subsystems.firmware),
     "scaling": Benchmark("a long simulation against a short one", scaling.measure, by_default=False),
     "week": Benchmark("memory over a simulated week of flight", subsystems.week, by_default=False),
+    "world": Benchmark("a real-time cycle against `haltere world`", world.measure, by_default=False),
 }
 
 

@@ -6,14 +6,12 @@ from collections import Counter
 import numpy as np
 
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.sim.flight.history import Row
-from haltere.sim.flight.simulation import Simulation
+from haltere.sim.flight.history import Moment
 from haltere.tools.common.report import LineChart, Report, Series, spans_where
 from haltere.tools.lab.cye8.comparison import METHODS, Comparison
 
 _PAPER_PITCH_DEG = ((-5.177, -24.59), (-0.267, 4.53), (-0.498, -8.02), (None, None))  # mean and worst
 _MOST_POINTS = 6000
-_RECENT_S = 1.5
 
 
 class OpticalRecording:
@@ -25,18 +23,13 @@ class OpticalRecording:
         self._used: Counter[str] = Counter()
         self._calibration: dict[str, list[float]] = {}
 
-    def add(self, row: Row, simulation: Simulation) -> None:
-        attitude = simulation.computer.attitude
-        spacecraft, estimator = attitude.spacecraft, attitude.determination.estimator
-        if spacecraft.optical is None:
-            return
+    def add(self, moment: Moment) -> None:
+        row, optical, spacecraft = moment.row, moment.account.optical, moment.world.scenario.spacecraft
         self._rows += 1
-        for name, status in estimator.statuses.items():
-            self._used[name] += status.last_fused_t is not None and row.t_s - status.last_fused_t < _RECENT_S
-        values = estimator.ekf.values.tolist()
-        self._calibration = {name: values[at.start : at.stop] for name, at in estimator.ekf.layout.names.items()}
-        by_device = attitude.latest.samples.by_device
-        samples = tuple(by_device[each.name] for each in attitude.sampler.optical.sensors if each.name in by_device)
+        if spacecraft.optical is None or optical is None:
+            return
+        self._used.update(optical.fusing)
+        self._calibration, samples = optical.learnt, optical.samples
         if spacecraft.lab and samples:
             self.comparison = comparison = self.comparison or Comparison(spacecraft.optical)
             errors = comparison.add(row.t_s, samples, row.q_est, row.q_true)

@@ -67,6 +67,11 @@ class Flight:
         """What flight asks for, once it is due."""
         return self.computer.mission.restart if self.running and self.computer.restart_due else None
 
+    @property
+    def ended(self) -> str | None:
+        """Why there is nothing more to fly. On a board there always is."""
+        return None
+
     def step(self) -> None:
         self.computer.step()
         self.cycles += 1

@@ -38,7 +38,7 @@ def fly_in_real_time(
     Flight has no right to reboot. It exits with `REBOOT_CODE`, and the unit, or the armed watchdog, does that.
     """
     causes: list[str] = []
-    with _signals_noted_in(causes):
+    with signals_noted_in(causes):
         try:
             notices = _run(flight, watchdog, seconds, speed, telemetry, causes)
         except BaseException as error:
@@ -106,6 +106,8 @@ def _run(
                 if _ends_the_process(flight, restart, watchdog):
                     break
                 flight.restart()
+            if flight.ended:
+                causes.append(flight.ended)
             if flight.period_s != period_s:  # another spacecraft file has come into force
                 period_s = flight.period_s
                 pacer = realtime.Pacer(period_s / speed, flight.timing)
@@ -124,7 +126,7 @@ def _ends_the_process(flight: Flight, restart: Restart, watchdog: Watchdog) -> b
 
 
 @contextmanager
-def _signals_noted_in(causes: list[str]) -> Iterator[None]:
+def signals_noted_in(causes: list[str]) -> Iterator[None]:
     """The cycle under way finishes, so that no transfer is cut in half."""
     with ExitStack() as undo:
         for number in STOP_SIGNALS:

@@ -45,7 +45,7 @@ def launch(arguments: list[str]) -> None:
     """Does not return if this is a flight with a state folder, unless the caller is already the launcher's child."""
     words = [part for each in arguments for part in (each.split("=", 1) if each.startswith("--") else [each])]
     options = dict(pairwise([*words, ""]))
-    state = options.get("--state") or ("--config" in options and BOARD_STATE)
+    state = options.get("--state") or ("--config" in options and "--world" not in options and BOARD_STATE)
     if state and "--help" not in options and VERSION not in os.environ:
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK) as channel:
             launcher = Launcher(Path(state).absolute(), arguments, channel)

@@ -10,7 +10,7 @@ from haltere.fsw.estimation.determination import Determination
 from haltere.fsw.geometry.rotations import compose, from_rotation_vector
 from haltere.fsw.sensing.supervisor import Health
 from haltere.fsw.storage.logged_samples import LoggedSamples, SampleLayout
-from haltere.sim.flight.history import observe
+from haltere.sim.flight.history import moment_of, observe
 from haltere.sim.flight.scored_run import run
 from haltere.sim.flight.simulation import Simulation
 from haltere.sim.loading import load_scenario
@@ -36,7 +36,7 @@ def errors_deg(simulation, until_t):
 
 def flown(scenario, seed):
     recording = OpticalRecording()
-    summary = run(scenario, seed, recording.add)
+    summary = run(scenario, seed, lambda *seen: recording.add(moment_of(*seen)))
     return summary, recording
 
 
