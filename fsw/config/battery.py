@@ -11,6 +11,7 @@ from haltere.fsw.config.table import Table, require
 _LOW_CELL_V, _RECOVERED_CELL_V = 3.45, 3.7
 _EMPTY_CELL_V = 3.0
 FULL_CELL_V = 4.15
+_FLAT_CELL_V, _OVERFULL_CELL_V = 2.7, 4.3
 
 
 class BatteryConfig(Table, frozen=True):
@@ -34,8 +35,21 @@ def fit_thresholds(battery: BatteryConfig, power: PowerConfig | None) -> PowerCo
     if (power.low_battery_v, power.recovered_battery_v) == (2 * _LOW_CELL_V, 2 * _RECOVERED_CELL_V):
         low_v, recovered_v = round(cells * _LOW_CELL_V, 2), round(cells * _RECOVERED_CELL_V, 2)
         return replace(power, low_battery_v=low_v, recovered_battery_v=recovered_v)
+    _require_reachable(cells, power)
+    return power
+
+
+def require_fit_for_voltage(battery: BatteryConfig, power: PowerConfig, volts: float) -> None:
+    """Refuses a count of cells, or thresholds, that do not suit a battery that has been measured at `volts`."""
+    counts = [cells for cells in range(1, 13) if _FLAT_CELL_V <= volts / cells <= _OVERFULL_CELL_V]
+    if counts:
+        require(battery.cells in (None, *counts), "battery.cells", f"does not suit a battery at {volts:.1f} V")
+        believed = cells_in_series(battery, power)
+        _require_reachable(min(counts, key=lambda cells: abs(cells - believed)), power)
+
+
+def _require_reachable(cells: int, power: PowerConfig) -> None:
     span = f"a battery of {cells} cells runs from {cells * _EMPTY_CELL_V:.1f} to {cells * FULL_CELL_V:.1f} V"
     require(power.low_battery_v > cells * _EMPTY_CELL_V, "power.low_battery_v", f"would never be reached: {span}")
     reachable = power.recovered_battery_v < cells * FULL_CELL_V
     require(reachable, "power.recovered_battery_v", f"would never be reached: {span}")
-    return power

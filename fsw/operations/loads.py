@@ -9,15 +9,14 @@ from haltere.fsw.config.slots import slots
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import DeviceError, InputError
 from haltere.fsw.operations.attitude_system import AttitudeSystem
+from haltere.fsw.operations.battery_watch import BatteryWatch
 from haltere.fsw.ports import PowerBoard
 from haltere.fsw.sensing.supervisor import Supervisor
-from haltere.fsw.storage.state import State
+from haltere.fsw.storage.memory import Memory
 
 RELEASES = ("antenna", "boom")
 _CHECK_PERIOD_S = 5.0
 _CYCLE_OFF_S = 5
-_BATTERY_CHECKS = 3
-_BLIND_CHECKS = 720  # an hour
 _BLIND_SWITCH_CHECKS = 12
 _WATCHDOG_PERIOD_S = 6 * 3600.0  # each feed writes the board's EEPROM
 
@@ -37,24 +36,33 @@ def holds_the_state(spacecraft: Spacecraft, load: str) -> bool:
 
 class Loads:
     def __init__(
-        self, power: PowerBoard | None, attitude: AttitudeSystem, state: State, extra_devices: Mapping[str, Supervisor]
+        self,
+        power: PowerBoard | None,
+        attitude: AttitudeSystem,
+        memory: Memory,
+        extra_devices: Mapping[str, Supervisor],
     ) -> None:
-        self.low_battery = False
         self.idle: set[str] = set()  # loads that nobody needs now: off, unless the ground has switched them on
         self._power = power
         self._attitude = attitude
-        self._state = state
+        self._state = memory.state
+        self._battery = BatteryWatch(memory)
         self._extra_devices = extra_devices
         config = attitude.spacecraft.power if power else None
         self.channels = config.channels() if config else {}
         self._left_alone_until: dict[str, float] = {}
         self._cycle_at: dict[str, float] = {}
         self._check_t = -math.inf
-        self._contrary_checks = self._blind_checks = 0
+        self._blind_checks = 0
         self._supplies = {slot.name: slot.supply for slot in slots(attitude.spacecraft) if slot.supply}
         self._coils_on = True
         self.can_cycle_satellite = can_cycle_satellite(config)
         self._show_supplies()
+        attitude.set_low_battery(self.low_battery)
+
+    @property
+    def low_battery(self) -> bool:
+        return self._power is not None and self._battery.low
 
     def require(self, load: str) -> None:
         require_channel(self.channels, load)
@@ -164,18 +172,7 @@ class Loads:
 
     def _watch_battery(self, t: float) -> None:
         sample, config = self._attitude.latest.samples.power, self._attitude.spacecraft.power
-        if sample is None or config is None:
-            self._blind_checks += 1
-            if self.low_battery and self._blind_checks >= _BLIND_CHECKS:
-                self._set_low(t, False, "no reading for an hour; restoring loads")
-            return
-        volts, low = sample.battery_v, self.low_battery
-        contrary = volts >= config.recovered_battery_v if low else volts < config.low_battery_v
-        self._contrary_checks, self._blind_checks = self._contrary_checks + 1 if contrary else 0, 0
-        if self._contrary_checks >= _BATTERY_CHECKS:
-            self._set_low(t, not low, f"{volts:.2f} V; {'restoring' if low else 'shedding'} loads")
-
-    def _set_low(self, t: float, low: bool, text: str) -> None:
-        self.low_battery, self._contrary_checks = low, 0
-        self._attitude.set_low_battery(low)
-        self._attitude.events.report(t, "battery", text)
+        self._blind_checks = 0 if sample else self._blind_checks + 1
+        if config and (why := self._battery.check(t, sample.battery_v if sample else None, config)):
+            self._attitude.set_low_battery(self.low_battery)
+            self._attitude.events.report(t, "battery", why)

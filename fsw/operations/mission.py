@@ -59,7 +59,7 @@ class Mission:
         self.radio = Radio(board.link, attitude.spacecraft, self.events)
         self.tuning = Tuning(attitude, self.state)
         self.tuning.restore(t)
-        self.loads = Loads(board.power, attitude, self.state, self.extra_devices)
+        self.loads = Loads(board.power, attitude, self.memory, self.extra_devices)
         self.deployment = Deployment(attitude, self.loads, self.memory, services.boot_id)
         self.timetable = Timetable(self.memory, self.events)
         self._stored_t = t

@@ -120,10 +120,13 @@ class Operations:
     def _run_scheduled(self, entry: ScheduleEntry, t: float, _stored: bool) -> None:
         mission = self.mission
         try:
-            result = run_command(mission, t, parse_command(entry.command), None)
+            command = parse_command(entry.command)
         except InputError as error:  # stored by another version
             mission.events.report(t, "schedule", f"dropped {entry.number}: {error}")
             return
+        mission.timetable.running = entry
+        result = run_command(mission, t, command, None)
+        mission.timetable.running = None
         mission.farewell_until_t = -math.inf
         mission.memory.commit(t, partial(self._finish_scheduled, entry, result))
 

@@ -18,6 +18,7 @@ class Outlook:
     utc: float | None
     sound_wheels: Callable[[], WheelArray] | None = None  # asked only at need: a fault there must stop no other command
     schedule: tuple[ScheduleEntry, ...] = ()
+    battery_v: float | None = None  # as last measured
     # Only a list that is checked as a whole knows this: on board, `arm` may be time-tagged after its `fire`.
     armed_until: dict[str, float] | None = None
 

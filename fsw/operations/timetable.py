@@ -17,6 +17,7 @@ _SPACING_S = 0.9
 class Timetable:
     def __init__(self, memory: Memory, events: EventLog) -> None:
         self._memory, self._state, self._events = memory, memory.state, events
+        self.running: ScheduleEntry | None = None  # while its handler runs
         self._next_t = -math.inf
         self._held = False
         self._queue_began_t: float | None = None

@@ -54,6 +54,7 @@ class State(Struct):
     watchdog_owed: bool = False  # the ground has been heard since the power board's watchdog was fed
     unfed_s: float = 86_400.0  # running time since then
     uncontacted_unit_s: float | None = None  # the `no_contact_s` that `uncontacted_s` was counted against
+    scheduled_before_mode: int = 0  # `scheduled_ever` when the ground last set the mode directly
     sections: dict[str, dict[str, Any]] = {}  # see `Memory.section`
 
 

@@ -65,7 +65,9 @@ def _outlook(mission: Mission, t: float) -> Outlook:
     attitude = mission.attitude
     utc = attitude.navigator.clock.at(t)
     schedule = tuple(mission.state.schedule)
-    return Outlook(attitude.spacecraft, mission.tuning.file, utc, lambda: attitude.wheels.sound, schedule)
+    power = attitude.latest.samples.power
+    battery_v = power.battery_v if power else None
+    return Outlook(attitude.spacecraft, mission.tuning.file, utc, lambda: attitude.wheels.sound, schedule, battery_v)
 
 
 def _report(mission: Mission, source: str, text: str, t: float, refusal: str | None) -> None:

@@ -1,5 +1,8 @@
 """Changes to the spacecraft file's values."""
 
+from haltere.fsw.config.battery import require_fit_for_voltage
+from haltere.fsw.config.spacecraft import Spacecraft
+from haltere.fsw.errors import InputError
 from haltere.fsw.estimation.determination import Determination
 from haltere.fsw.link.commands.parameters import (
     GetParameter,
@@ -41,9 +44,21 @@ def _check_set(outlook: Outlook, command: SetParameter) -> None:
         changed = parameters.with_changes(spacecraft, changes)
         if changed.estimator != spacecraft.estimator:
             Determination(changed)  # only the filter knows the names that its table may hold
+        _require_likely(spacecraft, changed, outlook.battery_v)
         outlook.spacecraft = changed
     else:
         parameters.check_alone(command.key, command.value)
+
+
+def _require_likely(before: Spacecraft, after: Spacecraft, battery_v: float | None) -> None:
+    """What a file is only warned of is refused here, since nobody on board could heed a warning."""
+    if after.body != before.body and (doubts := set(after.body.doubts()) - set(before.body.doubts())):
+        raise InputError(doubts.pop())
+    if after.power and before.power and (after.power, after.battery) != (before.power, before.battery):
+        try:
+            require_fit_for_voltage(after.battery, after.power, battery_v or before.power.recovered_battery_v)
+        except ValueError as error:
+            raise InputError(str(error)) from None
 
 
 @handler
