@@ -41,7 +41,7 @@ class _Charts:
         self.unit_s = seconds
         self.label, self.t = f"Time ({unit})", self.column("t_s") / seconds
         self._eclipses = spans_where("eclipse", self.t, 1 - self.column("sunlit")) if self._in_orbit else []
-        self._faults = [Marker(str(fault), fault.at_s / seconds) for fault in scenario.truth.faults]
+        self._faults = [Marker(str(fault), max(fault.at_s, rows[0].t_s) / seconds) for fault in scenario.truth.faults]
 
     def column(self, name: str, axis: int | None = None) -> Array:
         values = (getattr(row, name) for row in self._rows)

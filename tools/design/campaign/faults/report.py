@@ -5,7 +5,7 @@ from pathlib import Path
 
 from haltere.sim.flight.scoring import WRONG_DEG, WRONG_SIGMAS
 from haltere.tools.common.output import terminal_safe
-from haltere.tools.common.report import Alert, KeyFigure, Report
+from haltere.tools.common.report import Alert, KeyFigure, Report, format_value
 from haltere.tools.design.campaign.faults import record as limits
 from haltere.tools.design.campaign.faults.record import Record
 from haltere.tools.design.campaign.faults.verdict import (
@@ -63,6 +63,8 @@ def conclusion(verdicts: Sequence[FaultVerdict]) -> str:
 def describe(verdicts: Sequence[FaultVerdict]) -> str:
     lines = [conclusion(verdicts)]
     lines += [f"{verdicts[0].case.scenario.spacecraft.name}: {len(verdicts)} cases, seed {verdicts[0].seed}"]
+    for figure in _power_figures(verdicts):
+        lines.append(f"  {figure.label.lower():<24}{format_value(figure.value)} {figure.unit} {figure.remark}")
     lines += [f"  {_title(name):<24}{_tally(verdicts, name)}" for name in PROPERTIES]
     for verdict in _worst_first(verdicts):
         lines += [f"  FAILED: {verdict.case.label}: {failure}" for failure in _failures(verdict)]
@@ -77,14 +79,10 @@ def describe(verdicts: Sequence[FaultVerdict]) -> str:
 def write_report(path: Path, verdicts: Sequence[FaultVerdict], source: str) -> None:
     scenario, verdicts = verdicts[0].case.scenario, _worst_first(verdicts)
     failed = [verdict for verdict in verdicts if not verdict.passed]
-    records = [verdict.record for verdict in verdicts if verdict.record]
-    surpluses = [record.surplus_w for record in records if record.surplus_w is not None]
     report = Report(f"Faults: {scenario.spacecraft.name}", f"Seed {verdicts[0].seed}, with source code {source}")
     report.verdict(conclusion(verdicts), matrix_passes(verdicts))
     report.key_figures(
-        KeyFigure("Lowest charge", min((100 * each.lowest_charge for each in records), default=None), "%", "any case"),
-        KeyFigure("Discharge", max((100 * each.depth_of_discharge for each in records), default=None), "%", "deepest"),
-        KeyFigure("Power margin", min(surpluses, default=None), "W", "least, before the charger clips"),
+        *_power_figures(verdicts),
         KeyFigure("Failed", len(failed), f"of {len(verdicts)}", "lost one of the first six properties"),
         KeyFigure(
             "Forbidden by physics", sum(bool(each.excused) for each in verdicts), "", "no software could keep it"
@@ -109,6 +107,18 @@ def write_report(path: Path, verdicts: Sequence[FaultVerdict], source: str) -> N
     commands = (f"# {verdict.case.label}\n{verdict.case.command(verdict.seed)}" for verdict in verdicts)
     report.input_text("The command that flies each case alone", "\n".join(commands))
     report.write(path)
+
+
+def _power_figures(verdicts: Sequence[FaultVerdict]) -> list[KeyFigure]:
+    records = [verdict.record for verdict in verdicts if verdict.record]
+    surpluses = [record.surplus_w for record in records if record.surplus_w is not None]
+    return [
+        KeyFigure(
+            "Lowest charge", min((100 * each.lowest_charge for each in records), default=None), "%", "of any case"
+        ),
+        KeyFigure("Discharge", max((100 * each.depth_of_discharge for each in records), default=None), "%", "at most"),
+        KeyFigure("Power margin", min(surpluses, default=None), "W", "at least, before the charger clips"),
+    ]
 
 
 def _worst_first(verdicts: Sequence[FaultVerdict]) -> list[FaultVerdict]:
