@@ -33,7 +33,7 @@ def append_sample(sample: Sample, files: Files) -> None:
     indices = list(HOUSEKEEPING.sizes(files))
     index = indices[-1] if indices else 0
     stored = files.read(HOUSEKEEPING.name(index)) if indices else b""
-    bodies, end = _split(stored)
+    bodies, end = split_file(stored)
     body = msgspec.msgpack.encode(sample)
     record = _RECORD_HEADER.pack(len(body), zlib.crc32(body)) + body
     if len(bodies) >= SAMPLES_A_FILE or end < len(stored):
@@ -69,10 +69,10 @@ def _a_day_back(files: Files, indices: list[int]) -> int:
 
 
 def _bodies(files: Files, index: int) -> list[bytes]:
-    return _split(files.read(HOUSEKEEPING.name(index)))[0]
+    return split_file(files.read(HOUSEKEEPING.name(index)))[0]
 
 
-def _split(stored: bytes) -> tuple[list[bytes], int]:
+def split_file(stored: bytes) -> tuple[list[bytes], int]:
     """The encoded samples of a file up to any damage, and where the last of them ends."""
     if not stored.startswith(_FILE_MARK):
         return [], 0

@@ -14,8 +14,6 @@ from msgspec import Struct
 from haltere.fsw.config.roles.ranges import L1_HZ, L2_HZ, LIGHT_M_S, RangeEpoch, SatelliteRanges, Signal
 from haltere.fsw.errors import InputError
 
-FOLDER = "science"
-SUFFIX = ".hsci"
 VERSION = 1
 QUATERNION_SCALE = 30_000
 _MARK = b"HS"
@@ -67,10 +65,6 @@ class FieldRecord(Struct, frozen=True, array_like=True, tag=2):
 
 ScienceRecord = RangeRecord | FieldRecord
 _DECODER = msgspec.msgpack.Decoder(ScienceRecord)
-
-
-def file_name(number: int) -> str:
-    return f"{number:08d}{SUFFIX}"
 
 
 def pack_ranges(stamp: Stamp, receiver: str, epoch: RangeEpoch) -> RangeRecord:

@@ -1,5 +1,6 @@
 """The formats that began with 1366fc0."""
 
+import csv
 import json
 import shutil
 import sqlite3
@@ -8,11 +9,12 @@ from contextlib import closing
 import msgspec
 import pytest
 
-from haltere import SimulatedFlight, load_scenario, upload_file
+from haltere import InputError, SimulatedFlight, load_scenario, upload_file
 from haltere.fsw.storage.science_records import decode_records
 from haltere.fsw.telemetry import as_plain
 from haltere.tools.ground.console.archive import Archive
 from haltere.tools.ground.telemetry.housekeeping import read_housekeeping
+from haltere.tools.ground.telemetry.table import convert_housekeeping
 from haltere.tools.onboard.launcher import software
 from haltere.tools.onboard.launcher.slot import Slot
 from haltere.tools.onboard.repair import package
@@ -51,6 +53,15 @@ def test_housekeeping_comes_down_whole(client):
     then = read_json(SECOND / "housekeeping-as-read.json")
     now = [as_plain(sample) for batch in read_housekeeping(client) for sample in batch.samples]
     assert lost(then, now[: len(then)]) == []
+
+
+def test_a_housekeeping_file_becomes_a_table(tmp_path):
+    convert_housekeeping([STATE / "housekeeping" / "00000000.hk"], tmp_path / "a.csv")
+    then = read_json(SECOND / "housekeeping-as-read.json")
+    with (tmp_path / "a.csv").open() as file:
+        assert [row["mode"] for row in csv.DictReader(file)][: len(then)] == [sample["mode"] for sample in then]
+    with pytest.raises(InputError, match="not a housekeeping file"):
+        convert_housekeeping([SCIENCE], tmp_path / "b.csv")
 
 
 def test_logs_and_science_files_are_listed_and_numbered_on(client):

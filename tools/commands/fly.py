@@ -33,6 +33,10 @@ def fly(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="With --sim: draws the orbit and the errors.")] = 1,
     speed: Annotated[float, typer.Option(help="With --sim: simulated seconds per second.")] = 1.0,
+    bulk: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="With --sim: record the bulk link. Default: bulk.kiss in --state."),
+    ] = None,
     udp: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Also send the status there, as JSON.")] = None,
     watchdog: Annotated[Path | None, typer.Option(help="Feed this device, such as /dev/watchdog.")] = None,
     coils_off: Annotated[bool, typer.Option("--coils-off", help="Only switch the board's coils off.")] = False,
@@ -43,6 +47,8 @@ def fly(
         raise InputError("give either --config FILE, to fly a board, or --sim [SCENARIO]")
     if not sim and (scenario or speed != 1):
         raise InputError(f"SCENARIO and --speed go with {'`haltere world`' if world else '--sim'}")
+    if bulk and not sim:
+        raise InputError("--bulk goes with --sim")
     if sim and (coils_off or world is not None):
         raise InputError(f"{'--coils-off' if coils_off else '--world'} goes with --config")
     if not (0.1 <= speed <= 1000 and (seconds is None or seconds > 0)):
@@ -73,7 +79,7 @@ def fly(
         from haltere.tools.ground.fly_simulated import fly_simulated
 
         with launch.blaming_the_file_on_trial(state):
-            summary = fly_simulated(scenario or "snuglite", seed, speed, options)
+            summary = fly_simulated(scenario or "snuglite", seed, speed, options, bulk)
     if json:
         print_json(summary)
     else:

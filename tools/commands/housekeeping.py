@@ -5,12 +5,16 @@ from typing import Annotated
 
 import typer
 
+from haltere.fsw.errors import InputError
 from haltere.tools.common import options
 
 
 def housekeeping(
-    port: Annotated[str, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")],
-    key: Annotated[Path, typer.Option(help="The file from `haltere keygen`.")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE...]", help="Read these .hk files instead of the satellite.")
+    ] = None,
+    port: Annotated[str | None, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")] = None,
+    key: Annotated[Path | None, typer.Option(help="The file from `haltere keygen`.")] = None,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV table to write.")] = Path("housekeeping.csv"),
     after: Annotated[
         int | None, typer.Option(min=0, max=2**32 - 1, help="A sample's number; 0 reads all. Default: a day ago.")
@@ -25,11 +29,16 @@ def housekeeping(
     """Download what the satellite recorded once a minute between passes."""
     from haltere.tools.common.output import require_new
     from haltere.tools.ground.client.command_line import Station
-    from haltere.tools.ground.telemetry.table import save_housekeeping
+    from haltere.tools.ground.telemetry.table import convert_housekeeping, save_housekeeping
 
     require_new(out, force)
-    with Station(port, key, baud, callsign, timeout, retry, air_baud).client() as client:
-        save_housekeeping(client, after, out)
+    if files and not (port or key or after is not None):
+        convert_housekeeping(files, out)
+    elif port and key and not files:
+        with Station(port, key, baud, callsign, timeout, retry, air_baud).client() as client:
+            save_housekeeping(client, after, out)
+    else:
+        raise InputError("give either --port and --key, to ask the satellite, or housekeeping files alone")
 
 
 def register(app: typer.Typer) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import ExitStack, closing
+from pathlib import Path
 
 from haltere.drivers.linux.devices import MonotonicClock
 from haltere.drivers.linux.serial_port import ReopeningPort
@@ -18,8 +19,13 @@ from haltere.tools.onboard.fly.pty_link import PtyLink
 from haltere.tools.onboard.repair.guarded_files import GuardedFiles
 
 
-def fly_simulated(source: str, seed: int, speed: float, options: Options) -> dict[str, object]:
+def fly_simulated(
+    source: str, seed: int, speed: float, options: Options, bulk: Path | None = None
+) -> dict[str, object]:
     scenario = load_scenario(source, options.overrides)
+    has_bulk_link = scenario.spacecraft.science and scenario.spacecraft.science.downlink
+    if bulk and not has_bulk_link:
+        raise InputError(f"--bulk: {source} has no science.downlink")
     files = GuardedFiles(options.state)
     key, spare_keys = files.keys(options.key)
     with ExitStack() as stack:
@@ -37,6 +43,10 @@ def fly_simulated(source: str, seed: int, speed: float, options: Options) -> dic
                 notices=files.notices,
             )
         )
+        if has_bulk_link:
+            bulk = bulk or flight.folder / "bulk.kiss"
+            flight.bulk_capture = stack.enter_context(bulk.open("ab", buffering=0))
+            note(f"bulk: {bulk}")
         note(f"link: {name}")
         watchdog = Watchdog(options.watchdog)
         return fly_in_real_time(flight, watchdog, seconds=options.seconds, speed=speed, telemetry=telemetry)

@@ -7,7 +7,7 @@ import time
 from contextlib import ExitStack, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, BinaryIO, Self
 
 from msgspec import structs
 
@@ -49,6 +49,7 @@ class SimulatedFlight(Flight, Simulation):
     """
 
     is_simulated = True
+    bulk_capture: BinaryIO | None = None  # if set, it gets what `take_bulk` would
 
     def __init__(
         self,
@@ -90,6 +91,8 @@ class SimulatedFlight(Flight, Simulation):
         self._carry_frames()
         super().run_cycle()
         self.cycles += 1
+        if self.bulk_capture:
+            self.bulk_capture.write(self.take_bulk())
 
     def step(self) -> None:
         """The real-time loop carries out restarts itself, since some need a new process."""

@@ -7,6 +7,8 @@ from haltere.fsw.operations.files.outgoing import Outgoing
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.science.store import FileCounters
 
+NO_BULK_LINK = "this spacecraft has no science.downlink"
+
 
 class Transfers(Activity):
     def __init__(self, mission: Mission, t: float) -> None:
@@ -22,5 +24,5 @@ class Transfers(Activity):
 
     def require_downlink(self) -> Downlink:
         if self._downlink is None:
-            raise InputError("this spacecraft has no science.downlink")
+            raise InputError(NO_BULK_LINK)
         return self._downlink

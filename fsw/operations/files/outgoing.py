@@ -18,11 +18,7 @@ from haltere.fsw.storage.files import Files, Stamp
 from haltere.fsw.storage.series import LOG, SCIENCE
 
 _MOST_ORDERS = 500
-
-
-class Batch(Struct):
-    pieces: list[Piece | NumberedPiece] = []
-    failures: list[str] = []
+_CHECKED_AT_ONCE_BYTES = 20_000_000  # a command cannot wait for the checksum of more
 
 
 class _Step(Struct, frozen=True):
@@ -32,6 +28,12 @@ class _Step(Struct, frozen=True):
     stamp: Stamp
     reached: int
     is_last: bool
+
+
+class Batch(Struct):
+    pieces: list[Piece | NumberedPiece] = []
+    failures: list[str] = []
+    steps: list[_Step] = []
 
 
 class Outgoing:
@@ -49,11 +51,15 @@ class Outgoing:
 
     def queue(self, order: Order, files: Files) -> str:
         area, name = self._areas.locate(order.path)
-        size = stamp_of(files.sibling(area.folder), name).size
-        files.sibling(area.folder).read(name, 0, 1)
+        files = files.sibling(area.folder)
+        stamp = stamp_of(files, name)
+        size = stamp.size
+        files.read(name, 0, 1)  # so that one that cannot be opened is refused
         order.numbered &= size <= bulk.LARGEST_NUMBERED
         if size > bulk.LARGEST or size < (order.size or 0) or not _offsets(order, size):
             raise InputError(f"{order.path} has {size:,} bytes, so that cannot be sent")
+        if order.size and order.size <= _CHECKED_AT_ONCE_BYTES:
+            self._identify(order, stamp, order.size, files)
         ledger = self._ledger(files)
         others = [each for each in ledger.orders if (each.path, each.offset) != (order.path, order.offset)]
         if len(others) >= _MOST_ORDERS:
@@ -79,6 +85,7 @@ class Outgoing:
                     self._unreadable.add(order.path)
             if len(batch.pieces) >= count:
                 break
+        self._steps = batch.steps
         return batch
 
     def _ledger(self, files: Files) -> Ledger:
@@ -143,10 +150,7 @@ class Outgoing:
         if size > min(stamp.size, bulk.LARGEST):
             raise InputError("it has shrunk, or is over 4 GB")
         if not order.numbered:
-            checksum = self._checksum(order.path, stamp, size, files)
-            if checksum != (order.checksum or checksum):
-                raise InputError("it has changed")
-            order.checksum = checksum
+            self._identify(order, stamp, size, files)
         offsets, length = _offsets(order, size), _piece_bytes(order)
         read = [
             _piece(order, size, offset, files.read(name, offset, min(length, size - offset)))
@@ -154,13 +158,16 @@ class Outgoing:
         ]
         batch.pieces += read
         is_last = len(offsets) <= count
-        self._steps.append(_Step(order, stamp, size if is_last else offsets[count], is_last))
+        batch.steps.append(_Step(order, stamp, size if is_last else offsets[count], is_last))
 
-    def _checksum(self, path: str, stamp: Stamp, size: int, files: Files) -> bytes:
-        if self._hashed is None or self._hashed[0] != (path, stamp, size):
-            sha256 = files.sha256(path.rpartition("/")[2], size)
-            self._hashed = (path, stamp, size), sha256.digest()[: pieces.CHECKSUM_BYTES]
-        return self._hashed[1]
+    def _identify(self, order: Order, stamp: Stamp, size: int, files: Files) -> None:
+        """Gives the order its checksum, or makes sure that the file still has it."""
+        if self._hashed is None or self._hashed[0] != (order.path, stamp, size):
+            sha256 = files.sha256(order.path.rpartition("/")[2], size)
+            self._hashed = (order.path, stamp, size), sha256.digest()[: pieces.CHECKSUM_BYTES]
+        if order.checksum not in (b"", self._hashed[1]):
+            raise InputError("it has changed on board")
+        order.checksum = self._hashed[1]
 
 
 def _piece_bytes(order: Order) -> int:

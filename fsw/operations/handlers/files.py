@@ -18,12 +18,13 @@ from haltere.fsw.link.commands.files import (
     SendFile,
 )
 from haltere.fsw.operations import uploads
-from haltere.fsw.operations.activities.transfers import Transfers
+from haltere.fsw.operations.activities.transfers import NO_BULK_LINK, Transfers
 from haltere.fsw.operations.files.areas import Area, stamp_of
 from haltere.fsw.operations.files.ledger import Order
 from haltere.fsw.operations.files.outgoing import Outgoing
-from haltere.fsw.operations.handlers.base import handler
+from haltere.fsw.operations.handlers.base import check, handler
 from haltere.fsw.operations.mission import Mission
+from haltere.fsw.operations.outlook import Outlook
 from haltere.fsw.operations.uplink import Result
 from haltere.fsw.storage.files import Files
 
@@ -59,7 +60,7 @@ def _delete_file(mission: Mission, t: float, command: DeleteFile) -> object:
 def _check_file(mission: Mission, t: float, command: CheckFile) -> object:
     area, name = mission.areas.locate(command.path)
 
-    def check(files: Files) -> FileCheck:
+    def examine(files: Files) -> FileCheck:
         size = stamp_of(files, name).size
         start = min(command.start, size)
         sha256 = files.sha256(name, start)
@@ -68,7 +69,7 @@ def _check_file(mission: Mission, t: float, command: CheckFile) -> object:
             sha256.update(chunk)
         return FileCheck(size, sha256.digest()[: pieces.CHECKSUM_BYTES], start_checksum)
 
-    return mission.disk.run(area.folder, check)
+    return mission.disk.run(area.folder, examine)
 
 
 @handler
@@ -89,6 +90,11 @@ def _put_file(mission: Mission, t: float, command: PutFile) -> object:
     return mission.incoming.put(*mission.areas.locate(command.path), command, mission.radio.air_baud)
 
 
+@check
+def _check_send(outlook: Outlook, command: SendFile) -> None:
+    require_bulk_link(outlook)
+
+
 @handler
 def _send_file(mission: Mission, t: float, command: SendFile) -> object:
     return mission.activity(Transfers).require_downlink().queue(Order(command.path))
@@ -98,6 +104,11 @@ def _send_file(mission: Mission, t: float, command: SendFile) -> object:
 def _resend_file(mission: Mission, t: float, command: ResendFile) -> object:
     order = Order(command.path, False, command.offset, command.wanted, command.size, command.checksum)
     return mission.activity(Transfers).require_downlink().queue(order)
+
+
+def require_bulk_link(outlook: Outlook) -> None:
+    if (spacecraft := outlook.spacecraft) and not (spacecraft.science and spacecraft.science.downlink):
+        raise InputError(NO_BULK_LINK)
 
 
 def file_entries(area: Area, outgoing: Outgoing, files: Files) -> list[FileEntry]:

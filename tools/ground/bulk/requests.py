@@ -21,14 +21,17 @@ def ask_for_missing(client: Client, inbox: FolderInbox, logs: Iterable[int] = ()
         by_path = True
     except UnknownCommandError:
         on_board, by_path = list(_science_files(client)), False
+    waiting = {entry.path for entry in on_board if entry.state == "waiting"}
     asked = []
     for copy in list(inbox.files.values()):
         try:
-            for request in () if copy.whole else _requests_for_holes(copy):
+            for request in () if copy.whole else _requests_for_holes(copy, copy.path in waiting):
                 client.send(request)
                 asked.append(copy.path)
         except RefusedError as error:
-            inbox.warnings.append(f"{copy.path} cannot be completed: {error.reason}")
+            inbox.warnings.append(
+                f"{inbox.copies.file(copy)} cannot be completed: {error.reason}. Delete it to stop asking."
+            )
     sizes = {(copy.path, copy.size) for copy in inbox.files.values()}
     unseen = [entry.path for entry in on_board if entry.state == "sent" and (entry.path, entry.size) not in sizes]
     for path in [*unseen, *map(log_path, logs)]:
@@ -41,16 +44,18 @@ def _outboxes(client: Client) -> list[str]:
     return [entry.path for entry in list_files(client) if entry.state == "outbox" and entry.size]
 
 
-def _requests_for_holes(copy: Copy) -> Iterator[QueueBulk | ResendFile]:
+def _requests_for_holes(copy: Copy, end_is_coming: bool) -> Iterator[QueueBulk | ResendFile]:
     length = piece_bytes(copy)
-    if not copy.checksum:
-        yield _by_number(copy.path, pieces.to_mask(copy.missing(length), 0, length).hex())
+    end = max(copy.edges, default=0) if end_is_coming else copy.size
+    missing = [offset for offset in copy.missing(length) if offset < end]
+    if missing and not copy.checksum:
+        yield _by_number(copy.path, pieces.to_mask(missing, 0, length).hex())
         return
     bare = packets.encode_command(ResendFile(copy.path, copy.size, copy.checksum, copy.size, b""))
     span = 8 * (packets.SHORT_BODY_BYTES - len(bare)) * length
     # Each request covers a fixed stretch, so that asking twice replaces the first request on board.
     stretches: dict[int, list[int]] = {}
-    for offset in copy.missing(length):
+    for offset in missing:
         stretches.setdefault(offset - offset % span, []).append(offset)
     for start, offsets in stretches.items():
         yield ResendFile(copy.path, copy.size, copy.checksum, start, pieces.to_mask(offsets, start, length))
@@ -67,7 +72,9 @@ def _science_files(client: Client) -> Iterator[FileEntry]:
     while True:
         files = client.send(ListScience(after)).data
         for file in files:
-            yield FileEntry(f"{SCIENCE.folder}/{SCIENCE.name(file.number)}", file.size, "sent" if file.sent else "")
+            yield FileEntry(
+                f"{SCIENCE.folder}/{SCIENCE.name(file.number)}", file.size, "sent" if file.sent else "waiting"
+            )
         if len(files) < LISTED_FILES or files[-1].number <= after:
             return
         after = files[-1].number

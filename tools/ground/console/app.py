@@ -58,6 +58,7 @@ def _setup(station: Station, spacecraft: Spacecraft | None) -> Entry:
         "wings": msgspec.to_builtins(spacecraft.body.wings) if spacecraft else [],
         "link": station.link.name,
         "simulated": station.journal.simulated,
+        "may_have_bulk_link": spacecraft is None or bool(spacecraft.science and spacecraft.science.downlink),
         "can_transmit": station.can_transmit,
         "commands": msgspec.to_builtins(list(describe_commands().values())),
         "stations": msgspec.to_builtins(station.forecast.stations) if station.forecast else [],

@@ -1,4 +1,4 @@
-"""The routes that read: telemetry over any span, earlier replies and events, and downloaded logs."""
+"""The routes that read: telemetry over any span, earlier replies and events, and downloaded files."""
 
 import asyncio
 import math
@@ -8,6 +8,7 @@ from pathlib import Path
 from aiohttp import web
 
 from haltere.fsw.errors import InputError
+from haltere.fsw.storage.files import parts_of
 from haltere.tools.common.web import json_reply
 from haltere.tools.ground.console.archive import Archive, Entry
 from haltere.tools.ground.telemetry.values import unit_of_value
@@ -33,13 +34,15 @@ def add_archive_routes(app: web.Application, archive: Archive, logs: Path, utc: 
         skip = int(_number(request, "skip") or 0)
         return json_reply(archive.latest(request.match_info["kind"], _EARLIER_AT_ONCE, skip))
 
-    async def log_file(request: web.Request) -> web.FileResponse:
-        return web.FileResponse(logs / request.match_info["name"], headers={"Content-Disposition": "attachment"})
+    async def downloaded(request: web.Request) -> web.FileResponse:
+        headers = {"Content-Disposition": "attachment", "Content-Type": "application/octet-stream"}
+        return web.FileResponse(logs.joinpath(*parts_of(request.match_info["name"])), headers=headers)
 
     app.router.add_get("/api/values", names)
     app.router.add_get("/api/series", series)
     app.router.add_get("/api/earlier/{kind:command|event}", earlier)
-    app.router.add_get(r"/logs/{name:[0-9]+(?:-every-[0-9]+)?\.hlog}", log_file)
+    app.router.add_get(r"/logs/{name:[0-9]+(?:-every-[0-9]+)?\.hlog}", downloaded)
+    app.router.add_get(r"/logs/{name:(?:housekeeping|science|uploads|payload)/.+}", downloaded)
 
 
 def _series(

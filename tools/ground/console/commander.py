@@ -7,16 +7,15 @@ from typing import Any
 from haltere.fsw.errors import HaltereError
 from haltere.fsw.link.command_text import format_command, format_time
 from haltere.fsw.link.commands.base import Command
-from haltere.fsw.link.commands.logs import ListLogs
 from haltere.fsw.link.commands.parameters import ListParameters
 from haltere.fsw.link.commands.system import Ping
-from haltere.fsw.telemetry import as_plain
 from haltere.tools.ground.client import Client, NoReplyError, RefusedError, Reply
 from haltere.tools.ground.client.reply_text import format_reply
 from haltere.tools.ground.console.archive import Entry
 from haltere.tools.ground.console.contact import Contact
 from haltere.tools.ground.console.downlink import Downlink
 from haltere.tools.ground.console.journal import Journal
+from haltere.tools.ground.console.listing import note_listing
 from haltere.tools.ground.links import Link
 
 _ASKING_TRANSMISSIONS = 3
@@ -134,8 +133,7 @@ class Commander:
         self._downlink.learn(reply.data)
         self._downlink.parameters.note_sent(command)
         self._downlink.parameters.note_reply(command, reply.data, self._link.utc())
-        if isinstance(command, ListLogs):
-            self._journal.replace("logs", received=self._link.utc(), segments=as_plain(reply.data))
+        note_listing(self._journal, command, reply.data, self._link.utc())
         return reply
 
     def _horizon_remark(self) -> list[str]:

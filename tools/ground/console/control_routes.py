@@ -13,6 +13,7 @@ from haltere.fsw.config.table import Table
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.command_text import build_command, format_command
 from haltere.fsw.link.commands.base import Count
+from haltere.fsw.link.commands.files import FilePath
 from haltere.tools.common.web import json_reply, read_json
 from haltere.tools.ground.client.upload import name_on_board
 from haltere.tools.ground.console.archive import Entry
@@ -29,7 +30,8 @@ class _CommandRequest(Table, frozen=True):
 
 
 class _DownloadRequest(Table, frozen=True):
-    segment: Count | None  # None stops the downloads under way
+    segment: Count | None = None  # with neither this nor a path, the downloads under way stop
+    path: FilePath | None = None
     every: Annotated[int, Meta(ge=1, le=1000)] = 1
 
 
@@ -69,7 +71,9 @@ class _Controls:
 
     async def download(self, request: web.Request) -> web.Response:
         asked = await read_json(request, _DownloadRequest)
-        if asked.segment is None:
+        if asked.path is not None:
+            self._station.start_file_download(asked.path)
+        elif asked.segment is None:
             self._station.transfers.stop(kind="download")
         else:
             self._station.start_download(asked.segment, asked.every)

@@ -8,7 +8,7 @@ import secrets
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
-from haltere.fsw.link import ax25, packets
+from haltere.fsw.link import ax25, packets, pieces
 from haltere.fsw.link.beacon import Reception, Rejection, receive_beacon
 from haltere.fsw.storage.housekeeping import Sample
 from haltere.fsw.telemetry import EventReport, Pong, Status, as_plain
@@ -52,7 +52,7 @@ class Downlink:
             self.heard = self._utc()
             self.source = reception.source
             self._add_reading(readings.from_beacon(reception.beacon), values.of_beacon(reception.beacon))
-        elif (ui := ax25.decode_ui(frame)) and ui.payload.startswith(packets.REPLY_MARK):
+        elif (ui := ax25.decode_ui(frame)) and ui.payload.startswith((packets.REPLY_MARK, pieces.DOWN_MARK)):
             self.counts["replies"] += 1
             self.heard = self._utc()
         else:

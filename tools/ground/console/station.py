@@ -15,7 +15,9 @@ from haltere.fsw.link import packets
 from haltere.fsw.link.commands.base import Command
 from haltere.fsw.link.commands.system import GetEvents, GetStatus, Ping
 from haltere.fsw.operations.outlook import Outlook
+from haltere.fsw.storage.files import parts_of
 from haltere.tools.common.output import note
+from haltere.tools.ground.client.download import log_path
 from haltere.tools.ground.console import errands
 from haltere.tools.ground.console.alarms import Alarms
 from haltere.tools.ground.console.archive import Entry
@@ -34,6 +36,7 @@ from haltere.tools.ground.passes.forecast import SAME_PASS_S, Forecast
 from haltere.tools.ground.sender import Sender
 
 _MAX_WAITING = 8
+_WINDOW_S = 15.0  # the longest that an operator's command waits for a transfer
 _HOUSEKEEPING = ("housekeeping", "the history")
 
 
@@ -70,6 +73,7 @@ class Station:
         self._commander = None
         if sender:
             self._commander = Commander(sender.client(self._tap), link, journal, self.downlink, self._contact)
+            self._commander.client.window_s = _WINDOW_S
         self._waiting: queue.Queue[tuple[Command, Entry]] = queue.Queue(_MAX_WAITING)
         self._polled_wall_t = 0.0
         self._greeted_rise_utc = -math.inf
@@ -109,8 +113,15 @@ class Station:
     def start_download(self, segment: int, every: int) -> None:
         self._begin_work()
         name = f"segment {segment}" + (f", one cycle in {every}" if every > 1 else "")
-        work = partial(errands.download, segment, every, self.logs)
+        work = partial(errands.download, log_path(segment), self.logs)
+        if every > 1:
+            work = partial(errands.download_thinned, segment, every, self.logs)
         self.transfers.add("download", name, work, segment=segment, every=every)
+
+    def start_file_download(self, path: str) -> None:
+        self._begin_work()
+        parts_of(path)  # it becomes a path on this computer
+        self.transfers.add("download", path, partial(errands.download, path, self.logs))
 
     def start_upload(self, name: str, data: bytes, checked: bool = True) -> None:
         self._begin_work()

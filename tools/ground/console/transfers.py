@@ -7,17 +7,19 @@ from dataclasses import dataclass, field
 
 from haltere.fsw.errors import HaltereError
 from haltere.tools.ground.client import Client, NoReplyError
+from haltere.tools.ground.client.files import Progress
 from haltere.tools.ground.console.archive import Entry
 
-Progress = Callable[[int, int], None]
-Work = Callable[[Client, Progress], Entry]  # takes up where it left off, and returns what to show of its result
+# It takes up where it left off, and returns what to show of its result. The first `Progress` is for between windows,
+# when commands can go out, and the second for within them.
+Work = Callable[[Client, Progress, Progress], Entry]
 
 _MAX_UNFINISHED = 16
 _FINISHED_SHOWN = 5
 
 
 class _YieldError(Exception):
-    """Raised between two pieces of a transfer, to leave it."""
+    """Raised between two windows of a transfer, to leave it."""
 
 
 @dataclass
@@ -32,6 +34,10 @@ class Transfer:
     done: int = 0
     total: int | None = None
     interruptions: int = 0
+
+    def advance(self, done: int, total: int) -> None:
+        self.done = done
+        self.total = total
 
     def shown(self) -> Entry:
         return {name: value for name, value in vars(self).items() if name not in ("work", "details")} | self.details
@@ -73,15 +79,14 @@ class Transfers:
         """Goes on for as long as `between_pieces` allows. Returns whether the spacecraft kept answering."""
 
         def progress(done: int, total: int) -> None:
-            transfer.done = done
-            transfer.total = total
+            transfer.advance(done, total)
             if done < total and not (between_pieces() and self.next() is transfer):
                 raise _YieldError
 
         transfer.active = True
         try:
             if work := transfer.work:
-                transfer.details |= work(client, progress)
+                transfer.details |= work(client, progress, transfer.advance)
                 self._end(transfer, "done")
         except _YieldError:
             transfer.interruptions += 1

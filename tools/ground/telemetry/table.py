@@ -3,12 +3,18 @@
 from pathlib import Path
 from statistics import median
 
+import msgspec
+
+from haltere.fsw.errors import InputError
 from haltere.fsw.link.command_text import format_time
-from haltere.fsw.storage.housekeeping import Sample
-from haltere.tools.common.output import note, write_csv
+from haltere.fsw.storage.housekeeping import VERSION, Sample
+from haltere.fsw.storage.housekeeping_files import split_file
+from haltere.tools.common.output import note, terminal_safe, write_csv
 from haltere.tools.ground.client import Client
 from haltere.tools.ground.telemetry import values
 from haltere.tools.ground.telemetry.housekeeping import dated, read_housekeeping
+
+_LARGEST_FILE_BYTES = 1 << 24  # more than a file's samples can take
 
 
 def save_housekeeping(client: Client, after: int | None, path: Path) -> None:
@@ -46,6 +52,29 @@ def verdict(samples: list[Sample]) -> str:
     }
     met = "; ".join(text for text, happened in troubles.items() if happened)
     return f"{found}. {f'Look into this: {met}' if met else 'It reported no fault'}."
+
+
+def convert_housekeeping(files: list[Path], path: Path) -> None:
+    samples = [sample for file in sorted(files, key=lambda file: file.name) for sample in _samples_in(file)]
+    _write(dated(samples), path)
+    note(f"{path}: {len(samples)} samples.")
+
+
+def _samples_in(path: Path) -> list[Sample]:
+    try:
+        with path.open("rb") as file:
+            stored = file.read(_LARGEST_FILE_BYTES)
+        bodies, end = split_file(stored)
+        samples = [msgspec.msgpack.decode(body, type=Sample) for body in bodies]
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except msgspec.DecodeError as error:
+        raise InputError(f"{path}: holds a sample that cannot be read: {error}") from None
+    if not end:
+        raise InputError(f"{path}: is not a housekeeping file of version {VERSION}")
+    if end < len(stored):
+        note(terminal_safe(f"{path}: is cut short or damaged from byte {end}"))
+    return samples
 
 
 def _write(samples: list[Sample], path: Path) -> None:

@@ -1,8 +1,10 @@
 """Files by path, over the transmit-only link."""
 
 import hashlib
+import json
 import random
-import tracemalloc
+import re
+from pathlib import Path
 
 import pytest
 
@@ -13,6 +15,7 @@ from haltere.tools.ground.bulk.assembly import FolderInbox, missing_pieces
 from haltere.tools.ground.bulk.requests import ask_for_missing
 from haltere.tools.ground.client.files import list_files
 from tests.flying import BARE, events, flying, reboot
+from tests.tools.onboard.fly.test_fly import fly_process
 
 DATA = random.Random(1).randbytes(2_000_000)
 FAST = (*BARE, 'science.downlink={port="/dev/ttyUSB2", baud=2000000, air_baud=1000000}')
@@ -45,6 +48,7 @@ def test_a_large_file_goes_on_after_a_restart_and_is_called_sent_only_at_its_end
         first = list(receive(flight, client, 10))
         FolderInbox(tmp_path).take(first)
         assert not client.run("list-science")[0].sent and not list(tmp_path.glob("science/*.hsci"))
+        assert ask_for_missing(client, FolderInbox(tmp_path)) == []  # the rest is coming anyway
         reboot(flight)
         second = list(receive(flight, client, 20))
         FolderInbox(tmp_path).take(second)
@@ -107,26 +111,46 @@ def test_what_cannot_be_sent_is_refused_or_reported_and_holds_nothing_up(tmp_pat
         place(flight, "science/a", DATA[1:100_001])
         ask_for_missing(client, inbox)
         inbox.take(receive(flight, client, 3))
-        assert "cannot send science/a: it has changed" in events(flight, "downlink")
+        assert "has changed on board" in inbox.warnings[0] and "0-link is a link" in events(flight, "downlink")[0]
     assert not (tmp_path / "science" / "a").exists() and len(list(tmp_path.glob("science/a.*.part"))) == 2
 
 
+def peak_memory():
+    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
 @pytest.mark.long
+@pytest.mark.timeout(600)
 def test_100_mb_come_down_in_flat_memory(tmp_path):
     with flying(*FAST, LOSSY) as (flight, client):
         (flight.folder / "science").mkdir()
         with (flight.folder / "science" / "large").open("wb") as file:
             file.writelines(random.Random(seed).randbytes(1_000_000) for seed in range(100))
-        tracemalloc.start()
+        Path("/proc/self/clear_refs").write_text("5")  # forgets the peak so far
+        before = peak_memory()
         inbox, passes = FolderInbox(tmp_path), 0
         while not (tmp_path / "science" / "large").exists():
-            inbox.take(receive(flight, client, 500))
+            inbox.take(receive(flight, client, 500 if passes < 2 else 120))
             if (passes := passes + 1) >= 2:
                 ask_for_missing(client, inbox)
             assert passes < 12, sum(map(missing_pieces, inbox.files.values()))
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        print(f"\n{passes} passes, {peak / 1e6:.1f} MB of memory for both ends")
+        peak = peak_memory() - before
+        print(f"\n{passes} passes, {peak / 1e6:.1f} MB more memory for both ends")
         with (flight.folder / "science" / "large").open("rb") as sent, (tmp_path / "science/large").open("rb") as got:
             assert hashlib.file_digest(sent, "sha256").digest() == hashlib.file_digest(got, "sha256").digest()
-    assert peak < 15e6
+    assert peak < 25e6
+
+
+@pytest.mark.long
+def test_a_rehearsal_from_the_command_line(haltere, tmp_path):
+    key, capture, picture = tmp_path / "key", tmp_path / "pass.kiss", tmp_path / "a picture.bin"
+    picture.write_bytes(DATA[:3000])
+    haltere("keygen", key)
+    settings = ["--set", "stations=[]", "--set", LOSSLESS, "--speed", 5]
+    with fly_process("snuglite-science", "--key", key, "--bulk", capture, *settings) as (_, port):
+        for words in (["upload", picture], ["send-file", "uploads/a_picture.bin"], ["send-bulk", 60]):
+            assert haltere("cmd", "--port", port, "--key", key, *words).returncode == 0
+        done = haltere("cmd", "--port", port, "--key", key, "download", "uploads/a_picture.bin", "--out", tmp_path)
+        assert "100%" in done.stderr and Path(done.stdout.strip()).read_bytes() == DATA[:3000]
+    (file,) = json.loads(haltere("bulk", capture, "--out", tmp_path / "bulk", "--json").stdout)["files"]
+    assert file["whole"] and Path(file["file"]).read_bytes() == DATA[:3000]

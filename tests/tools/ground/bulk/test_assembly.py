@@ -35,6 +35,11 @@ def test_no_frame_of_an_old_capture_is_taken_for_a_beacon():
     assert {receive_beacon(each) for each in read_frames(SECOND / "bulk.kiss")} == {Rejection.FOREIGN}
 
 
+def test_numbered_pieces_are_still_the_bytes_that_an_old_station_reads():
+    payloads = [ax25.decode_ui(each).payload for each in read_frames(SECOND / "bulk.kiss")]
+    assert [bulk.encode_piece(bulk.decode_piece(payload)) for payload in payloads] == payloads
+
+
 @given(st.lists(st.tuples(st.integers(0, 90), st.integers(1, 10))))
 def test_the_record_of_stretches_agrees_with_a_set_of_bytes(stretches):
     copy, have = Copy("a/b", "b", 100, b""), set()

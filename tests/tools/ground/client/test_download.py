@@ -4,6 +4,7 @@ from haltere.drivers.linux.flight_log import read_log
 from haltere.fsw.errors import InputError
 from haltere.fsw.estimation.determination import Determination
 from haltere.fsw.storage.log_records import Checkpoint, CommandRun, Cycle, Event
+from haltere.fsw.storage.logged_samples import SampleLayout
 from haltere.tools.ground.client import RefusedError, download_log
 from tests.flying import ORBIT_KNOWN_AT_ONCE, LossyPort, flying
 
@@ -42,8 +43,9 @@ def test_a_download_resumes_over_a_lossy_link_and_replays_bit_for_bit(tmp_path):
         for record in records:
             if isinstance(record, Checkpoint):
                 determination = Determination.restored(record.spacecraft(), record.snapshot)
+                layout = SampleLayout(record.spacecraft())
             elif isinstance(record, Cycle):
-                assert determination.step(record.samples, record.environment)[1] == record.estimate
+                assert determination.step(layout.samples(record.samples), record.environment)[1] == record.estimate
                 estimates += record.estimate is not None
         assert estimates > 20
 

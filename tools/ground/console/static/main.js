@@ -4,6 +4,7 @@ import { element, fixed, liveStream, post } from "/shared/live.js";
 import { AttitudeView } from "./attitude.js";
 import { Commands } from "./commands.js";
 import { clearEvents, showEvent } from "./events.js";
+import { Files } from "./files.js";
 import { dateAndTime, duration } from "./format.js";
 import { clearDevices, showDevices, showTiles, statusAlerts } from "./health.js";
 import { limitAlerts, showAlarms, showLimitChoices, showLimits } from "./limits.js";
@@ -24,12 +25,13 @@ const plots = new Plots(showLimitChoices);
 const stack = new Stack();
 const commands = new Commands((command) => stack.add(command));
 const parameters = new Parameters(commands);
+const files = new Files(commands);
 let setup = {};
 let link = {};
 let linkArrivedMs = 0;
 let status = null;
 let now = {};
-let received = {}; // when each value of `now` came, and the status, and the list of logs
+let received = {}; // when each value of `now` came, and the status, and the lists of logs and files
 let changedUtc = 0; // when a command last did, or may have done, something
 let limits = [];
 
@@ -64,6 +66,7 @@ const handlers = {
     clearEvents();
     clearDevices();
     showSegments({ segments: [] });
+    files.show({ entries: [] });
     parameters.show({ rows: [] });
     byId("source").textContent = setup.can_transmit ? setup.link : `${setup.link}, receive only`;
     byId("ground-clock-name").textContent = setup.simulated ? "Ground clock, simulated" : "Ground clock";
@@ -108,6 +111,10 @@ const handlers = {
   stack: (entry) => stack.show(entry),
   parameters: (entry) => parameters.show(entry),
   alarms: (entry) => showAlarms(entry.alarms),
+  files(entry) {
+    received.files = entry.received;
+    files.show(entry, setup.may_have_bulk_link);
+  },
   logs(entry) {
     received.logs = entry.received;
     showSegments(entry);
@@ -134,6 +141,7 @@ function showAges() {
   byId("attitude").classList.toggle("stale", freshness("quaternion").isStale);
   byId("devices-note").textContent = status ? [devices.text, devices.doubt].filter(Boolean).join(", ") : "needs a status reply";
   byId("devices").parentNode.classList.toggle("stale", devices.isStale);
+  byId("files-age").textContent = freshness("files").text;
   byId("segments-age").textContent = freshness("logs").text;
   parameters.noteTime(groundUtc());
 }

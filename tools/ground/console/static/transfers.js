@@ -3,7 +3,7 @@ import { element, post, postFile } from "/shared/live.js";
 import { dayAndTime } from "./format.js";
 import { byId, cell, patch, reporting, whenChanged } from "./page.js";
 
-const VERBS = { download: "Log", upload: "Upload of", housekeeping: "History" };
+const VERBS = { download: "Download of", upload: "Upload of", housekeeping: "History" };
 const kilobytes = (bytes) => `${Math.ceil(bytes / 1000)} kB`;
 const ask = (request) => reporting("transfer-error", request);
 
