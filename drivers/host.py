@@ -35,5 +35,8 @@ class Host(Protocol):
     def ioctl(self, path: str, request: int, argument: bytes) -> bytes:
         """The argument as the kernel left it."""
 
+    def system_time(self) -> float:
+        """The kernel's wall clock, by which it stamps events. It may be far from UTC."""
+
     def stand_in(self, name: str) -> Any:
         """A simulated device that takes the place of a driver and its chip; None on a real board."""

@@ -25,6 +25,13 @@ class SerialPort(Protocol):
         """How many bytes were taken; None means all."""
 
 
+class TimedPort(SerialPort, Protocol):
+    """A port that notes when each burst of bytes began, after a silence."""
+
+    def read_burst(self, size: int, /) -> tuple[bytes, float]:
+        """As `read`, but never past the end of a burst; and how many seconds ago that burst began."""
+
+
 class Device(Protocol):
     def start(self) -> Iterator[float]:
         """Identify and set up the chip, yielding the seconds to wait between steps so that no cycle has to."""

@@ -8,6 +8,7 @@ from dataclasses import replace
 from haltere.drivers.board import build_board
 from haltere.drivers.linux.host import LinuxHost
 from haltere.drivers.linux.paced_port import PacedPort
+from haltere.drivers.linux.timed_port import ListeningPort
 from haltere.drivers.parts.addresses import bus_numbers
 from haltere.drivers.parts.description import require_real_parts
 from haltere.fsw.config.spacecraft import Spacecraft
@@ -38,7 +39,9 @@ def open_board(spacecraft: Spacecraft, *, exclusive: bool = True, unattended: bo
         number = spacecraft.bus.i2c
         bus = host.open_bus(number) if number in bus_numbers(spacecraft) and not unattended else host.bus(number)
         link_port = host.serial(spacecraft.link.port, spacecraft.link.baud)
-        gps_port = host.serial(spacecraft.gps.port, spacecraft.gps.baud) if spacecraft.gps else None
+        gps_port = None
+        if gps := spacecraft.gps:
+            gps_port = stack.enter_context(closing(ListeningPort(host.serial(gps.port, gps.baud), gps.baud, clock)))
         board = build_board(spacecraft, bus, clock, gps_port, link_port, host)
         if board.bulk_link and spacecraft.science and spacecraft.science.downlink:
             paced = stack.enter_context(closing(PacedPort(board.bulk_link, spacecraft.science.downlink.air_baud)))

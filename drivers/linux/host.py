@@ -3,6 +3,7 @@
 import errno
 import fcntl
 import os
+import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -93,6 +94,9 @@ class LinuxHost:
             return fcntl.ioctl(descriptor, request, argument)
         finally:
             os.close(descriptor)
+
+    def system_time(self) -> float:
+        return time.time()
 
     def stand_in(self, name: str) -> None:
         return None

@@ -26,7 +26,7 @@ _READS = 1  # the flag of an I2C message
 def world_board(spacecraft: Spacecraft, link: WorldLink, radio: SerialPort | None = None) -> Board:
     """`radio` is a real one, to be used in place of the world's."""
     host = WorldHost(spacecraft, link)
-    gps_port = host.serial(spacecraft.gps.port, spacecraft.gps.baud) if spacecraft.gps else None
+    gps_port = _TimedPort(link, spacecraft.gps.port) if spacecraft.gps else None
     link_port = _Overheard(radio, _Port(link, RADIO)) if radio else _Port(link, RADIO)
     return build_board(spacecraft, host.bus(spacecraft.bus.i2c), link, gps_port, link_port, host)
 
@@ -62,6 +62,9 @@ class WorldHost:
     def ioctl(self, path: str, request: int, argument: bytes) -> bytes:
         return bytes(self._call("ioctl", path, request, argument))
 
+    def system_time(self) -> float:
+        return float(self._call("system_time"))
+
     def stand_in(self, name: str) -> Any:
         return _GenericPart(self._link, self._slots[name]) if name in self._link.welcome.generic else None
 
@@ -93,6 +96,12 @@ class _Port:
 
     def write(self, data: bytes, /) -> int:
         return int(self._call("write", data[: MOST_BYTES // 2]))
+
+
+class _TimedPort(_Port):
+    def read_burst(self, size: int, /) -> tuple[bytes, float]:
+        data, age_s = self._call("read_burst", min(size, MOST_BYTES // 2))
+        return bytes(data), float(age_s)
 
 
 class _Overheard:

@@ -17,7 +17,7 @@ from haltere.fsw.config.operations import OperationsConfig
 from haltere.fsw.config.optical import OpticalConfig
 from haltere.fsw.config.orbit import OrbitConfig
 from haltere.fsw.config.roles.coil import CoilConfig
-from haltere.fsw.config.roles.gps import GpsConfig
+from haltere.fsw.config.roles.gps import GpsConfig, PpsConfig
 from haltere.fsw.config.roles.gyro import GyroConfig
 from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.config.roles.power import PowerConfig
@@ -70,6 +70,7 @@ class Spacecraft(Table, frozen=True):
     magnetometer3: MagnetometerConfig | None = None  # a third
     rtc: RtcConfig | None = None  # a real-time clock
     battery: BatteryConfig = BatteryConfig()  # its cells and capacity
+    pps: PpsConfig | None = None  # the receiver's pulse per second
 
     def __post_init__(self) -> None:
         force_setattr(self, "power", fit_thresholds(self.battery, self.power))
@@ -78,6 +79,7 @@ class Spacecraft(Table, frozen=True):
                 require(
                     bool(getattr(self, earlier) or not getattr(self, later)), later, f"needs a [{earlier}] table too"
                 )
+        require(bool(self.gps or not self.pps), "pps", "needs a [gps] table too, to say which second a pulse begins")
         require_distinct([wheel.name for wheel in self.wheels], "wheels", "name")
         goal_names = [goal.name.lower() for goal in self.goals]
         require_distinct(goal_names, "goals", "name")

@@ -97,7 +97,7 @@ class Navigator:
     def _in_step_with_the_clock(self, t: float, fix: GpsFix) -> GpsFix | None:
         if (utc := self.clock.at(t)) is not None:
             fix = self._cross_check.screen(t, fix, utc, self._usable_tle(utc))
-        return fix if self.clock.follow_gps(t, fix.utc) else None
+        return fix if self.clock.follow_gps(t, fix) else None
 
     def _fuse(self, t: float, utc: float, fix: GpsFix) -> None:
         before_N = self._gps.state_N

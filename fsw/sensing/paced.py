@@ -5,11 +5,13 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from haltere.fsw.config.roles.gps import GpsFix
 from haltere.fsw.config.roles.power import PowerSample
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.events import EventLog
 from haltere.fsw.geometry.vectors import vec
+from haltere.fsw.ports import Clock
 from haltere.fsw.sensing.supervisor import Supervisor
 
 _POWER_PERIOD_S = 0.95
@@ -18,6 +20,9 @@ _THERMOMETER_PERIOD_S = 30.0
 # An orbit is smooth: once it is known, a fix every few seconds is as good as one a second, and costs far less.
 _FIXES_TO_SETTLE = 60
 _SETTLED_FIX_PERIOD_S = 7.5
+# How well the age of a fix is known: by a pulse, by a latency that the file states, and by a guessed one.
+_PULSE_SIGMA_S, _STATED_SIGMA_S, _GUESSED_SIGMA_S = 1e-4, 0.015, 0.1
+_LATENCY_OVERSTATED_S = 0.25  # at most; it may be understated by the rest of a second
 
 
 class Sensor:
@@ -74,8 +79,10 @@ class PowerSampler:
 
 
 class GpsSampler:
-    def __init__(self, sensors: list[Sensor]) -> None:
+    def __init__(self, sensors: list[Sensor], pulses: list[Sensor], clock: Clock) -> None:
         self.sensors = sensors
+        self._pulses = pulses
+        self._clock = clock
         self._fixes = 0
         self._next_t = -1e9
 
@@ -83,13 +90,27 @@ class GpsSampler:
         if t < self._next_t:
             return
         (gps,) = self.sensors
+        pulses = [each for each in self._pulses if each.supervisor.is_ready(t)]
         if not gps.supervisor.is_ready(t):
             self._fixes = 0
         elif fix := gps.supervisor.call(t, gps.read):
-            by_device[gps.name] = fix
+            by_device[gps.name] = self._timed(t, fix, pulses)
             self._fixes += 1
             if self._fixes >= _FIXES_TO_SETTLE:
                 self._next_t = t + min(_SETTLED_FIX_PERIOD_S, getattr(gps.device, "may_wait_s", 0.0))
+
+    def _timed(self, t: float, fix: GpsFix, pulses: list[Sensor]) -> GpsFix:
+        """The arrival of its message says which second a pulse began, and the pulse says exactly when."""
+        if fix.age_s is None:
+            return fix
+        held_t = self._clock.monotonic() - fix.age_s
+        sigma_s = _GUESSED_SIGMA_S if self.sensors[0].slot.table.latency_s is None else _STATED_SIGMA_S
+        for pulse in pulses:
+            if (age_s := pulse.supervisor.call(t, pulse.read)) is not None:
+                in_step_t = self._clock.monotonic() - age_s + fix.utc % 1.0
+                held_t = in_step_t + math.floor(held_t + _LATENCY_OVERSTATED_S - in_step_t)
+                sigma_s = _PULSE_SIGMA_S
+        return replace(fix, age_s=t - held_t, age_sigma_s=sigma_s)
 
 
 class OpticalSampler:

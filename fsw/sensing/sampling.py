@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from haltere.fsw.config.roles.gps import GPS
+from haltere.fsw.config.roles.gps import GPS, PPS
 from haltere.fsw.config.roles.gyro import GYRO
 from haltere.fsw.config.roles.optical import OPTICAL
 from haltere.fsw.config.roles.power import MONITOR, POWER
@@ -34,7 +34,7 @@ class Sampler:
         self._gyros = [sensor.supervisor for sensor in plain if sensor.slot.kind is GYRO]
         self._wheels = names_of(spacecraft, WHEEL)
         power = PowerSampler(supervised(POWER), supervised(MONITOR))
-        gps = GpsSampler(supervised(GPS))
+        gps = GpsSampler(supervised(GPS), supervised(PPS), board.clock)
         self.thermometers = ThermometerSampler(supervised(THERMOMETER))
         self.optical = OpticalSampler(supervised(OPTICAL), spacecraft)
         self._paced = [each.sample for each in (power, gps, self.optical, self.thermometers) if each.sensors]

@@ -8,7 +8,7 @@ from haltere.drivers.host import OutputLines
 from haltere.fsw.ports import Clock, SerialPort
 from haltere.sim.board.bus import SimBus
 from haltere.sim.board.chips.gpio import GpioChip
-from haltere.sim.board.chips.kernel import KernelDevice
+from haltere.sim.board.chips.kernel import WALL_CLOCK_AT_ZERO, KernelDevice
 
 
 def _missing() -> OSError:
@@ -57,6 +57,9 @@ class SimHost:
 
     def ioctl(self, path: str, request: int, argument: bytes) -> bytes:
         return self._device(path).ioctl(request, argument)
+
+    def system_time(self) -> float:
+        return WALL_CLOCK_AT_ZERO + self._clock.monotonic()
 
     def stand_in(self, name: str) -> Any:
         return self.stand_ins.get(name)

@@ -216,8 +216,10 @@ class GenericGps(StandIn):
         if math.floor(utc) == self._second:
             return None
         self._second = math.floor(utc)
-        solution = self._signals.gps_solution(now)
-        return GpsFix(utc, *solution) if solution and math.hypot(*solution[1]) <= self.speed_limit_m_s else None
+        if not (solution := self._signals.gps_solution(now)):
+            return None
+        position_E, velocity_E = solution
+        return GpsFix(utc, position_E, velocity_E, 0.0) if math.hypot(*velocity_E) <= self.speed_limit_m_s else None
 
 
 class GenericRtc(StandIn):

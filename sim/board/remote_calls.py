@@ -22,6 +22,7 @@ from haltere.sim.board.hardware import SimulatedHardware
 
 _Byte = Annotated[int, Meta(ge=0, le=0xFF)]
 _Word = Annotated[int, Meta(ge=0, le=0xFFFF)]
+_Size = Annotated[int, Meta(ge=0, le=MOST_BYTES // 2)]
 _Block = Annotated[list[_Byte], Meta(max_length=32)] | Annotated[bytes, Meta(max_length=32)]
 _Message = tuple[_Byte, Annotated[int, Meta(ge=0, le=4096)] | Annotated[bytes, Meta(max_length=4096)]]
 
@@ -40,7 +41,7 @@ _METHODS: dict[str, dict[str, Any]] = {
         "write_block_data": tuple[_Byte, _Byte, _Block],
         "i2c_rdwr": tuple[Annotated[list[_Message], Meta(max_length=42)]],
     },
-    "port": {"read": tuple[Annotated[int, Meta(ge=0, le=MOST_BYTES // 2)]], "write": tuple[bytes]},
+    "port": {"read": tuple[_Size], "read_burst": tuple[_Size], "write": tuple[bytes]},
     "lines": {
         "request": tuple[dict[_Word, bool]],
         "set": tuple[_Word, bool, Annotated[float, Meta(ge=0)]],
@@ -51,6 +52,7 @@ _METHODS: dict[str, dict[str, Any]] = {
         "read_file": tuple[Text],
         "write_file": tuple[Text, Text],
         "ioctl": tuple[Text, int, Annotated[bytes, Meta(max_length=4096)]],
+        "system_time": tuple[()],
     },
 }
 _GENERIC_ARGUMENTS = tuple[bool | int | float | tuple[_Byte, ...], ...]
@@ -85,7 +87,7 @@ class RemoteCalls:
         if device is None:
             raise OSError(errno.ENOENT, "No such file or directory")
         methods = _METHODS.get(call.kind) or dict.fromkeys(self._roles[str(call.name)].methods, _GENERIC_ARGUMENTS)
-        if call.method not in methods:
+        if call.method not in methods or not hasattr(device, call.method):
             raise OSError(errno.EOPNOTSUPP, f"the world has no {call.method}")
         if call.method == "start":
             return lambda: list(device.start()), methods[call.method]

@@ -9,7 +9,7 @@ import pynmea2
 
 from haltere.drivers.parts.part import Part
 from haltere.drivers.parts.receivers import nmea
-from haltere.drivers.parts.receivers.draining import Inflow, drain
+from haltere.drivers.parts.receivers.draining import Inflow
 from haltere.fsw.config.roles.gps import GpsFix
 from haltere.fsw.errors import IdentityError, StaleDataError
 from haltere.fsw.geometry.vectors import Vec
@@ -44,11 +44,12 @@ _TROUBLES = {
 class NmeaGps:
     """Positions come from GGA or GNS, the date from RMC or ZDA. A date before `earliest_utc` has rolled over."""
 
-    def __init__(self, port: SerialPort, clock: Clock, earliest_utc: float = EARLIEST_UTC) -> None:
-        self._port = port
+    def __init__(
+        self, port: SerialPort, clock: Clock, earliest_utc: float = EARLIEST_UTC, latency_s: float = 0.0
+    ) -> None:
         self._clock = clock
         self._earliest_utc = earliest_utc
-        self._inflow = Inflow()
+        self._inflow = Inflow(port, clock, "gps", latency_s)
         self._tail = ""
         self._trouble = _SILENT
         self._undated_since = math.inf
@@ -88,15 +89,15 @@ class NmeaGps:
         return fix
 
     def _receive(self, now: float) -> GpsFix | None:
-        if not (data := drain(self._port, "gps")):
-            return None
-        self._inflow.note(now, len(data))
+        return self._inflow.newest_fix(lambda data: self._fixes(data, now))
+
+    def _fixes(self, data: bytes, now: float) -> list[GpsFix]:
         text = self._tail + data.decode("latin-1")
         if self._trouble < _NO_POSITIONS:
             self._trouble = _NO_POSITIONS if _ANY_SENTENCE.search(text) else _NOT_NMEA
         last = text.rfind("$", -_LONGEST_SENTENCE)
         self._tail = text[last:] if last >= 0 and text.find("*", last, -2) < 0 else ""
-        newest = None
+        fixes = []
         for sentence, kind in _SENTENCE.findall(text):
             try:
                 if kind == "GGA" or kind == "GNS":
@@ -110,10 +111,10 @@ class NmeaGps:
                 self._trouble = max(self._trouble, _UNREADABLE)
                 continue
             if self._undated and self._utc_offset is not None:
-                newest = self._dated(*self._undated, now + self._utc_offset)
+                fixes.append(self._dated(*self._undated, now + self._utc_offset))
                 self._undated = None
                 self._undated_since = math.inf
-        return newest
+        return fixes
 
     def _take_position(self, kind: str, fields: list[str], now: float) -> None:
         position = nmea.position_E(kind, fields)
@@ -189,7 +190,7 @@ PARTS = (
     Part(
         "gps",
         "NMEA",
-        lambda context: NmeaGps(context.serial(), context.clock),
+        lambda context: NmeaGps(context.serial(), context.clock, latency_s=context.config.assumed_latency_s),
         set_up="sends nothing; enable GGA or GNS, and RMC or ZDA; velocity comes from the last 20 s of positions",
     ),
 )

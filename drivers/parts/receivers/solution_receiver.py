@@ -7,7 +7,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from haltere.drivers.parts.part import Context
-from haltere.drivers.parts.receivers.draining import Inflow, drain, send
+from haltere.drivers.parts.receivers.draining import Inflow, send
 from haltere.drivers.parts.receivers.gps_time import LEAP_SECONDS
 from haltere.fsw.config.roles.gps import GpsConfig, GpsFix
 from haltere.fsw.config.table import Table
@@ -37,7 +37,7 @@ class SolutionReceiver:
         self._clock = context.clock
         self._asked_t = self._heard_t = -math.inf
         self._last_utc = 0.0
-        self._inflow = Inflow()
+        self._inflow = Inflow(self._port, self._clock, self._label, context.config.assumed_latency_s)
         self._has_spoken = self._has_made_sense = False
 
     def solutions(self, data: bytes) -> list[GpsFix | None]:
@@ -71,22 +71,24 @@ class SolutionReceiver:
         return fix
 
     def _receive(self, now: float) -> GpsFix | None:
-        newest = None
-        if data := drain(self._port, self._label):
-            self._has_spoken = True
-            self._inflow.note(now, len(data))
-            for fix in self.solutions(data):
-                self._has_made_sense = True
-                if fix is None or not _is_possible(fix):
-                    self._heard_t = now
-                elif fix.utc != self._last_utc:
-                    self._heard_t = now
-                    self._last_utc = fix.utc
-                    newest = fix
+        newest = self._inflow.newest_fix(lambda data: self._fresh_fixes(data, now))
         if now - max(self._heard_t, self._asked_t) > _ASK_AGAIN_S:
             self._asked_t = now
             send(self._port, self._label, self.request)
         return newest
+
+    def _fresh_fixes(self, data: bytes, now: float) -> list[GpsFix]:
+        self._has_spoken = True
+        fixes = []
+        for fix in self.solutions(data):
+            self._has_made_sense = True
+            if fix is None or not _is_possible(fix):
+                self._heard_t = now
+            elif fix.utc != self._last_utc:
+                self._heard_t = now
+                self._last_utc = fix.utc
+                fixes.append(fix)
+        return fixes
 
 
 def _is_possible(fix: GpsFix) -> bool:

@@ -62,4 +62,4 @@ def _framed(body: bytes) -> bytes:
     return b"$%b*%02X\r\n" % (body, (n ^ n >> 8) & 0xFF)
 
 
-MODELS = {"NMEA": lambda mount: GpsReceiver(mount.config.baud, mount.signals, mount.clock)}
+MODELS = {"NMEA": GpsReceiver.mounted}

@@ -4,6 +4,8 @@ import errno
 
 from haltere.sim.board.chip import Part
 
+WALL_CLOCK_AT_ZERO = 1_700_000_000.437  # Linux's own, which nothing has set right
+
 
 class KernelDevice(Part):
     path: str  # its folder or device file

@@ -21,7 +21,7 @@ class NovatelReceiver(Receiver):
         for words in filter(None, (line.lower().split() for line in lines)):
             known = words == [b"log", b"bestxyzb", b"ontime", b"1"]
             self._logging |= known
-            self.waiting += b"\r\n<OK\r\n[COM1]" if known else b"\r\n<ERROR:Invalid Message ID\r\n[COM1]"
+            self.say(b"\r\n<OK\r\n[COM1]" if known else b"\r\n<ERROR:Invalid Message ID\r\n[COM1]")
 
     def epoch(self, second: int, solution: Solution) -> bytes:
         if not self._logging:
@@ -36,4 +36,4 @@ class NovatelReceiver(Receiver):
         return frame(241, second, bytes(body), time_known=solution is not None)
 
 
-MODELS = {"NovAtel": lambda mount: NovatelReceiver(mount.config.baud, mount.signals, mount.clock)}
+MODELS = {"NovAtel": NovatelReceiver.mounted}

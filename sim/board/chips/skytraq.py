@@ -27,7 +27,7 @@ class SkytraqReceiver(GpsReceiver):
             self.heard = b""
             self._commands += 1
             if self._commands > 1:
-                self.waiting += _framed(b"\x83\x09")
+                self.say(_framed(b"\x83\x09"))
 
     def epoch(self, second: int, solution: Solution) -> bytes:
         """The geodetic copy of the position is left at zero."""
@@ -42,4 +42,4 @@ class SkytraqReceiver(GpsReceiver):
         return _framed(bytes(payload))
 
 
-MODELS = {"SkyTraq": lambda mount: SkytraqReceiver(mount.config.baud, mount.signals, mount.clock)}
+MODELS = {"SkyTraq": SkytraqReceiver.mounted}

@@ -107,6 +107,11 @@ class Reader:
             self._clock.sleep(0.25)
         return Check(slot.name, "warn", "talks, but has no dated fix yet; it needs open sky")
 
+    def _pps(self, slot: Slot, pps: Any) -> Check:
+        if pps.read() is None:
+            return Check(slot.name, "warn", "has had no pulse lately; most receivers give none without a fix")
+        return Check(slot.name, "pass", "pulses")
+
     def _rtc(self, slot: Slot, rtc: Any) -> Check:
         rtc.read()
         self._clock.sleep(3.0)  # so that the driver would notice a stopped clock

@@ -23,7 +23,7 @@ def advice(spacecraft: Spacecraft) -> str:
 
 
 def config_lines(spacecraft: Spacecraft) -> list[str]:
-    parts = (_buses(spacecraft), _uarts(spacecraft), _lines(spacecraft), _clock(spacecraft))
+    parts = (_buses(spacecraft), _uarts(spacecraft), _lines(spacecraft), _clock(spacecraft), _pulse(spacecraft))
     return ["[all]", "dtparam=watchdog=on", *(line for part in parts for line in part)]
 
 
@@ -94,3 +94,9 @@ def _clock(spacecraft: Spacecraft) -> Iterator[str]:
     if spacecraft.rtc.device in ("/dev/rtc", "/dev/rtc0"):
         yield "# A Pi 5 has a clock of its own, which would be /dev/rtc0."
         yield from ("[pi5]", "dtparam=rtc=off", "[all]")
+
+
+def _pulse(spacecraft: Spacecraft) -> Iterator[str]:
+    if spacecraft.pps:
+        yield "# The receiver's pulse per second: put in its pin."
+        yield "#dtoverlay=pps-gpio,gpiopin=PIN"

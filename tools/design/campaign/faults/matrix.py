@@ -42,7 +42,7 @@ _SIZES: dict[str, list[dict[str, Any]]] = {
 _STUCK_PHOTODIODE = {"value": 0.7}
 _WIRING_MISTAKES = ("reversed", "swapped", "miswired", "mismounted", "exchanged")  # there from the start, or never
 # A tumble or the first start makes no difference to these.
-_BYSTANDERS = ("thermometer", "photodiode", "converter", "light", "optical", "gps", "monitor", "rtc")
+_BYSTANDERS = ("thermometer", "photodiode", "converter", "light", "optical", "gps", "pps", "monitor", "rtc")
 
 
 class Item(Struct, frozen=True):
