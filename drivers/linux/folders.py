@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO, TypeVar
 
 from haltere.drivers.linux.worker import Worker
-from haltere.fsw.storage.files import PLAIN_NAME, Files, Stamp, parts_of, require_plain_name
+from haltere.fsw.storage.files import PLAIN_NAME, RECORDS, Files, Stamp, parts_of, require_plain_name
 from haltere.fsw.storage.series import LOG, SERIES
 
 T = TypeVar("T")
@@ -26,11 +26,14 @@ class FolderDisk:
     def __init__(self, root: Path, threaded: bool = True) -> None:
         self._root = root
         self._worker = Worker("files", _BACKLOG, threaded)
+        self._for_records = Worker("records", _BACKLOG, threaded)
 
     def run(self, folder: str, job: Callable[[Files], T]) -> Future[T]:
-        return self._worker.submit(partial(self._run, folder, job))
+        worker = self._for_records if folder == RECORDS else self._worker
+        return worker.submit(partial(self._run, folder, job))
 
     def close(self) -> None:
+        self._for_records.close()
         self._worker.close()
 
     def _run(self, folder: str, job: Callable[[Files], T]) -> T:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from enum import Enum
+from functools import partial
 
 from haltere.fsw.config.slots import slots
 from haltere.fsw.operations.mission import Mission
@@ -56,6 +57,7 @@ class Ladder:
         devices = slots(mission.attitude.spacecraft)
         self._read_over_the_bus = [each.name for each in devices if each.role in _READ_ROLES and each.part != "gpio"]
         self._steady_s = self._sound_s = 0.0
+        self._has_counted = False  # in this run
 
     def note_start(self, t: float) -> None:
         state, cause = self._state, self._mission.restart_cause
@@ -66,6 +68,11 @@ class Ladder:
             self._climb(t, CRASHES, state.crashes - 1, state.crashes, f"{state.crashes} crashes in a row")
         self._count_unheard(t, _START_S)
 
+    def forget_counts(self) -> None:
+        """For a disk that is read but not written. Every start would find the same counts, and skip the same rungs."""
+        self._state.uncontacted_s = self._state.outage_s = 0.0
+        self._state.crashes = 0
+
     def note_command(self) -> None:
         """The ground has taken over. A spent round of crashes stays spent, or reboots would cut into every pass."""
         if self._state.crashes < CRASHES[Remedy.POWER]:
@@ -74,6 +81,7 @@ class Ladder:
     def count(self, t: float, seconds: float, healthy: bool) -> None:
         if not self._in_flight:
             return
+        self._has_counted = True
         self._steady_s = self._steady_s + seconds if healthy else 0.0
         if self._steady_s >= _STEADY_S:
             self._state.crashes = 0
@@ -150,9 +158,12 @@ class Ladder:
             mission.tuning.drop_unsaved()
         elif remedy is Remedy.FILE:
             self._go_back_to_the_file(t)
-        else:
-            mission.request_restart(t, _RESTARTS[remedy], f"recovery, {trouble}: {remedy.value}")
-        mission.memory.commit(t)
+        restart = partial(self._restart, remedy, trouble, not self._has_counted) if remedy in _RESTARTS else None
+        mission.memory.commit(t, restart)
+
+    def _restart(self, remedy: Remedy, trouble: str, is_at_the_start: bool, t: float, stored: bool) -> None:
+        if stored or not is_at_the_start:  # or the next start would do the same
+            self._mission.request_restart(t, _RESTARTS[remedy], f"recovery, {trouble}: {remedy.value}")
 
     def _go_back_to_the_file(self, t: float) -> None:
         """Undoes all that commands have stored, but for a silence. The saved parameters wait for a `revert`."""

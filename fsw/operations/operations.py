@@ -102,6 +102,8 @@ class Operations:
         self._listening = True
         # A disk that takes no write now may have missed the previous run's commands too.
         self.mission.state.counter_lost |= not stored
+        if not stored:
+            self._ladder.forget_counts()
 
     def _run_uplinked(self, t: float, command: Command, counter: int) -> Result:
         mission = self.mission

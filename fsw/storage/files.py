@@ -13,6 +13,8 @@ from haltere.fsw.errors import InputError
 
 T = TypeVar("T")
 
+RECORDS = "software"  # its jobs choose what flies, so they never wait behind those of another folder
+
 PLAIN_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._+-]{0,79}")
 _CHUNK_BYTES = 1 << 18
 

@@ -13,12 +13,14 @@ from haltere.fsw.operations import uploads
 from haltere.fsw.operations.activities.base import Activity
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.versions import Trial, Versions
+from haltere.fsw.storage.files import RECORDS
 
 T = TypeVar("T")
 
 _STEADY_S = 120.0  # a start that lasts this long, or takes a command, has not ended early
 _LONGEST_INSTALL_S = 300.0
 _LAST_WORDS_S = 5.0
+_SETTINGS_FIRST = 1 / 6  # of operations.no_contact_s: one rung of the ladder
 
 
 class _Change(Struct, frozen=True):
@@ -41,6 +43,7 @@ class Repair(Activity):
         self._change: _Change | None = None
         self._confirmation: Future[str] | None = None
         self._is_leaving = False
+        self._fall_back_t = math.inf
         if self._versions is None:
             self.period_s = math.inf
         for notice in self._versions.notices if self._versions else ():
@@ -50,12 +53,23 @@ class Repair(Activity):
         if not self._is_steady and (t >= self._steady_t or self.mission.state.commands > self._commands_before):
             self._is_steady = True
             self._on_disk(lambda versions: versions.note_steady())
+        if t >= self._fall_back_t:
+            self._fall_back_t = math.inf
+            if self.mission.unheard_s > self.mission.no_contact_s:
+                self._change_sides(t)
         if self._change:
             self._follow_change(t, self._change)
         elif t >= self._trial_ends_t and not self._is_leaving and (trial := self._open_trial()):
             self._end_trial(t, trial, "it was not confirmed in time")
 
     def fall_back(self, t: float) -> None:
+        """With nothing stored, the restart brings the saved settings back. So the file's get some hours first."""
+        if self.mission.forgetful:
+            self._fall_back_t = t + _SETTINGS_FIRST * self.mission.no_contact_s
+        else:
+            self._change_sides(t)
+
+    def _change_sides(self, t: float) -> None:
         if self._versions is None or self._change or self._is_leaving:
             return
         if trial := self._open_trial():
@@ -110,9 +124,12 @@ class Repair(Activity):
         if not change.written.done() and t < change.deadline:
             return
         self._change = None
-        succeeded = change.written.done() and change.written.exception() is None
+        error = change.written.exception() if change.written.done() else TimeoutError("the disk does not answer")
+        succeeded = error is None
         if succeeded:
             self.mission.events.report(t, "repair", change.written.result())
+        elif not isinstance(error, InputError):
+            self.mission.events.report(t, "repair", f"the change of version failed: {error}")
         if succeeded or change.ends_trial:
             self._is_leaving = True
             self.mission.request_restart(t, "process", "change of version")
@@ -129,4 +146,4 @@ class Repair(Activity):
 
     def _on_disk(self, job: Callable[[Versions], T]) -> Future[T]:
         versions = self._required_versions()
-        return self.mission.disk.run(uploads.FOLDER, lambda files: job(versions))
+        return self.mission.disk.run(RECORDS, lambda files: job(versions))

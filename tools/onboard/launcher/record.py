@@ -23,7 +23,7 @@ class Record:
     trial_begun: bool = False
     early_ends: int = 0  # starts in a row that were not seen to run steadily
     changed_sides: bool = False  # at the latest start, which has not yet run steadily
-    rounds: int = 0  # how often the recovery ladder has left the original since the latest confirmation
+    rounds: int = 0  # how often the recovery ladder has changed the version since the latest confirmation
     outcome: str = ""
 
     @property

@@ -66,11 +66,13 @@ def fall_back(slots: Sequence[Slot], cause: str) -> str:
     if any(record.changed_sides for record in records):
         raise InputError("this start already tries another version")
     rounds = max(record.rounds for record in records)
+    if rounds > max(Slot(slot.folder).read().rounds for slot in slots):
+        raise InputError("the disk has not stored the latest change, so the ladder goes on to its power cycle")
     leaves_launched = tuple(record.kept for record in records) == launched
-    mix = mixes[rounds % len(mixes)] if leaves_launched else launched
+    mix = mixes[rounds // 2 % len(mixes)] if leaves_launched else launched
     for slot, record, version in zip(slots, records, mix, strict=True):
         if record.confirmed:
-            record.rounds = rounds + leaves_launched
+            record.rounds = rounds + 1
             if version != record.kept:
                 record.change_to(version, cause)
             slot.keep(record)

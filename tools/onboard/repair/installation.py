@@ -1,6 +1,7 @@
 """The versions of the software and of the spacecraft file that a state folder holds."""
 
 import hashlib
+import threading
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -49,6 +50,7 @@ class Installation:
         self._slots = slots_in(folder, self._launched)
         self._running: dict[Subject, str] = {"software": ORIGINAL}
         self._software_changes = False
+        self._offering = threading.Lock()  # an install has a thread of its own
         if self._launched:
             self._take_over_software(self._launched)
         self.spacecraft = self._choose_spacecraft()
@@ -67,7 +69,8 @@ class Installation:
             self._software_changes = True
         else:
             version = self._install_spacecraft(name, content)
-        changes.offer(slot, version, trial.seconds)
+        with self._offering:
+            changes.offer(slot, version, trial.seconds)
         return f"restarting with {trial.subject} {version}; send confirm within {trial.seconds / 60:g} min to keep it"
 
     def confirm(self, subject: Subject) -> str:
@@ -86,8 +89,9 @@ class Installation:
         return changes.fall_back(list(self._slots.values()), "the ground was not heard")
 
     def note_steady(self) -> None:
-        for slot in self._slots.values():
-            changes.note_steady(slot)
+        with self._offering:
+            for slot in self._slots.values():
+                changes.note_steady(slot)
 
     def reports(self, trial_left_s: float) -> list[VersionReport]:
         reports = []

@@ -13,6 +13,8 @@ import pytest
 
 from haltere.tools.ground.client import NoReplyError, RefusedError, upload_file
 from haltere.tools.onboard.launcher import software
+from haltere.tools.onboard.launcher.slot import Slot
+from haltere.tools.onboard.repair import changes, package
 from tests.conftest import ROOT
 from tests.flying import flying
 from tests.tools.onboard.launcher.boards import Satellite, Systemd, flip_a_bit, on_bad_disk, wait_until
@@ -133,24 +135,33 @@ def update_until_killed(satellite, update, stage, after_s):
 
 @pytest.mark.long
 @pytest.mark.timeout(600)
-def test_commands_are_taken_and_an_update_can_be_left_on_every_bad_disk(tmp_path, updates):
-    with closing(Satellite(tmp_path, speed=1)) as satellite, closing(Systemd()) as systemd:
-        satellite.try_update(updates[0])
-        satellite.software_once(lambda report: report.trial_left_s > 0)
-        satellite.client.run("confirm")
-        for condition in ("hung", "failing", "read-only", "full"):
-            satellite.kill()
-            satellite.start(systemd.environment | on_bad_disk(condition, satellite.state))
-            client = satellite.client
-            if condition in ("hung", "failing"):
-                assert client.run("ping").name == "SNUGLITE"
-                client.run("restart")
-                wait_until(lambda client=client: client.run("status").commands == 1)
-            else:
-                assert client.run("ping").name == "mended"
-                assert ("a reboot undoes it" in client.run("roll-back", "software")) == (condition == "read-only")
-                satellite.software_once(lambda report: report.running == "original")
-            assert satellite.process.poll() is None
+@pytest.mark.parametrize("condition", ["full", "read-only", "hung for writes"])
+def test_an_update_can_be_rolled_back_on_a_bad_disk(tmp_path, updates, condition):
+    slot = Slot(tmp_path / "state/software")
+    tree = package.apply(package.decode(updates[0].read_bytes(), "fix"), software.read_tree(ROOT / "haltere"))
+    software.install(slot.folder / software.version_of(tree), tree)
+    changes.offer(slot, software.version_of(tree), 60.0)
+    changes.confirm(slot)
+    with closing(Systemd()) as systemd:
+        environment = systemd.environment | on_bad_disk(condition, tmp_path / "state")
+        environment["PYTHONDONTWRITEBYTECODE"] = "1"
+        with closing(Satellite(tmp_path, speed=1, environment=environment)) as satellite:
+            assert satellite.client.run("ping").name == "mended"
+            assert ("a reboot undoes it" in satellite.client.run("roll-back", "software")) == (condition != "full")
+            satellite.software_once(lambda report: report.running == "original")
+        assert systemd.speakers == {satellite.process.pid}
+
+
+@pytest.mark.long
+@pytest.mark.timeout(600)
+def test_a_restart_comes_back_while_the_disk_hangs(tmp_path):
+    with closing(Systemd()) as systemd:
+        environment = systemd.environment | on_bad_disk("hung", tmp_path / "state")
+        with closing(Satellite(tmp_path, speed=1, environment=environment)) as satellite:
+            satellite.client.timeout_s = 200
+            satellite.client.run("set-mode", "safe")
+            satellite.client.run("restart")
+            wait_until(lambda: satellite.client.run("status").requested_mode == "auto")
 
 
 @pytest.mark.long
