@@ -57,8 +57,14 @@ def run_command(mission: Mission, t: float, command: Command, counter: int | Non
 def run_directly(mission: Mission, command: Command) -> None:
     """After a cycle, for a simulated ground, whose commands skip the radio."""
     t = mission.attitude.latest.samples.t
-    run_command(mission, t, command, counter=0)
+    result = run_command(mission, t, command, counter=0)
     mission.memory.commit(t)
+    try:
+        failure = result.finish(t) if result.finish else None
+    except HaltereError as error:
+        failure = str(error)
+    if isinstance(failure, str):
+        _report(mission, "command", format_command(command), t, failure)
 
 
 def _outlook(mission: Mission, t: float) -> Outlook:
