@@ -31,6 +31,7 @@ class WorldLink:
 
     def __init__(self, address: str, spacecraft: Spacecraft, version: str, tell: Callable[[str], None]) -> None:
         self.ended = False
+        self.gone: str | None = None  # how it ended, if it did so without a word
         self.boot_t = 0.0  # the world's time at which `monotonic` read zero
         self._address = parse_address("--world", address)
         self._name = f"the world at {address_text(self._address)}"
@@ -81,7 +82,7 @@ class WorldLink:
         raise OSError(errno.ENOTCONN, "the connection to the world is lost")
 
     def mend(self) -> None:
-        """Call between cycles. Raises HaltereError if the world is gone for good."""
+        """Call between cycles. It joins again if the connection is lost."""
         if self._wire is not None or self.ended or time.monotonic() < self._rejoin_at:
             return
         own_t = self.t
@@ -93,12 +94,13 @@ class WorldLink:
             is_refused = isinstance(error, ConnectionRefusedError)
             self._refused_since = min(self._refused_since, now) if is_refused else math.inf
             if now - self._refused_since > _GONE_S:
-                raise HaltereError(f"{self._name} has gone: nothing has listened there for {_GONE_S:g} s") from None
+                self.ended, self.gone = True, f"{self._name} has gone: nothing has listened there for {_GONE_S:g} s"
             return
         self._refused_since = math.inf
         if welcome.world != self.welcome.world:
             self.close()
-            raise HaltereError(f"{self._name} has been replaced by a new one; start flight again")
+            self.ended, self.gone = True, f"{self._name} has been replaced by a new one; start flight again"
+            return
         self._set_time(max(own_t, world_t))
         self._tell(f"notice: the connection to {self._name} is back")
 

@@ -8,13 +8,14 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from haltere import __version__
-from haltere.drivers.world.messages import PATIENCE_S, PROTOCOL, AnyRequest, Failure, Join, Reply, Welcome
+from haltere.drivers.world.messages import PATIENCE_S, PROTOCOL, AnyRequest, Failure, Join, Look, Reply, Welcome
 from haltere.drivers.world.wire import Wire, address_text, cause_of
 from haltere.sim.flight.served_run import ServedRun
 from haltere.tools.common.output import note, terminal_safe
 from haltere.tools.design.world_match import differences
 
 _TURN_S = 0.02
+_MOST_LAG_S = 0.005  # behind the wall within a cycle, so that a round trip can overlap a transfer's time on the bus
 _MOST_CALLERS = 8
 _MOST_S_IN_A_TURN = 60.0  # of the world's time, so that a world that is catching up still listens
 
@@ -34,12 +35,15 @@ class WorldServer:
         self._heard_at = self._began_at = time.monotonic()
         self._heard_t = 0.0
 
-    def serve(self, each_turn: Callable[[], None], is_stopped: Callable[[], bool]) -> None:
+    def serve(self, serve_radio: Callable[[], None], is_stopped: Callable[[], bool]) -> None:
         """Until the run is over, and flight has learnt of that and switched its coils off."""
         try:
+            radio_at = 0.0
             while not self._run.finished and not is_stopped():
                 self._turn()
-                each_turn()
+                if time.monotonic() >= radio_at:
+                    radio_at = time.monotonic() + _TURN_S
+                    serve_radio()
             self._run.finish()
             leave_at = time.monotonic() + PATIENCE_S
             while self._flight and time.monotonic() < leave_at:
@@ -54,7 +58,7 @@ class WorldServer:
         ready, _, _ = select.select([*wires, self._listener], [], [], 0.0 if is_behind else _TURN_S)
         if self._flight and self._flight.socket not in ready and time.monotonic() > self._heard_at + PATIENCE_S:
             self._lose_flight(f"it has been silent for {PATIENCE_S:g} s")
-        self._run.pass_to(min(self._due_t(), self._run.t + _MOST_S_IN_A_TURN))
+        self._run.pass_to(min(self._due_t() - _MOST_LAG_S, self._run.t + _MOST_S_IN_A_TURN))
         for each in ready:
             if each is self._listener:
                 self._accept()
@@ -128,9 +132,11 @@ class WorldServer:
         try:
             wire.fill()
             while (request := wire.take(AnyRequest)) is not None:
+                if isinstance(request, Look):
+                    self._run.pass_to(self._due_t())
                 reply = self._run.answer(request)
-                if self._speed is None and self._run.started:  # a transfer takes its time on the wire
-                    time.sleep(min(max(0.0, reply.t - self._due_t()), PATIENCE_S))
+                if self._speed is None and self._run.started and (early_s := reply.t - self._due_t()) > 0.0:
+                    time.sleep(min(early_s, PATIENCE_S))  # a transfer takes its time on the bus
                 wire.send(reply)
                 self._hear()
         except OSError as error:

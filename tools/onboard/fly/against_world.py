@@ -20,6 +20,7 @@ from haltere.drivers.world.link import WorldLink
 from haltere.drivers.world.messages import Computer, Done, Look, Orders, Tell
 from haltere.fsw.computer import FlightComputer
 from haltere.fsw.config.spacecraft import Spacecraft
+from haltere.fsw.errors import HaltereError
 from haltere.fsw.link.packets import decode_command
 from haltere.fsw.operations.handlers import run_directly
 from haltere.fsw.operations.restart import DEFAULT_RESTART
@@ -49,7 +50,10 @@ def fly_against_world(config: Path, address: str, options: Options) -> dict[str,
         flight = WorldFlight(spacecraft, link, folder, services, options.link, files.notices)
         stack.callback(flight.close)
         watchdog, speed = Watchdog(options.watchdog), link.welcome.speed or 1.0
-        return fly_in_real_time(flight, watchdog, seconds=options.seconds, speed=speed, telemetry=telemetry)
+        summary = fly_in_real_time(flight, watchdog, seconds=options.seconds, speed=speed, telemetry=telemetry)
+    if link.gone:
+        raise HaltereError(link.gone)
+    return summary
 
 
 def make_world_safe(config: Path, address: str, options: Options) -> None:

@@ -4,6 +4,8 @@ import errno
 import math
 import socket
 import struct
+import subprocess
+import sys
 import threading
 from contextlib import ExitStack, closing
 
@@ -118,6 +120,18 @@ def test_a_reset_in_the_scenario_ends_flight_until_the_computer_is_up(tmp_path):
     assert [row.t_s for row in rig.rows() if row.mode == "off"] == [5, 6, 7, 8, 9, 10]
 
 
+def test_a_power_cycle_that_flight_asks_for_takes_the_simulated_computer_down(tmp_path):
+    settings = ("scenario.seconds=30", "scenario.boot_s=6", 'scenario.commands=[{command="reboot satellite", at_s=3}]')
+    with Rig(tmp_path, settings=settings) as rig:
+        flight = rig.flight(rig.join())
+        while not flight.ended:
+            flight.step()
+            if flight.restart_wanted:
+                flight.restart()
+        assert (rig.run.world.machine.boots, flight.computer.mission.state.boots) == (2, 2)
+        assert [row.mode for row in rig.rows()].count("off") == 6
+
+
 def test_a_lost_connection_fails_the_bus_and_heals_by_itself(tmp_path, capsys):
     with Rig(tmp_path) as rig:
         flight = rig.flight(link := rig.join())
@@ -157,8 +171,8 @@ def test_flight_gives_up_on_a_world_that_has_gone(tmp_path, monkeypatch):
         with socket.socket() as bound_but_deaf:
             bound_but_deaf.bind(("127.0.0.1", 0))
             link._address = bound_but_deaf.getsockname()
-            with pytest.raises(HaltereError, match="has gone"):
-                flight.step()
+            flight.step()
+        assert flight.ended and "has gone" in link.gone
 
 
 @pytest.fixture(scope="module")
@@ -239,3 +253,10 @@ def test_an_address_is_this_computer_unless_it_names_a_host():
     for text in ("", "pi", "pi:", "pi:70000", "tcp://pi:1", "a..b:1"):
         with pytest.raises(InputError, match="HOST:PORT"):
             parse_address("--listen", text)
+
+
+def test_flights_end_imports_nothing_of_the_simulator():
+    code = "import sys, haltere.tools.onboard.fly.against_world; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "haltere.drivers.world.link" in loaded
+    assert not [name for name in loaded if name.startswith(("haltere.sim", "haltere.tools.design", "scipy"))]
