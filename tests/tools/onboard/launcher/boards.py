@@ -1,5 +1,7 @@
 """Real processes of `haltere fly`, with stand-ins for systemd and for a bad disk."""
 
+import base64
+import hashlib
 import os
 import shutil
 import signal
@@ -24,6 +26,13 @@ def on_bad_disk(condition, state):
     site.mkdir(exist_ok=True)
     shutil.copy(Path(__file__).with_name("bad_disk.py"), site / "sitecustomize.py")
     return {"PYTHONPATH": str(site), "BAD_DISK": f"{condition}:{state}"}
+
+
+def list_as_pip_does(home, tree):
+    (home / "haltere-1.0.dist-info").mkdir()
+    digests = {path: base64.urlsafe_b64encode(hashlib.sha256(tree[path]).digest())[:43] for path in tree}
+    rows = [f"haltere/{path},sha256={digest.decode()},1\n" for path, digest in digests.items()]
+    (home / "haltere-1.0.dist-info/RECORD").write_text("".join(rows))
 
 
 def flip_a_bit(path, at=None):

@@ -1,9 +1,7 @@
 """The real launcher in a process of its own. Each version of the software is a stand-in of a few lines."""
 
 import ast
-import base64
 import compileall
-import hashlib
 import os
 import shutil
 import subprocess
@@ -17,7 +15,7 @@ from haltere.tools.onboard.launcher.launcher import REBOOT_CODE
 from haltere.tools.onboard.launcher.slot import Slot
 from haltere.tools.onboard.repair import changes
 from tests.conftest import ROOT
-from tests.tools.onboard.launcher.boards import Systemd, flip_a_bit, on_bad_disk, wait_until
+from tests.tools.onboard.launcher.boards import Systemd, flip_a_bit, list_as_pip_does, on_bad_disk, wait_until
 
 LAUNCHER = "tools/onboard/launcher"
 # The waits are cut short, and nothing else is changed.
@@ -59,11 +57,8 @@ class Board:
             tree[f"{LAUNCHER}/{path.name}"] = text.encode()
         software.install(self.home, tree)
         compileall.compile_dir(self.home, quiet=1)
-        if listed:  # as by pip
-            (self.home / "haltere-1.0.dist-info").mkdir()
-            digests = {path: base64.urlsafe_b64encode(hashlib.sha256(tree[path]).digest())[:43] for path in tree}
-            rows = [f"haltere/{path},sha256={digest.decode()},1\n" for path, digest in digests.items()]
-            (self.home / "haltere-1.0.dist-info/RECORD").write_text("".join(rows))
+        if listed:
+            list_as_pip_does(self.home, tree)
 
     def offer(self, name, program, seconds=60.0):
         source = FLIGHT.replace("NAME", name).replace("PROGRAM", program) + "main()"

@@ -18,6 +18,7 @@ from haltere.tools.onboard.launcher.disk import Patience
 from haltere.tools.onboard.launcher.record import ORIGINAL
 from haltere.tools.onboard.launcher.slot import Slot
 from haltere.tools.onboard.repair.guarded_files import GuardedFiles
+from tests.tools.onboard.launcher.boards import list_as_pip_does
 from tests.tools.onboard.mishaps.disk import Disk, PowerCut, is_whole
 
 LONGEST_STEP_S = 5.0
@@ -76,6 +77,7 @@ class Satellite:
         self._key_contents = {path: path.read_bytes() for path in self.key_files}
         self.disk = Disk(self.state, draw, monkeypatch)
         software.install(self.install, tree_of("launched software"))
+        list_as_pip_does(self.install, tree_of("launched software"))
         self.memories = [os.memfd_create(name) for name in ("software", "spacecraft")]
         self._names = set()
         self._now = self._start_t = self._cycle_t = 0.0
@@ -110,6 +112,11 @@ class Satellite:
         if kind != "process":
             for memory in self.memories:
                 os.ftruncate(memory, 0)
+
+    def has_whole_key(self, number):
+        """Whether any copy of it can be read."""
+        path = self.key_files[number]
+        return path.read_bytes() == self._key_contents[path] or self.disk.condition != "failing"
 
     def files_with_a_whole_twin(self):
         """Of the keys and their last good copies, and of the original software and its spare."""

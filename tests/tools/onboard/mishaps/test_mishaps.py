@@ -135,7 +135,7 @@ class Mission:
         satellite = self._satellite
         satellite.disk.writes_left = None
         self._port.lose = lambda direction: False
-        if satellite.disk.condition != "sound" and self._draw.random() < 0.5:
+        if satellite.disk.condition != "sound" and satellite.has_whole_key(self._key) and self._draw.random() < 0.5:
             self._regain_control()  # a disk may never mend
         satellite.disk.condition = "sound"
         if self._draw.random() < 0.5:
