@@ -7,7 +7,7 @@ from typing import Literal
 from msgspec import Struct
 
 _KEPT = 200
-_LONGEST_TEXT = 160
+LONGEST_TEXT = 160
 
 ORBIT = "orbit"  # the part that stands for the orbit and the time
 
@@ -50,7 +50,7 @@ class EventLog:
 
     def report(self, t: float, source: str, text: str) -> None:
         self.count += 1
-        self._events.append(Event(self.count, t, source, text[:_LONGEST_TEXT]))
+        self._events.append(Event(self.count, t, source, text[:LONGEST_TEXT]))
 
     def since(self, number: int) -> list[Event]:
         """Those still kept that came after event `number`."""

@@ -32,6 +32,17 @@ class TimedPort(SerialPort, Protocol):
         """As `read`, but never past the end of a burst; and how many seconds ago that burst began."""
 
 
+class PayloadPort(Protocol):
+    """Where one payload's program connects. No call blocks or raises."""
+
+    connection: int | None  # another number for each connection; None while there is none
+
+    def receive(self) -> bytes | None:
+        """The next request, once the last has had its reply. Of a line that is too long, it gives the start."""
+
+    def reply(self, line: bytes) -> None: ...
+
+
 class Device(Protocol):
     def start(self) -> Iterator[float]:
         """Identify and set up the chip, yielding the seconds to wait between steps so that no cycle has to."""

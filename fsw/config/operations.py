@@ -20,7 +20,7 @@ class OperationsConfig(Table, frozen=True):
     burn_s: Annotated[int, Meta(ge=1, le=60)] = 8  # how long a burn wire is on
     armed_s: Annotated[float, Meta(ge=5, le=3600)] = 120.0  # how long `arm` allows one `fire`
     no_contact_s: Annotated[float, Meta(ge=600, le=30 * _DAY_S)] = 86_400.0  # then recovery begins; `set` only shortens
-    shed: tuple[SheddableLoad, ...] = ("payload", "side_gps", "gps")  # switched off on a low battery
+    shed: tuple[SheddableLoad, ...] = ("payload", "side_gps", "gps")  # off on a low battery; payload is all four
     late_s: Annotated[float, Meta(ge=5, le=3600)] = 60.0  # a time-tagged command later than this is dropped
     air_baud: Baud = 9600  # the radio's own rate, which may be below its serial port's
     trust_system_clock: bool = False  # true if Linux takes its time from a battery-backed clock

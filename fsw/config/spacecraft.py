@@ -16,6 +16,7 @@ from haltere.fsw.config.link import LinkConfig
 from haltere.fsw.config.operations import OperationsConfig
 from haltere.fsw.config.optical import OpticalConfig
 from haltere.fsw.config.orbit import OrbitConfig
+from haltere.fsw.config.payloads import Payloads
 from haltere.fsw.config.roles.coil import CoilConfig
 from haltere.fsw.config.roles.gps import GpsConfig, PpsConfig
 from haltere.fsw.config.roles.gyro import GyroConfig
@@ -71,6 +72,7 @@ class Spacecraft(Table, frozen=True):
     rtc: RtcConfig | None = None  # a real-time clock
     battery: BatteryConfig = BatteryConfig()  # its cells and capacity
     pps: PpsConfig | None = None  # the receiver's pulse per second
+    payloads: Payloads = ()  # programs of your own, with their instruments
 
     def __post_init__(self) -> None:
         force_setattr(self, "power", fit_thresholds(self.battery, self.power))
@@ -88,6 +90,11 @@ class Spacecraft(Table, frozen=True):
         require_distinct([station.name for station in self.stations], "stations", "name")
         require_distinct([coil.name for coil in self.coils], "coils", "name")
         require_distinct([thermometer.place for thermometer in self.thermometers], "thermometers", "place")
+        require_distinct([payload.name for payload in self.payloads], "payloads", "name")
+        outputs = self.power.channels() if self.power else {}
+        for index, payload in enumerate(self.payloads):
+            cause = f"{payload.load} has no channel in power.outputs"
+            require(payload.load is None or payload.load in outputs, f"payloads[{index}].load", cause)
         if self.optical:
             self.optical.require_fit(self.loop.rate_hz, self.bus.speed_hz, in_lab=self.lab is not None)
 

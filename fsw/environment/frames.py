@@ -10,10 +10,10 @@ import erfa
 import numpy as np
 
 from haltere.fsw.environment import igrf
-from haltere.fsw.environment.timescales import DAY_S, decimal_year, julian_date
+from haltere.fsw.environment.timescales import DAY_S, decimal_year, julian_date, terrestrial_date
 from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import Quat, from_matrix
-from haltere.fsw.geometry.vectors import Array, Vec, cross, unit
+from haltere.fsw.geometry.vectors import Array, Vec, cross, mat, unit
 
 EARTH_RADIUS_M = 6_378_137.0
 _TURNS_PER_DAY = 1.002_737_811_911_354_48
@@ -54,6 +54,11 @@ def state_to_earth_fixed(position_N: Vec, velocity_N: Vec, utc: float) -> tuple[
 def teme_to_inertial(vector_teme: Vec, utc: float) -> Vec:
     """TEME is the frame of two-line elements."""
     return _turned(vector_teme, earth_angle(utc) - float(erfa.gmst82(*julian_date(utc))))
+
+
+def catalogue_attitude(utc: float) -> Quat:
+    """q_NJ, where J is the J2000 frame of star catalogues."""
+    return from_matrix(mat(erfa.c2i00b(*terrestrial_date(utc))))
 
 
 def local_attitude(position_N: Vec, velocity_N: Vec) -> Quat:

@@ -29,6 +29,8 @@ _KNOTS = 13
 _KNOT_TIMES_S = np.linspace(0.0, (_KNOTS - 1) * _KNOT_SPACING_S, _KNOTS)
 _NEW_KNOTS_M = 500.0
 _LONG_OUTAGE_S = 600.0
+_NEW_TLE_SIGMA_M = 1000.0
+_TLE_SIGMA_M_A_DAY = 2000.0  # a rule of thumb for a low orbit
 
 
 class Navigator:
@@ -45,6 +47,13 @@ class Navigator:
         self._outage_report_t = math.inf
         self._knots_utc = -math.inf
         self._knots_N: list[Vec] = []
+
+    @property
+    def position_sigma_m(self) -> float:
+        """Of the latest position, on each axis, if the time is right."""
+        if self._source is PositionSource.TLE and self.tle:
+            return _NEW_TLE_SIGMA_M + _TLE_SIGMA_M_A_DAY * abs(self._utc - self.tle.epoch_utc) / DAY_S
+        return self._gps.sigma_m
 
     def set_tle(self, text: str) -> None:
         """Raises InputError, and keeps the old orbit, if the text is not a sound TLE."""

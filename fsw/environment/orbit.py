@@ -52,6 +52,11 @@ class GpsOrbit:
         self._covariance = (0.0, 0.0, 0.0)
         self._rejections = 0
 
+    @property
+    def sigma_m(self) -> float:
+        """On each axis. A receiver's errors last for minutes, so no number of fixes averages them away."""
+        return math.sqrt(self._covariance[0] + _FIX_VARIANCE)
+
     def advance(self, utc: float) -> None:
         elapsed, self._utc = utc - self._utc, utc
         if self.state_N is None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Container, Mapping
 from contextlib import suppress
 
+from haltere.fsw.config.payloads import PAYLOAD_LOADS
 from haltere.fsw.config.roles.power import PowerConfig
 from haltere.fsw.config.slots import slots
 from haltere.fsw.config.spacecraft import Spacecraft
@@ -52,7 +53,7 @@ class Loads:
         self.channels = config.channels() if config else {}
         self._left_alone_until: dict[str, float] = {}
         self._cycle_at: dict[str, float] = {}
-        self._check_t = -math.inf
+        self._check_t = self._checked_t = self._low_t = -math.inf
         self._blind_checks = 0
         self._supplies = {slot.name: slot.supply for slot in slots(attitude.spacecraft) if slot.supply}
         self._coils_on = True
@@ -69,7 +70,7 @@ class Loads:
 
     def command(self, t: float, load: str, on: bool) -> None:
         self.require(load)
-        if on and self._is_shed(load):
+        if on and self.shed_t(load) < math.inf:
             raise InputError(f"{load} is shed while the battery is low; change operations.shed to override that")
         self._switch(load, on)
         self._state.loads[load] = on
@@ -79,6 +80,13 @@ class Loads:
     def is_on(self, load: str) -> bool:
         """Whether it is meant to be. A load without a channel always is."""
         return load not in self.channels or self._wanted(load)
+
+    def shed_t(self, load: str) -> float:
+        """When a low battery sheds it, or did; infinite if it does not. A payload has its notice first."""
+        spacecraft = self._attitude.spacecraft
+        if not self.low_battery or ("payload" if load in PAYLOAD_LOADS else load) not in spacecraft.operations.shed:
+            return math.inf
+        return self._low_t + max((each.notice_s for each in spacecraft.payloads if each.load == load), default=0.0)
 
     def require_cyclable(self, load: str) -> None:
         self.require(load)
@@ -103,6 +111,7 @@ class Loads:
     def update(self, t: float) -> None:
         if t < self._check_t or self._power is None:
             return
+        self._checked_t = t
         self._check_t = t + _CHECK_PERIOD_S - 0.1
         self._watch_battery(t)
         self._show_supplies()
@@ -163,7 +172,7 @@ class Loads:
             self._power.switch(self.channels[load], on, delay_s)
 
     def _is_shed(self, load: str) -> bool:
-        return self.low_battery and load in self._attitude.spacecraft.operations.shed
+        return self._checked_t >= self.shed_t(load)
 
     def _wanted(self, load: str) -> bool:
         if holds_the_state(self._attitude.spacecraft, load):
@@ -174,5 +183,6 @@ class Loads:
         sample, config = self._attitude.latest.samples.power, self._attitude.spacecraft.power
         self._blind_checks = 0 if sample else self._blind_checks + 1
         if config and (why := self._battery.check(t, sample.battery_v if sample else None, config)):
+            self._low_t = t
             self._attitude.set_low_battery(self.low_battery)
             self._attitude.events.report(t, "battery", why)

@@ -43,6 +43,7 @@ class Mission:
         self.activities: dict[type, object] = {}
         self.activity_errors = 0
         self.extra_devices: dict[str, Supervisor] = {}  # those of activities, for the status
+        self.payload_numbers: dict[str, dict[str, float]] = {}  # by payload, for the status
         self.licensed = not services.on_air or attitude.spacecraft.link.has_own_callsign
         self.memory = Memory(services.store, self.events, t, services.volatile)
         self.state = self.memory.state

@@ -87,6 +87,7 @@ class Operations:
                     mission.radio.expect_more(t)
                 mission.rejected_frames = uplink.rejected
             uplink.poll(t)
+        self._activities.serve(t)
         if mission.radio.has_output:
             self._transmit(t)
 

@@ -1,9 +1,11 @@
 """What a flight computer may be given besides its board. The defaults suit a simulation."""
 
 import secrets
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from haltere.fsw.operations.versions import Versions
+from haltere.fsw.ports import PayloadPort
 from haltere.fsw.storage.files import Disk, MemoryDisk
 from haltere.fsw.storage.ports import LogStore, MemoryStore, StateStore
 
@@ -27,3 +29,4 @@ class Services:
     system_offset: float | None = None  # the system's UTC less the monotonic clock
     volatile: str | None = None  # why `store` will not outlive a reboot
     versions: Versions | None = None  # without it, neither the software nor the spacecraft file can be changed
+    payloads: Mapping[str, PayloadPort] = field(default_factory=dict)  # by name

@@ -1,6 +1,5 @@
 """A folder that takes uploads. A whole file has its own name; one that is still arriving is NAME+SIZE+CHECKSUM."""
 
-import hashlib
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -89,15 +88,18 @@ def settle(files: Files, name: str) -> UploadReport:
 
 
 def read(files: Files, name: str) -> bytes:
+    require_sound(files, name)
+    return files.read(name)
+
+
+def require_sound(files: Files, name: str) -> None:
     """Checks it again, since it may have lain on the disk for months. Releases before this kept no checksum."""
     report = settle(files, name)
     if not report.complete:
         raise InputError(f"only {report.received:,} of the {report.size:,} bytes of {name} have arrived")
-    content = files.read(name)
     with suppress(FileNotFoundError):
-        if _checksums(files).read(name) != hashlib.sha256(content).digest()[:CHECKSUM_BYTES]:
+        if _checksums(files).read(name) != _checksum(files, Entry(name, report)):
             raise InputError(f"{name} has been damaged on the disk; upload it again")
-    return content
 
 
 def find(files: Files, name: str) -> Entry:

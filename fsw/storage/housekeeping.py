@@ -50,6 +50,7 @@ class Sample(Struct, frozen=True, array_like=True):
     panel_mw: Wholes | None
     wheel_rpm: tuple[int | None, ...]
     goal_error_cdeg: int | None
+    payload: dict[str, dict[str, float]] = {}  # each payload's numbers, as it gave them
 
 
 def pack(bodies: Sequence[bytes]) -> tuple[bytes, int]:

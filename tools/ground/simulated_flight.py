@@ -2,9 +2,11 @@
 
 import math
 import secrets
+import subprocess
 import tempfile
 import time
-from contextlib import ExitStack, nullcontext
+from collections.abc import Sequence
+from contextlib import ExitStack, closing, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, BinaryIO, Self
@@ -12,6 +14,8 @@ from typing import Any, BinaryIO, Self
 from msgspec import structs
 
 from haltere.fsw.computer import FlightComputer
+from haltere.fsw.errors import InputError
+from haltere.fsw.operations.activities.payloads import Payloads
 from haltere.fsw.operations.services import Services
 from haltere.fsw.ports import SerialPort
 from haltere.sim.board.clock import SimClock
@@ -20,10 +24,12 @@ from haltere.sim.flight.simulation import Simulation
 from haltere.sim.spec.scenario import Scenario
 from haltere.tools.ground.client import Client
 from haltere.tools.ground.passes.coasting import CoastingOrbit
+from haltere.tools.ground.payload_programs import PayloadProgram
 from haltere.tools.onboard.fly.flight import Flight
 
 _LONG_WAIT_S = 0.2
 _LINK_OUTAGE_S = 0.5
+_PAYLOAD_TURN_S = 0.02  # as often as the real-time loop serves the sockets
 # Someone who rehearses should not wait ten minutes for the first position.
 REHEARSAL = ("scenario.gps_first_fix_s=0", "scenario.gps_outage=0")
 
@@ -65,6 +71,7 @@ class SimulatedFlight(Flight, Simulation):
     ) -> None:
         self.key = key or secrets.token_bytes(32)
         self._link = link
+        self._programs: list[PayloadProgram] = []
         self._scratch = ExitStack()
         self.folder = folder or Path(self._scratch.enter_context(tempfile.TemporaryDirectory(prefix="haltere-")))
         self._threaded = speed == 1
@@ -77,6 +84,17 @@ class SimulatedFlight(Flight, Simulation):
         """It waits on the simulated clock, so the flight goes on while a command is under way."""
         return Client(options.pop("port", self.ground), self.key, clock=self, **{"utc": self.utc, **options})
 
+    def start_payload(
+        self, name: str, command: Sequence[str | Path], patience_s: float = 30.0
+    ) -> subprocess.Popen[bytes]:
+        """Runs its program until `close`. Simulated time waits for it, for `patience_s` of wall time at most."""
+        if name not in self._sockets:
+            raise InputError(f"there is no payload {name!r}; this flight has {', '.join(self._sockets) or 'none'}")
+        program = PayloadProgram(name, command, self.socket_of(name), patience_s)
+        self._programs.append(self._scratch.enter_context(closing(program)))
+        self._serve_link_at(self.monotonic())
+        return program.process
+
     def take_bulk(self) -> bytes:
         """What the bulk link's receiver has heard since the last call, as KISS. It keeps the newest 16 MB."""
         transmitter = self.world.hardware.chips.get("downlink")
@@ -88,6 +106,7 @@ class SimulatedFlight(Flight, Simulation):
         return CoastingOrbit(plant.start_utc + plant.state.t, plant.state.position_N, plant.state.velocity_N)
 
     def run_cycle(self) -> None:
+        self._serve_payloads_before(self.next_t)
         self._carry_frames()
         super().run_cycle()
         self.cycles += 1
@@ -130,7 +149,21 @@ class SimulatedFlight(Flight, Simulation):
     def _provide(self, services: Services) -> Services:
         return self.world.machine.provide(services)
 
+    def _serve_payloads_before(self, end_t: float) -> None:
+        """Each request has its turn at the same simulated time, however long the program takes over it."""
+        while self._programs and self.running:
+            servers = self.computer.mission.activity(Payloads).servers
+            ready = [
+                each for each in self._programs if each.name in servers and each.await_turn(self._sockets[each.name])
+            ]
+            idle_until_t = min((servers[each.name].idle_until_t for each in ready), default=math.inf)
+            t = max(self.monotonic() + _PAYLOAD_TURN_S, self.world.machine.boot_t + idle_until_t)
+            if t >= end_t:
+                return
+            super()._serve_link_at(t)
+
     def _serve_link_at(self, t: float) -> None:
+        self._serve_payloads_before(t)
         self._clock.now = max(self._clock.now, t)
         self._carry_frames()
         super()._serve_link_at(t)

@@ -24,6 +24,9 @@ class PowerOutputs(Table, frozen=True):
     side_gps: Output | None = None  # a second receiver
     antenna: Output | None = None  # its burn wire
     coils: Output | None = None  # the supply of the coils' drivers, cut if one sticks on
+    payload2: Output | None = None  # a second payload's instrument
+    payload3: Output | None = None  # a third's
+    payload4: Output | None = None  # a fourth's
 
 
 class MonitorConfig(I2cPartTable, frozen=True):

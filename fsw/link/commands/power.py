@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from haltere.fsw.link.commands.base import Command
 from haltere.fsw.telemetry import about
 
+Load = Literal["radio", "gps", "side_gps", "storage", "payload", "coils", "payload2", "payload3", "payload4"]
 Part = Annotated[Literal["antenna", "boom"], about("what to release")]
 
 
@@ -12,7 +13,7 @@ class SwitchPower(Command, frozen=True, tag="power"):
     """Switch a load, also after a restart. The radio can only be cycled."""
 
     dangerous = True
-    load: Annotated[Literal["radio", "gps", "side_gps", "storage", "payload", "coils"], about("of `power.outputs`")]
+    load: Annotated[Load, about("of `power.outputs`")]
     state: Annotated[Literal["on", "off", "cycle"], about("cycle is off for five seconds")]
 
 

@@ -34,8 +34,9 @@ class Activities:
             else:
                 mission.activities[kind] = activity
                 self._due_t[activity] = -math.inf
-        self._quiet_due_t = {
-            activity: -math.inf for activity in self._due_t if type(activity).while_quiet is not Activity.while_quiet
+        self._hooks_due_t = {
+            hook: {each: -math.inf for each in self._due_t if getattr(type(each), hook) is not getattr(Activity, hook)}
+            for hook in ("while_quiet", "serve")
         }
 
     def tick(self, t: float) -> None:
@@ -48,9 +49,10 @@ class Activities:
         self._next_t = min(self._due_t.values(), default=math.inf)
 
     def while_quiet(self, t: float) -> None:
-        for activity, due_t in self._quiet_due_t.items():
-            if t >= due_t and not self._guarded(t, activity, activity.while_quiet):
-                self._quiet_due_t[activity] = t + _PAUSE_AFTER_ERROR_S
+        self._run_hook("while_quiet", t)
+
+    def serve(self, t: float) -> None:
+        self._run_hook("serve", t)
 
     def stop(self, t: float) -> None:
         for activity in self._due_t:
@@ -59,6 +61,11 @@ class Activities:
     def fall_back(self, t: float) -> None:
         for activity in self._due_t:
             self._guarded(t, activity, activity.fall_back)
+
+    def _run_hook(self, hook: str, t: float) -> None:
+        for activity, due_t in self._hooks_due_t[hook].items():
+            if t >= due_t and not self._guarded(t, activity, getattr(activity, hook)):
+                self._hooks_due_t[hook][activity] = t + _PAUSE_AFTER_ERROR_S
 
     def _guarded(self, t: float, activity: Activity, work: Callable[[float], None]) -> bool:
         try:

@@ -20,6 +20,9 @@ class Activity:
     def while_quiet(self, t: float) -> None:
         """In each cycle in which the coils are off, before they are driven again."""
 
+    def serve(self, t: float) -> None:
+        """Whenever the link is served: in each cycle, and every 20 ms or so between them."""
+
     def stop(self, t: float) -> None:
         """Before the last write of the state, in an orderly stop. A kill or a power cut gives no such notice."""
 

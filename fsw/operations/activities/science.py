@@ -11,7 +11,7 @@ from haltere.fsw.operations.science.store import FileCounters, ScienceStore
 from haltere.fsw.records import Mode
 from haltere.fsw.storage.series import SCIENCE
 
-_PAYLOAD_LOADS = {"payload", "side_gps"}
+_PAYLOAD_LOADS = {"payload", "side_gps"}  # on only while observing, unless one of `payloads` needs it
 _POWER_UP_S = 10.0  # for the outputs to be switched and the instruments to wake
 
 
@@ -22,11 +22,12 @@ class Science(Activity):
         self._instruments: Instruments | None = None
         self._powered_t: float | None = None
         self._field_t = -math.inf
+        self._loads = _PAYLOAD_LOADS - {payload.load for payload in mission.attitude.spacecraft.payloads}
         if config := self._config:
             counters = mission.memory.section("science", FileCounters)
             store = self._store = ScienceStore(mission.disk, counters, round(config.storage_mb * 1e6), mission.events)
             mission.areas.offer(Area(SCIENCE.folder, is_outbox=True, growing=store.growing, finish=store.finish_file))
-            mission.loads.idle |= _PAYLOAD_LOADS
+            mission.loads.idle |= self._loads
         else:
             self.period_s = math.inf
 
@@ -80,7 +81,7 @@ class Science(Activity):
                 self._switch_off()
         elif self._powered_t is None:
             self._powered_t = t
-            mission.loads.idle -= _PAYLOAD_LOADS
+            mission.loads.idle -= self._loads
         elif self._instruments is None and t >= self._powered_t + _POWER_UP_S:
             self._instruments = Instruments(config, mission.board, mission.events)
             mission.extra_devices |= self._instruments.supervisors
@@ -90,4 +91,4 @@ class Science(Activity):
             del self.mission.extra_devices[name]
         self._instruments = None
         self._powered_t = None
-        self.mission.loads.idle |= _PAYLOAD_LOADS
+        self.mission.loads.idle |= self._loads

@@ -38,7 +38,8 @@ def usual_groups() -> set[str]:
 
 
 def unit_of_value(name: str) -> str:
-    return unit_of(name.partition(".")[0])
+    group, *parts = name.split(".")
+    return unit_of(parts[1] if group == "payload" and len(parts) > 1 else group)
 
 
 def of_reading(reading: Reading) -> Values:
@@ -85,6 +86,7 @@ def of_sample(sample: Sample) -> Values:
         "loads": " ".join(sample.loads_on) or "none",
         "wheel_rpm": sample.wheel_rpm,
         "temperature_c": dict(zip(sample.thermometers, sample.temperatures_c, strict=False)),
+        "payload": sample.payload,
     }
     return of_reading(readings.from_sample(sample)) | _flat(fields)
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from haltere.drivers.linux import stop_note
 from haltere.drivers.linux.flight_log import FlightLog
 from haltere.drivers.linux.folders import FolderDisk
+from haltere.drivers.linux.payload_socket import BOARD_SOCKETS, PayloadSocket, socket_path
 from haltere.drivers.linux.state_store import FileStore
 from haltere.fsw.computer import FlightComputer
 from haltere.fsw.config.spacecraft import Spacecraft
@@ -72,6 +73,11 @@ class Flight:
         """Why there is nothing more to fly. On a board there always is."""
         return None
 
+    def socket_of(self, payload: str) -> Path:
+        """An installed board has its sockets in memory, so that they outlast the disk."""
+        is_installed = self.folder == launcher.BOARD_STATE and BOARD_SOCKETS.is_dir()
+        return socket_path(BOARD_SOCKETS if is_installed else self.folder / "sockets", payload)
+
     def step(self) -> None:
         self.computer.step()
         self.cycles += 1
@@ -94,15 +100,32 @@ class Flight:
             self.installation = Installation(self.folder, self._spacecraft, self._notices)
             spacecraft = self.installation.spacecraft
             board = self._hardware.enter_context(self._open_board(spacecraft))
+            failures = self._open_sockets(spacecraft)
             self.computer = FlightComputer(spacecraft, board, self._provide(self._open_storage(spacecraft)))
         except BaseException:
             self._release()
             raise
         self.computer.mission.timing = self.timing
+        for name, error in failures.items():
+            self.computer.events.report(board.clock.monotonic(), f"payload {name}", f"has no socket: {error}")
         self.running = True
         with suppress(TimeoutError):
             disk.writing(partial(stop_note.clear_note, self.folder))
         return self.computer
+
+    def _open_sockets(self, spacecraft: Spacecraft) -> dict[str, OSError]:
+        """Returns why some could not be opened. Flight goes on without those."""
+        self._sockets: dict[str, PayloadSocket] = {}
+        failures = {}
+        for payload in spacecraft.payloads:
+            path = self.socket_of(payload.name)
+            opening = partial(PayloadSocket, path)
+            try:
+                opened = disk.writing(opening) if path.is_relative_to(self.folder) else opening()
+                self._sockets[payload.name] = self._storage.enter_context(closing(opened))
+            except OSError as error:
+                failures[payload.name] = error
+        return failures
 
     def _open_storage(self, spacecraft: Spacecraft) -> Services:
         log = FlightLog(self.folder / "log", int(spacecraft.operations.log_mb * 1e6), threaded=self._threaded)
@@ -113,6 +136,7 @@ class Flight:
             disk=self._storage.enter_context(closing(FolderDisk(self.folder, self._threaded))),
             stop_cause=self._stop_cause(),
             versions=self.installation,
+            payloads=self._sockets,
         )
 
     def _stop_cause(self) -> str | None:

@@ -1,0 +1,1 @@
+"""Flight's side of the payloads' sockets. Nothing here waits for a payload, or trusts what it sends."""
