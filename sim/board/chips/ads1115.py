@@ -3,18 +3,16 @@
 import math
 
 from haltere.sim.board.chip import Chip, quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mount, Mounted
 
 _FULL_SCALE_V = (6.144, 4.096, 2.048, 1.024, 0.512, 0.256, 0.256, 0.256)
 _PER_SECOND = (8, 16, 32, 64, 128, 250, 475, 860)
 
 
-class Ads1115Chip(Chip):
+class Ads1115Chip(Mounted, Chip):
     def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
         self._diode_of_input = mount.diode_of_input
-        self.reset()
+        super().__init__(mount)
 
     def reset(self) -> None:
         self.words = [0x0000, 0x8583, 0x8000, 0x7FFF]

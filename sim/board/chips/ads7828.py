@@ -1,17 +1,15 @@
 """ADS7828. No external reference is fitted, so without the internal one every input reads full scale."""
 
 from haltere.sim.board.chip import Chip
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mount, Mounted
 
 
-class Ads7828Chip(Chip):
+class Ads7828Chip(Mounted, Chip):
     def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
         # The command's top selector bit is the input's lowest.
         self._diodes = [mount.diode_of_input.get((selector & 3) << 1 | selector >> 2) for selector in range(8)]
         self._results = [0] * 8
-        self.reset()
+        super().__init__(mount)
 
     def reset(self) -> None:
         self._command = 0

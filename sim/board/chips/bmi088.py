@@ -4,18 +4,13 @@ import math
 import struct
 
 from haltere.sim.board.chip import RegisterChip, quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mounted
 
 _RATE_AND_CUT_OFF_HZ = ((2000, 532), (2000, 230), (1000, 116), (400, 47), (200, 23), (100, 12), (200, 64), (100, 32))
 
 
-class Bmi088Chip(RegisterChip):
-    def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._index = mount.index
-        self._output = bytes(6)
-        self.reset()
+class Bmi088Chip(Mounted, RegisterChip):
+    _output = bytes(6)
 
     def reset(self) -> None:
         self.registers[:] = bytes(256)

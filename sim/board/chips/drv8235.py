@@ -3,25 +3,22 @@
 import math
 
 from haltere.sim.board.chip import RegisterChip
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mount, Mounted
 
 _FAULT_BITS = {"overcurrent": 0x10, "overvoltage": 0x08, "overtemperature": 0x04}
 _SUPPLY_SHARE = 1.5  # of the coil's rated voltage, which it gets when nothing regulates it
 _RAMP_S_PER_CODE = 1.0  # soft start lasts TINRUSH times the target, by the DRV8215's datasheet
 
 
-class Drv8235Chip(RegisterChip):
+class Drv8235Chip(Mounted, RegisterChip):
     def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._coil = mount.index
         self._level_per_code = 42.67 / 255 / mount.config.rated_v
         self._cause = 0
         self._cause_until = -math.inf
         self.level = 0.0
         self._sign = 0
         self._closed_t = 0.0
-        self.reset()
+        super().__init__(mount)
 
     def fault(self, kind: str = "overcurrent", seconds: float = 0.0) -> None:
         """The bridge opens until the fault is cleared, and trips again on any drive within `seconds`."""
@@ -66,7 +63,7 @@ class Drv8235Chip(RegisterChip):
             level = 0.0
         if level != self.level:
             self.level = level
-            self._signals.drive_coil(self._coil, level)
+            self._signals.drive_coil(self._index, level)
 
 
 MODELS = {"DRV8235": Drv8235Chip}

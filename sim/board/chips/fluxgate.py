@@ -1,14 +1,9 @@
 """An analogue fluxgate in front of an ADS1115."""
 
 from haltere.sim.board.chips.ads1115 import Ads1115Chip
-from haltere.sim.board.chips.mount import Mount
 
 
 class FluxgateChip(Ads1115Chip):
-    def __init__(self, mount: Mount) -> None:
-        super().__init__(mount)
-        self._mount = mount
-
     def input_volts(self, pin: int) -> float:
         if pin not in (0, 1, 2):
             return 0.0

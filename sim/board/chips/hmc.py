@@ -4,7 +4,7 @@ import math
 import struct
 
 from haltere.sim.board.chip import RegisterChip
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mount, Mounted
 
 _OLD_PART = (
     (1620, 1300, 970, 780, 530, 460, 390, 280),
@@ -20,14 +20,11 @@ _ALL_SIX = 0b111111000  # a bit for each of registers 3 to 8
 _OUTPUT = struct.Struct(">hhh")
 
 
-class HmcChip(RegisterChip):
+class HmcChip(Mounted, RegisterChip):
     def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._index = mount.index
         self._is_5883 = mount.slot.part == "HMC5883L"
         self._gains, self._rates_hz, self._strap_gauss = _NEW_PART if self._is_5883 else _OLD_PART
-        self.reset()
+        super().__init__(mount)
 
     def reset(self) -> None:
         self.registers[:13] = b"\x10\x20\x02" + bytes(7) + b"H43"

@@ -7,7 +7,7 @@ import math
 import struct
 
 from haltere.sim.board.chip import Chip
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mount, Mounted
 
 _ACCEPTED, _BAD_COMMAND, _MISSING_ARGUMENT, _WRONG_MODE = 0, 2, 3, 5
 _ARGUMENT_BYTES = {0x02: 0, 0x03: 0, 0x04: 0, 0x06: 8, 0x08: 1, 0x43: 0, 0x47: 0}
@@ -15,15 +15,13 @@ _REPLY_DELAY_S, _INTEGRATION_S, _SELF_TEST_S = 0.001, 0.02, 1.5
 _COIL_CURRENT_WRONG = 0x40
 
 
-class ImtqChip(Chip):
+class ImtqChip(Mounted, Chip):
     def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
         self._coils = {slot.table.channel: slot for slot in mount.sharing if slot.role == "coil"}
         self._magnetometer = next((slot.index for slot in mount.sharing if slot.role == "magnetometer"), None)
         self.levels = dict.fromkeys(self._coils, 0.0)
         self.open_coils: set[int] = set()  # the channels that its self-test would find broken
-        self.reset()
+        super().__init__(mount)
 
     def reset(self) -> None:
         self._reply = b""

@@ -1,17 +1,12 @@
 """INA219 and INA226, converting continuously, with no error but their steps."""
 
 from haltere.sim.board.chip import quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mounted
 from haltere.sim.board.chips.word_chip import WordChip
 
 
-class _MonitorChip(WordChip):
+class _MonitorChip(Mounted, WordChip):
     power_on_words: tuple[tuple[int, int], ...]
-
-    def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._mount = mount
-        self.reset()
 
     def reset(self) -> None:
         self.words = dict(self.power_on_words)

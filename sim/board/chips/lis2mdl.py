@@ -4,18 +4,12 @@ import math
 import struct
 
 from haltere.sim.board.chip import RegisterChip, quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mounted
 
 _TEST_MILLIGAUSS = (210.0, 190.0, 160.0)
 
 
-class Lis2mdlChip(RegisterChip):
-    def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._index = mount.index
-        self.reset()
-
+class Lis2mdlChip(Mounted, RegisterChip):
     def reset(self) -> None:
         self.registers[0x4F] = 0x40
         self.registers[0x60:0x63] = b"\x03\0\0"

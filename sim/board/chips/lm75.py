@@ -1,16 +1,10 @@
 """LM75: nine bits of half degrees, every 100 ms."""
 
 from haltere.sim.board.chip import Chip, quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mounted
 
 
-class Lm75Chip(Chip):
-    def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._place = mount.config.place
-        self.reset()
-
+class Lm75Chip(Mounted, Chip):
     def reset(self) -> None:
         self.registers = [b"\0\0", b"\0", b"\x4b\0", b"\x50\0"]
         self._pointer = 0
@@ -28,7 +22,7 @@ class Lm75Chip(Chip):
         running = self._pointer == 0 and not self.registers[1][0] & 1 and not self.frozen
         if running and (now := self.clock.monotonic()) >= self._next_sample:
             self._next_sample = now + 0.1
-            halves = quantise(2.0 * self._signals.temperature_c(self._place), -110, 250)
+            halves = quantise(2.0 * self._signals.temperature_c(self._mount.config.place), -110, 250)
             self.registers[0] = (halves << 7).to_bytes(2, "big", signed=True)
         return (self.registers[self._pointer] * length)[:length]
 

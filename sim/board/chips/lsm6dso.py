@@ -5,7 +5,7 @@ import random
 import struct
 
 from haltere.sim.board.chip import RegisterChip, quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mount, Mounted
 
 _RATE_HZ = (0.0, 12.5, 26.0, 52.0, 104.0, 208.0, 416.0)
 _CUT_OFF_HZ = (0.0, 4.2, 8.3, 16.6, 33.0, 67.0, 136.0)
@@ -13,15 +13,12 @@ _MILLIDEGREES = (8.75, 17.5, 35.0, 70.0)
 _TEST_DEG_S = (380.0, 410.0, 350.0)
 
 
-class Lsm6dsoChip(RegisterChip):
+class Lsm6dsoChip(Mounted, RegisterChip):
     def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._index = mount.index
         self._industrial = mount.slot.part == "ISM330DHCX"
         self._thermometer_noise = random.Random(0).random  # assumed to span eight counts
         self._output = bytes(8)
-        self.reset()
+        super().__init__(mount)
 
     def reset(self) -> None:
         self.registers[:] = bytes(256)

@@ -4,7 +4,7 @@ import math
 import struct
 
 from haltere.sim.board.chip import RegisterChip, quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mounted
 
 _OFFSET_GAUSS = (0.31, -0.22, 0.44)
 _OFFSET_SHARE_PER_C = 0.004
@@ -12,13 +12,8 @@ _TEST_GAUSS = 0.8  # assumed
 _UPSETTING_GAUSS = 10.0
 
 
-class Mmc5983maChip(RegisterChip):
-    def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._index = mount.index
-        self._film = 1.0  # how it is magnetised: 1 after SET, -1 after RESET
-        self.reset()
+class Mmc5983maChip(Mounted, RegisterChip):
+    _film = 1.0  # how it is magnetised: 1 after SET, -1 after RESET
 
     def reset(self) -> None:
         self.registers[0x08] = 0x10

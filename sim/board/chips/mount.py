@@ -7,6 +7,7 @@ from typing import Any
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.ports import Clock
+from haltere.sim.board.chip import Part
 from haltere.sim.truth.signals import Signals
 
 
@@ -47,3 +48,14 @@ class Mount:
             return (state.battery_v, state.system_a)
         axis = "xyz".index(self.config.measures)
         return (state.panel_v[axis], state.panel_a[axis])
+
+
+class Mounted(Part):
+    """A model that keeps its mount, and starts in its power-on state. List it before the kind of chip."""
+
+    def __init__(self, mount: Mount) -> None:
+        super().__init__(mount.clock)
+        self._mount = mount
+        self._signals = mount.signals
+        self._index = mount.index
+        self.reset()

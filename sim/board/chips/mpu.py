@@ -5,7 +5,7 @@ import random
 import struct
 
 from haltere.sim.board.chip import RegisterChip, quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mount, Mounted
 
 _SENSITIVITY = {"MPU-3300": (145.6, 72.8, 72.8, 72.8), "MPU-6050": (131.0, 65.5, 32.8, 16.4)}
 _BANDWIDTH_HZ = (256.0, 188.0, 98.0, 42.0, 20.0, 10.0, 5.0, 256.0)
@@ -14,16 +14,13 @@ _OUTPUT = struct.Struct(">hhhh")
 _DEGREES = 180.0 / math.pi
 
 
-class MpuChip(RegisterChip):
+class MpuChip(Mounted, RegisterChip):
     def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._index = mount.index
         self.identity = 0x68  # a look-alike has another
         self._sensitivity = _SENSITIVITY[mount.slot.part]
         self._thermometer_noise = random.Random(0).random  # assumed to span eight counts
         self._output = bytes(8)
-        self.reset()
+        super().__init__(mount)
 
     def reset(self) -> None:
         self.registers[:] = bytes(256)

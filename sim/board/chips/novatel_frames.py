@@ -4,7 +4,7 @@ import struct
 
 import crcmod
 
-_crc = crcmod.mkCrcFun(0x104C11DB7, initCrc=0, rev=True, xorOut=0)
+crc = crcmod.mkCrcFun(0x104C11DB7, initCrc=0, rev=True, xorOut=0)
 _WEEK_ZERO_UTC = 3657 * 86_400 - 18  # days from 1970 to 6 January 1980; GPS time is 18 s ahead
 
 
@@ -19,4 +19,4 @@ def frame(message_id: int, utc: float, body: bytes, time_known: bool = True) -> 
     struct.pack_into("<HBBH", header, 4, message_id, 0, 0x20, len(body))
     struct.pack_into("<BHI", header, 13, 180 if time_known else 20, week if time_known else 0, milliseconds)
     whole = bytes(header) + body
-    return whole + struct.pack("<I", _crc(whole))
+    return whole + struct.pack("<I", crc(whole))

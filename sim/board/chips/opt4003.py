@@ -3,7 +3,7 @@
 import math
 
 from haltere.sim.board.chip import quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mounted
 from haltere.sim.board.chips.word_chip import WordChip
 
 _CONVERSION_MS = (0.6, 1, 1.8, 3.4, 6.5, 12.7, 25, 50, 100, 200, 400, 800)
@@ -13,13 +13,7 @@ def _parity(*fields: int) -> int:
     return sum(field.bit_count() for field in fields) % 2
 
 
-class Opt4003Chip(WordChip):
-    def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._diode = mount.index
-        self.reset()
-
+class Opt4003Chip(Mounted, WordChip):
     def reset(self) -> None:
         self.words = {0x0A: 0x3208, 0x0B: 0x8011, 0x11: 0x0221}
         self._started_at = math.inf
@@ -42,7 +36,7 @@ class Opt4003Chip(WordChip):
         return self.words.get(register, 0)
 
     def _convert(self, lost_bits: int) -> None:
-        codes = 1e5 * self._signals.diode_volts(self._diode) / 0.000535
+        codes = 1e5 * self._signals.diode_volts(self._index) / 0.000535
         exponent = self.words[0x0A] >> 10 & 15
         if exponent > 8:
             exponent = min(8, (int(max(codes, 0.0)) >> 20).bit_length())

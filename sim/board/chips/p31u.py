@@ -4,7 +4,7 @@ import math
 import struct
 
 from haltere.sim.board.chip import Chip, quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mount, Mounted
 from haltere.sim.board.chips.outputs import Outputs
 from haltere.sim.truth.signals import PowerState
 
@@ -21,14 +21,11 @@ def _battery_mode(volts: float) -> int:
     return 1 if volts < 6.5 else 2 if volts < 7.2 else 3 if volts < 8.295 else 4
 
 
-class P31uChip(Chip):
+class P31uChip(Mounted, Chip):
     """Channel 6 is the battery's heater and 7 its switch. Neither is a load, and commands to them are only noted."""
 
     def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
         self._on_at_boot = sorted(mount.on_at_boot)
-        self._cycle_power = mount.cycle_power
         self._blocks = {1: self._supply, 2: self._outputs, 3: self._watchdogs, 4: self._basic}
         self._latest: dict[int, bytes] = {}
         self._encoded_state: PowerState | None = None
@@ -36,7 +33,7 @@ class P31uChip(Chip):
         self._switches = Outputs(mount.switched, mount.clock)
         self.battery_commands = 0  # to channels 6 and 7
         self.watchdog_feeds = 0  # each wears its EEPROM
-        self.reset()
+        super().__init__(mount)
 
     @property
     def outputs(self) -> list[bool]:
@@ -54,7 +51,7 @@ class P31uChip(Chip):
         self._switches.run_timers()
         if self.clock.monotonic() >= self._watchdog_due:
             self._watchdog_boots += 1
-            self._cycle_power()
+            self._mount.cycle_power()
 
     def write(self, data: bytes) -> None:
         self.run_timers()
@@ -76,7 +73,7 @@ class P31uChip(Chip):
             self.watchdog_feeds += 1
             self._watchdog_due = self.clock.monotonic() + _GROUND_WATCHDOG_S
         elif command == 20:
-            self._cycle_power()
+            self._mount.cycle_power()
         else:
             return None
         return b""

@@ -3,18 +3,16 @@
 import math
 
 from haltere.sim.board.chip import RegisterChip
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mount, Mounted
 
 
-class Pca9685Chip(RegisterChip):
+class Pca9685Chip(Mounted, RegisterChip):
     def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
         self._channels_of_coil = {slot.index: slot.table.channels for slot in mount.sharing}
         self._bridges_powered = True
         self._bridges_dead_until = -math.inf
         self.levels = dict.fromkeys(self._channels_of_coil, 0.0)
-        self.reset()
+        super().__init__(mount)
 
     def fault(self, kind: str = "overcurrent", seconds: float = 0.0) -> None:
         """Every bridge opens for `seconds`. The chip has no way to know, whatever the kind."""

@@ -4,16 +4,10 @@ import math
 import struct
 
 from haltere.sim.board.chip import RegisterChip, quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mounted
 
 
-class Qmc5883lChip(RegisterChip):
-    def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._index = mount.index
-        self.reset()
-
+class Qmc5883lChip(Mounted, RegisterChip):
     def reset(self) -> None:
         self.registers[:14] = bytes(14)
         self._next_sample = math.inf

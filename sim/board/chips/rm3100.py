@@ -3,18 +3,12 @@
 import math
 
 from haltere.sim.board.chip import RegisterChip, quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mounted
 
 _CYCLE_S = 1.13e-5  # three axes of 200 cycles take 6.8 ms
 
 
-class Rm3100Chip(RegisterChip):
-    def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._index = mount.index
-        self.reset()
-
+class Rm3100Chip(Mounted, RegisterChip):
     def reset(self) -> None:
         self.registers[:] = bytes(256)
         self.registers[4:10] = b"\x00\xc8" * 3

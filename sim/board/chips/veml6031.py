@@ -3,16 +3,10 @@
 import math
 
 from haltere.sim.board.chip import RegisterChip, quantise
-from haltere.sim.board.chips.mount import Mount
+from haltere.sim.board.chips.mount import Mounted
 
 
-class Veml6031Chip(RegisterChip):
-    def __init__(self, mount: Mount) -> None:
-        super().__init__(mount.clock)
-        self._signals = mount.signals
-        self._diode = mount.index
-        self.reset()
-
+class Veml6031Chip(Mounted, RegisterChip):
     def reset(self) -> None:
         self.registers[:] = bytes(256)
         self.registers[0:2] = b"\x01\x80"
@@ -34,7 +28,7 @@ class Veml6031Chip(RegisterChip):
         if first == 0x10 and (now := self.clock.monotonic()) >= self._next_sample:
             self._next_sample = now + self._exposure_s
             if not (self.troubled and self.frozen):
-                counts = quantise(1e5 * self._signals.diode_volts(self._diode) * self._counts_per_lux, 0, 65535)
+                counts = quantise(1e5 * self._signals.diode_volts(self._index) * self._counts_per_lux, 0, 65535)
                 self.registers[0x10:0x12] = counts.to_bytes(2, "little")
 
 

@@ -3,14 +3,11 @@
 import math
 import re
 
-import crcmod
-
-from haltere.sim.board.chips.novatel_frames import week_and_milliseconds
+from haltere.sim.board.chips.novatel_frames import crc, week_and_milliseconds
 from haltere.sim.board.serial_port import BUFFER_BYTES, SimPort
 from haltere.sim.truth.physics import Physics
 from haltere.sim.truth.science.tracking import Tracked, Tracking
 
-_crc = crcmod.mkCrcFun(0x104C11DB7, initCrc=0, rev=True, xorOut=0)
 _REQUEST = re.compile(rb"log rangea ontime ([1-9]\d?)\r\n", re.IGNORECASE)
 _COLD_START_S = 60.0
 _GPS_MINUS_UTC_S = 18
@@ -72,4 +69,4 @@ def _log(utc: float, satellites: list[Tracked]) -> bytes:
     ]
     header = f"RANGEA,COM2,0,60.0,{time_status},{week},{milliseconds / 1e3:.3f},02000000,5103,32768"
     text = f"{header};{','.join([str(len(signals)), *signals])}".encode()
-    return b"#%b*%08x\r\n" % (text, _crc(text))
+    return b"#%b*%08x\r\n" % (text, crc(text))
