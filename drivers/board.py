@@ -91,11 +91,8 @@ class Workshop:
             given_port=self._gps_port if slot.role == "gps" else None,
             shared=self._shared,
         )
-        main = self._spacecraft.bus.i2c
-        number = main if getattr(slot.table, "i2c", None) is None else slot.table.i2c
-        bus = self._bus if number == main else context(bus=self._bus).host.bus(number)
-        branch = None
-        if getattr(slot.table, "mux_channel", None) is not None:
-            multiplexers = self._multiplexers.setdefault(number, Multiplexers(bus))
-            branch = Branch(multiplexers, slot.table.mux_address, slot.table.mux_channel)
+        number = slot.wiring.bus(self._spacecraft.bus)
+        bus = self._bus if number == self._spacecraft.bus.i2c else context(bus=self._bus).host.bus(number)
+        multiplexers = self._multiplexers.setdefault(number, Multiplexers(bus))
+        branch = Branch(multiplexers, *slot.wiring.branch) if slot.wiring.branch else None
         return context(bus=cast(Bus, Lane(bus, self._clock, self._slow_time, branch)))

@@ -23,38 +23,29 @@ def check_addresses(spacecraft: Spacecraft) -> None:
         if slot.table.address not in allowed:
             cause = f"the {slot.part} answers at {describe(allowed)}, not {slot.table.address:#04x}"
             raise InputError(f"{slot.key}.address: {cause}")
-    for number in {_bus(slot, spacecraft) for slot in on_i2c}:
-        _check_bus([slot for slot in on_i2c if _bus(slot, spacecraft) == number])
+    for number in {slot.wiring.bus(spacecraft.bus) for slot in on_i2c}:
+        _check_bus([slot for slot in on_i2c if slot.wiring.bus(spacecraft.bus) == number])
 
 
 def bus_numbers(spacecraft: Spacecraft) -> list[int | str]:
     """The I2C buses that must exist. With no devices at all, that is the main one."""
     devices = slots(spacecraft)
-    used = {_bus(slot, spacecraft) for slot in devices if part_of(slot).addresses}
+    used = {slot.wiring.bus(spacecraft.bus) for slot in devices if part_of(slot).addresses}
     return sorted(used, key=str) if devices else [spacecraft.bus.i2c]
 
 
-def _bus(slot: Slot, spacecraft: Spacecraft) -> int | str:
-    number: int | str | None = getattr(slot.table, "i2c", None)
-    return spacecraft.bus.i2c if number is None else number
-
-
-def _branch(slot: Slot) -> tuple[int, int] | None:
-    channel = getattr(slot.table, "mux_channel", None)
-    return None if channel is None else (slot.table.mux_address, channel)
-
-
 def _check_bus(on_bus: list[Slot]) -> None:
-    multiplexers = {slot.table.mux_address: slot.key for slot in on_bus if _branch(slot)}
+    multiplexers = {slot.table.mux_address: slot.key for slot in on_bus if slot.wiring.branch}
     for slot in on_bus:
         if user := multiplexers.get(slot.table.address):
             raise InputError(f"{slot.key}.address: {slot.table.address:#04x} is taken by the multiplexer of {user}")
     for first, second in combinations(on_bus, 2):
         if first.table.address != second.table.address:
             continue
-        if _branch(first) == _branch(second) and first.part == second.part and part_of(first).shares_chip:
+        one, other = first.wiring.branch, second.wiring.branch
+        if one == other and first.part == second.part and part_of(first).shares_chip:
             _check_outputs(first, second)
-        elif _branch(first) == _branch(second) or None in (_branch(first), _branch(second)):
+        elif one == other or None in (one, other):
             raise InputError(
                 f"{second.key}.address: {second.table.address:#04x} is already taken by {first.key}; "
                 "give one of them another address or bus (i2c), or each its own mux_channel"

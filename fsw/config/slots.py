@@ -43,6 +43,11 @@ class Slot(Struct, frozen=True):
         """The load in power.outputs that feeds it."""
         return self.kind.supply.format(self.table) or None
 
+    @property
+    def wiring(self) -> OnI2c:
+        """The main bus itself, for a table that cannot name another."""
+        return self.table if isinstance(self.table, OnI2c) else OnI2c()
+
     def reader(self, device: Any) -> Callable[[], Any]:
         """The call that takes one sample from the device in this slot."""
         arguments = self.kind.arguments

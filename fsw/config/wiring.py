@@ -33,6 +33,14 @@ class OnI2c(Table, frozen=True, kw_only=True):
     mux_address: Annotated[int, Meta(ge=0x70, le=0x77)] = 0x70  # of that multiplexer
 
     @property
+    def branch(self) -> tuple[int, int] | None:
+        """The multiplexer's address and channel, if it is behind one."""
+        return None if self.mux_channel is None else (self.mux_address, self.mux_channel)
+
+    def bus(self, main: BusConfig) -> int | str:
+        return main.i2c if self.i2c is None else self.i2c
+
+    @property
     def route(self) -> str:
         """Words that tell it from a device with the same address elsewhere. Empty on the main bus itself."""
         bus = "" if self.i2c is None else f" bus {self.i2c}"

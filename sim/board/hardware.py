@@ -51,20 +51,15 @@ class SimulatedHardware:
         elif isinstance(part, KernelDevice):
             self.host.kernel[part.path] = part
         elif isinstance(part, Chip):
-            self._connect(slot.table, slot.table.address, part)
+            self._connect(slot.wiring, slot.table.address, part)
         else:
             self.host.ports[slot.table.port] = part.joined(self.host.ports.get(slot.table.port))
         self._add(name, part, slot.supply)
 
-    def fit_port(self, name: str, path: str, port: Part, supply: str | None = None) -> None:
+    def fit_port(self, name: str, path: str, port: Part) -> None:
         """For a serial port that has no driver behind it."""
         self.host.ports[path] = port
-        self._add(name, port, supply)
-
-    def attach(self, name: str, address: int, chip: Chip) -> None:
-        """As `fit`, at an address that the file may not have."""
-        self._connect(self._slots[name].table if name in self._slots else OnI2c(), address, chip)
-        self._add(name, chip, None)
+        self._add(name, port, None)
 
     def run_timers(self) -> None:
         """Carries out delayed switching. Call it as time passes, in case flight has gone quiet."""
@@ -103,16 +98,11 @@ class SimulatedHardware:
     def _place(self, slot: Slot) -> tuple[object, ...]:
         table = slot.table
         if isinstance(table, OnI2c):
-            branch = None if table.mux_channel is None else (table.mux_address, table.mux_channel)
-            return (slot.part, self._bus_number(table), branch, slot.table.address)
+            return (slot.part, table.bus(self._spacecraft.bus), table.branch, slot.table.address)
         return (slot.part, getattr(table, "port", slot.name), getattr(table, "address", None))
 
-    def _bus_number(self, wiring: OnI2c) -> int | str:
-        return self._spacecraft.bus.i2c if wiring.i2c is None else wiring.i2c
-
-    def _connect(self, wiring: Any, address: int, chip: Chip) -> None:
-        wiring = wiring if isinstance(wiring, OnI2c) else OnI2c()
-        bus = self.host.bus(self._bus_number(wiring))
+    def _connect(self, wiring: OnI2c, address: int, chip: Chip) -> None:
+        bus = self.host.bus(wiring.bus(self._spacecraft.bus))
         if wiring.mux_channel is None:
             bus.chips[address] = chip
             return

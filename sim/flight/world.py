@@ -35,7 +35,7 @@ class World:
         self.physics = Physics(scenario, seed, self.clock, self.plant)
         self.hardware = SimulatedHardware(scenario.spacecraft, self.physics, self.clock, adapter)
         for name, chip in build_sensors(scenario.spacecraft, scenario.truth.optical, seed, self.plant, self.clock):
-            self.hardware.attach(name, chip.address, chip)
+            self.hardware.fit(name, chip)
         fit_payload(scenario, seed, self.physics, self.hardware)
         self.hardware.link_port.fit_radio(scenario.spacecraft)
         if scenario.truth.follow_passes:

@@ -1,22 +1,22 @@
 """Faults of coils and wheels."""
 
+from functools import partial
+
+from haltere.fsw.config.roles.coil import COIL
+from haltere.fsw.config.roles.wheel import WHEEL
+from haltere.fsw.config.slots import names_of
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.sim.board.chips.drv8235 import Drv8235Chip
 from haltere.sim.board.chips.drv8830 import Drv8830Chip
 from haltere.sim.faults.kinds.base import FaultKind, Target, exchange
 from haltere.sim.spec.faults import Fault
 
-
-def _coils(spacecraft: Spacecraft) -> list[str]:
-    return [f"coil {coil.name}" for coil in spacecraft.coils]
+_coils = partial(names_of, role=COIL)
+_wheels = partial(names_of, role=WHEEL)
 
 
 def _tripping_coils(spacecraft: Spacecraft) -> list[str]:
     return [f"coil {coil.name}" for coil in spacecraft.coils if coil.part in ("DRV8830", "DRV8235")]
-
-
-def _wheels(spacecraft: Spacecraft) -> list[str]:
-    return [f"wheel {wheel.name}" for wheel in spacecraft.wheels]
 
 
 def _rewire(target: Target, fault: Fault, starting: bool) -> None:

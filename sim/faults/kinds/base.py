@@ -7,7 +7,6 @@ from msgspec import Struct
 
 from haltere.fsw.config.slots import multiplexer_name, slots, slots_by_table
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.config.wiring import OnI2c
 from haltere.sim.board.hardware import SimulatedHardware
 from haltere.sim.spec.faults import Fault
 from haltere.sim.spec.scenario import Scenario
@@ -42,9 +41,8 @@ class FaultKind(Struct, frozen=True):
 
 def device_names(spacecraft: Spacecraft) -> list[str]:
     """Every device that flight talks to."""
-    tables = (slot.table for slot in slots_by_table(spacecraft))
-    multiplexed = (table for table in tables if isinstance(table, OnI2c) and table.mux_channel is not None)
-    multiplexers = sorted({multiplexer_name(spacecraft, table) for table in multiplexed})
+    multiplexed = (slot.wiring for slot in slots_by_table(spacecraft) if slot.wiring.branch)
+    multiplexers = sorted({multiplexer_name(spacecraft, wiring) for wiring in multiplexed})
     # The power board comes last, so that a list of choices starts with the sensors.
     names = [slot.name for slot in sorted(slots(spacecraft), key=lambda slot: slot.role in ("power", "monitor"))]
     return [*names, "link", *multiplexers]

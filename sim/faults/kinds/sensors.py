@@ -1,10 +1,14 @@
 """Sensors that answer, but lie."""
 
 import math
+from functools import partial
 
+from haltere.fsw.config.roles.gyro import GYRO
+from haltere.fsw.config.roles.magnetometer import MAGNETOMETER
+from haltere.fsw.config.slots import names_of
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.geometry.vectors import IDENTITY, ZERO, add_scaled, scale
-from haltere.sim.faults.kinds.base import FaultKind, Target, device_names, exchange
+from haltere.sim.faults.kinds.base import FaultKind, Target, exchange
 from haltere.sim.spec.faults import Fault
 from haltere.sim.truth.sensors import AxisFaults
 
@@ -13,15 +17,11 @@ _BEYOND_RANGE = {"gyro": 1e4, "magnetometer": 1e4, "photodiode": 1e2}
 _TO_SI = {"gyro": math.radians(1.0), "magnetometer": 1e-6}
 
 
-def _gyros(spacecraft: Spacecraft) -> list[str]:
-    return [name for name in device_names(spacecraft) if name.startswith("gyro")]
+_gyros = partial(names_of, role=GYRO)
+_magnetometers = partial(names_of, role=MAGNETOMETER)
 
 
-def _magnetometers(spacecraft: Spacecraft) -> list[str]:
-    return [name for name in device_names(spacecraft) if name.startswith("magnetometer")]
-
-
-def _three_axis_sensors(spacecraft: Spacecraft) -> list[str]:
+def _three_axis_sensors(spacecraft: Spacecraft) -> tuple[str, ...]:
     return _gyros(spacecraft) + _magnetometers(spacecraft)
 
 
