@@ -8,6 +8,8 @@ from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
+from haltere.fsw.storage.ports import settled
+
 T = TypeVar("T")
 
 
@@ -18,7 +20,7 @@ class Worker:
     """
 
     def __init__(self, name: str, backlog: int, threaded: bool = True) -> None:
-        self._jobs: queue.Queue[Callable[[], None] | None] = queue.Queue(backlog)
+        self._jobs: queue.Queue[Callable[[], object] | None] = queue.Queue(backlog)
         self._thread = threading.Thread(target=self._serve, name=f"haltere {name}", daemon=True) if threaded else None
         if self._thread:
             self._thread.start()
@@ -27,10 +29,9 @@ class Worker:
         """Never waits: when the queue is full, the future fails at once."""
         future: Future[T] = Future()
         if self._thread is None:
-            _run(job, future)
-            return future
+            return settled(future, job)
         try:
-            self._jobs.put_nowait(partial(_run, job, future))
+            self._jobs.put_nowait(partial(settled, future, job))
         except queue.Full:
             future.set_exception(TimeoutError("the disk is not keeping up"))
         return future
@@ -45,10 +46,3 @@ class Worker:
     def _serve(self) -> None:
         while job := self._jobs.get():
             job()
-
-
-def _run(job: Callable[[], T], future: Future[T]) -> None:
-    try:
-        future.set_result(job())
-    except Exception as error:
-        future.set_exception(error.with_traceback(None))

@@ -10,6 +10,7 @@ from concurrent.futures import Future
 from typing import NamedTuple, Protocol, TypeVar
 
 from haltere.fsw.errors import InputError
+from haltere.fsw.storage.ports import settled
 
 T = TypeVar("T")
 
@@ -146,9 +147,4 @@ class MemoryDisk:
         return self.folders.setdefault(folder, MemoryFiles(self, folder))
 
     def run(self, folder: str, job: Callable[[Files], T]) -> Future[T]:
-        outcome: Future[T] = Future()
-        try:
-            outcome.set_result(job(self.open(folder)))
-        except Exception as error:
-            outcome.set_exception(error)
-        return outcome
+        return settled(Future(), lambda: job(self.open(folder)))

@@ -1,9 +1,21 @@
 """What flight logic needs from a disk. No call waits for it: slow work comes back as a future."""
 
+from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from haltere.fsw.storage.log_records import LogRecord
+
+T = TypeVar("T")
+
+
+def settled(future: Future[T], job: Callable[[], T]) -> Future[T]:
+    """Runs `job` now, and gives the future its result or its error."""
+    try:
+        future.set_result(job())
+    except Exception as error:
+        future.set_exception(error.with_traceback(None))
+    return future
 
 
 class OtherStateError(OSError):
@@ -33,9 +45,7 @@ class MemoryStore:
 
     def save(self, data: bytes) -> Future[None]:
         self.copies = [data]
-        saved: Future[None] = Future()
-        saved.set_result(None)
-        return saved
+        return settled(Future(), lambda: None)
 
 
 class LogStore(Protocol):

@@ -11,7 +11,7 @@ from typing import Literal, TypeVar
 from haltere.fsw.operations.services import Services
 from haltere.fsw.ports import Clock
 from haltere.fsw.storage.files import Disk, Files, MemoryDisk
-from haltere.fsw.storage.ports import OtherStateError, StateStore
+from haltere.fsw.storage.ports import OtherStateError, StateStore, settled
 
 T = TypeVar("T")
 Condition = Literal["sound", "dead", "missing", "late"]
@@ -58,9 +58,7 @@ class _Store:
         if condition in _ERRORS:
             return _failed(_error(condition))
         if condition == "late":
-            written: Future[None] = Future()
-            written.set_result(None)
-            return written
+            return settled(Future(), lambda: None)
         if not self._was_read and (copies := self.load()):
             return _failed(OtherStateError(copies))
         return self._store.save(data)
