@@ -9,15 +9,12 @@ import codecs
 import io
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
 
 from haltere.fsw.errors import InputError
 
 HEAD_BYTES = 8192
-_CHUNK_BYTES = 1 << 16
 _FALLBACK = "haltere-windows-1252"
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -38,8 +35,15 @@ _OTHER_FORMATS = {
 
 def read_text(path: Path | str, max_bytes: int) -> str:
     """The whole file, with "\\n" line ends and no byte-order mark."""
-    with _opened(path) as file:
-        data = file.read(max_bytes + 1)
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: is a folder, not a file") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {_size(max_bytes)}")
     return decode_text(data, str(path))
@@ -53,14 +57,8 @@ def decode_text(data: bytes, name: str) -> str:
     return text
 
 
-def read_lines(path: Path | str, max_line_chars: int = 1 << 20) -> Iterator[str]:
-    """Every line, blank ones too, without its line end. Memory stays flat, and the file may be a pipe."""
-    with _opened(path) as file:
-        yield from decode_lines(iter(lambda: file.read(_CHUNK_BYTES), b""), str(path), max_line_chars)
-
-
 def decode_lines(chunks: Iterable[bytes], name: str, max_line_chars: int = 1 << 20) -> Iterator[str]:
-    """As `read_lines`, for a stream that is already open. The first chunk decides the encoding."""
+    """Every line, blank ones too, without its line end, in flat memory. The first chunk decides the encoding."""
     unfinished, number, blank = "", 0, True
     for text in _decode(chunks, name):
         blank = blank and not text.strip()
@@ -109,19 +107,6 @@ def _decode(chunks: Iterable[bytes], name: str) -> Iterator[str]:
         # Files that were joined together have marks in the middle, and DOS ends a file with Ctrl-Z.
         yield decoder.decode(chunk).replace("\ufeff", "").replace("\x1a", "").replace("\0", "")
     yield decoder.decode(b"", final=True)
-
-
-@contextmanager
-def _opened(path: Path | str) -> Iterator[BinaryIO]:
-    try:
-        with Path(path).open("rb") as file:
-            yield file
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file") from None
-    except IsADirectoryError:
-        raise InputError(f"{path}: is a folder, not a file") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
 def _size(count: int) -> str:

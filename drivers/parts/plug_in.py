@@ -9,8 +9,7 @@ from functools import partial
 from typing import Any, NoReturn
 
 from haltere.drivers.parts.part import Part
-from haltere.fsw.config.slots import role_named, slots
-from haltere.fsw.config.spacecraft import Spacecraft
+from haltere.fsw.config.slots import role_named
 from haltere.fsw.config.table import NoSettings, Table
 from haltere.fsw.errors import DeviceError, InputError
 
@@ -21,11 +20,6 @@ _excused: dict[str, str] = {}  # with the cause
 
 def is_named(part: str) -> bool:
     return ":" in part
-
-
-def named_in(spacecraft: Spacecraft) -> set[str]:
-    """The plug-ins that this spacecraft would run. Nothing is imported."""
-    return {slot.part.strip() for slot in slots(spacecraft) if is_named(slot.part)}
 
 
 def driver_class(name: str) -> Any:

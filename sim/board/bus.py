@@ -59,9 +59,6 @@ class SimBus:
         """A chip holds the clock low, so every transfer times out. Zero ends it."""
         self._stuck_until = self._clock.monotonic() + seconds
 
-    def write_quick(self, i2c_addr: int, force: bool | None = None) -> None:
-        self._reach(i2c_addr, 1, False).write(b"")
-
     def read_byte(self, i2c_addr: int, force: bool | None = None) -> int:
         return self._reach(i2c_addr, 2, True).read(1)[0]
 

@@ -57,9 +57,6 @@ class BenchSignals:
     def switch_output(self, channel: int, on: bool) -> None:
         self.outputs[channel] = on
 
-    def switch_load(self, load: str, on: bool) -> None:
-        """Nothing hangs on the loads."""
-
     def utc(self, t: float) -> float:
         return START_UTC + t
 

@@ -49,9 +49,6 @@ class Signals(Protocol):
 
     def switch_output(self, channel: int, on: bool) -> None: ...
 
-    def switch_load(self, load: str, on: bool) -> None:
-        """`load` is a key of `power.outputs`."""
-
     def true_utc(self, t: float) -> float:
         """POSIX seconds at the clock's time `t`."""
 

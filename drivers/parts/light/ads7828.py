@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from haltere.drivers.parts.freshness import Freshness
-from haltere.drivers.parts.light.inputs import has_inputs
+from haltere.drivers.parts.light.inputs import FROZEN_REPEATS, has_inputs
 from haltere.drivers.parts.part import Context, Part
 from haltere.fsw.config.roles.sun import DiodeConfig
 from haltere.fsw.errors import IdentityError
@@ -12,13 +12,12 @@ _COMMANDS = (0x8C, 0xCC, 0x9C, 0xDC, 0xAC, 0xEC, 0xBC, 0xFC)  # single-ended, wi
 _FULL_SCALE = 4095
 _VOLTS_PER_COUNT = 2.5 / 4096
 _LIT_COUNTS = 80  # in the dark, and when saturated, readings rightly stand still
-_FROZEN_REPEATS = 30
 
 
 class Ads7828:
     def __init__(self, context: Context[DiodeConfig]) -> None:
         self._device = context.i2c()
-        self._freshness = Freshness(self._device.label, context.clock, _FROZEN_REPEATS)
+        self._freshness = Freshness(self._device.label, context.clock, FROZEN_REPEATS)
 
     def start(self) -> Iterator[float]:
         self._device.require("its conversions", "read_word_data")

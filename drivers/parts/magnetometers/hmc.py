@@ -3,11 +3,12 @@
 import struct
 from collections.abc import Generator, Iterator
 
+from haltere.drivers.parts.audit import lost_settings
 from haltere.drivers.parts.freshness import Freshness, repeats_beyond_chance
 from haltere.drivers.parts.part import Context, Part
 from haltere.drivers.parts.self_test import SelfTest, mean_counts
 from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
-from haltere.fsw.errors import IdentityError, SaturationError, StaleDataError
+from haltere.fsw.errors import IdentityError, SaturationError
 from haltere.fsw.geometry.vectors import Vec, scale, sub
 
 _RATE, _GAIN, _MODE, _IDENTITY = 0x00, 0x01, 0x02, 0x0A
@@ -72,7 +73,7 @@ class Hmc:
     def _counts(self, rate: int, gain: int) -> Vec:
         found_rate, found_gain, mode, x, y, z = _REGISTERS.unpack(self._read_registers())
         if found_rate != rate or found_gain != gain or mode & 3 != _CONTINUOUS:
-            raise StaleDataError(f"{self._device.label}: has reset or lost its settings")
+            raise lost_settings(self._device)
         if not (-2048 <= x <= 2047 and -2048 <= y <= 2047 and -2048 <= z <= 2047):
             raise SaturationError(f"{self._device.label}: the field is beyond {2047e6 * self._tesla_per_count:.0f} uT")
         return (x, z, y) if self._part == "HMC5883L" else (x, y, z)

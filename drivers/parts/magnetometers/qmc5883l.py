@@ -3,10 +3,11 @@
 import struct
 from collections.abc import Iterator
 
+from haltere.drivers.parts.audit import lost_settings, require_identity
 from haltere.drivers.parts.freshness import Freshness, repeats_beyond_chance
 from haltere.drivers.parts.part import Context, Part
 from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
-from haltere.fsw.errors import IdentityError, SaturationError, StaleDataError
+from haltere.fsw.errors import SaturationError
 from haltere.fsw.geometry.vectors import Vec
 
 _DATA, _CONTROL, _SET_RESET_PERIOD, _IDENTITY = 0x00, 0x09, 0x0B, 0x0D
@@ -31,8 +32,7 @@ class Qmc5883l:
         device = self._device
         device.require_bytes()
         device.read_byte(_DATA)  # some chips give a wrong identity until this has been read
-        if (identity := device.read_byte(_IDENTITY)) != 0xFF:
-            raise IdentityError(f"{device.label}: its identity is {identity:#04x}, not 0xff; this is another chip")
+        require_identity(device, _IDENTITY, 0xFF)
         device.write_byte(_SET_RESET_PERIOD, 0x01)
         device.write_byte(_CONTROL, self._control)
         yield 0.02
@@ -40,7 +40,7 @@ class Qmc5883l:
     def read(self) -> Vec:
         x, y, z, status, control = _REGISTERS.unpack(self._read_registers())
         if control != self._control:
-            raise StaleDataError(f"{self._device.label}: has reset or lost its settings")
+            raise lost_settings(self._device)
         if status & _OVERFLOW or max(abs(x), abs(y), abs(z)) >= 32767:
             raise SaturationError(f"{self._device.label}: the field is beyond {self._range_ut} uT")
         self._freshness.check((x, y, z))

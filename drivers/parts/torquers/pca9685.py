@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from haltere.drivers.parts.audit import lost_settings
 from haltere.drivers.parts.part import Context, Part
 from haltere.fsw.config.roles.coil import CoilConfig
 from haltere.fsw.config.slots import Slot
@@ -47,7 +48,7 @@ class Pca9685Coil:
             return
         if not self._is_running():
             self._switch_off()
-            raise StaleDataError(f"{self._device.label}: has reset or lost its settings")
+            raise lost_settings(self._device)
         active, idle = (self._positive, self._negative) if steps > 0 else (self._negative, self._positive)
         self._device.write_byte(idle + _OFF_HIGH, _FULLY)  # first, so that both inputs are never high together
         high, low = divmod(abs(steps) % _STEPS, 256)

@@ -4,11 +4,16 @@ import tracemalloc
 
 import pytest
 
-from haltere.drivers.linux.text_file import decode_lines, decode_text, read_lines, read_text, text_encoding
+from haltere.drivers.linux.text_file import decode_lines, decode_text, read_text, text_encoding
 from haltere.fsw.errors import InputError
 
 TEXT = "field (\xb5T),angle (\xb0)\n\n1,2\n"
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be", "cp1252"]
+
+
+def read_lines(path, *limit):
+    with path.open("rb") as file:
+        yield from decode_lines(iter(lambda: file.read(1 << 16), b""), str(path), *limit)
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
@@ -31,7 +36,6 @@ def test_zeros_left_by_a_power_cut_are_dropped():
     assert decode_text(b"1,2\n" + bytes(4000), "a") == "1,2\n"
 
 
-@pytest.mark.parametrize("read", [lambda path: read_text(path, 10**6), lambda path: list(read_lines(path))])
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -46,14 +50,17 @@ def test_zeros_left_by_a_power_cut_are_dropped():
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_what_is_not_text_is_refused_by_name(tmp_path, read, content, cause):
+def test_what_is_not_text_is_refused_by_name(tmp_path, content, cause):
     path = tmp_path / "bad.csv"
     if content == "folder":
         path.mkdir()
     elif content is not None:
         path.write_bytes(content)
     with pytest.raises(InputError, match=rf"bad\.csv: .*{cause}"):
-        read(path)
+        read_text(path, 10**6)
+    if isinstance(content, bytes):
+        with pytest.raises(InputError, match=rf"bad\.csv: .*{cause}"):
+            list(read_lines(path))
 
 
 def test_limits_are_stated(tmp_path):
