@@ -1,5 +1,8 @@
 """The errors that Haltere raises on purpose. Each message names the cause."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class HaltereError(Exception):
     """Something could not be done. The command line exits 1."""
@@ -31,3 +34,12 @@ class SaturationError(DeviceError):
 
 class StaleDataError(DeviceError):
     """The device answers, but has stopped measuring."""
+
+
+@contextmanager
+def concerning(subject: object) -> Iterator[None]:
+    """Puts `subject`, such as a file or a key, before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None

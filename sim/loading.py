@@ -12,7 +12,7 @@ from haltere.drivers.linux.text_file import read_text
 from haltere.fsw.config.convert import convert
 from haltere.fsw.environment.frames import EARTH_RADIUS_M
 from haltere.fsw.environment.tle import Tle
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.fsw.geometry.vectors import angle_between, cross, norm
 from haltere.sim.faults.catalogue import check_fault
 from haltere.sim.spec import presets
@@ -37,7 +37,7 @@ def load_scenario(source: str | Path = DEFAULT_PRESET, overrides: Iterable[str] 
     config_file.override(document, overrides)
     spacecraft = config_file.spacecraft_of(document, name)
     table = _keys_of(document).get(config_file.SCENARIO_TABLE, {})
-    try:
+    with concerning(name):
         truth = convert(_dates_at_midnight(table), Truth, config_file.SCENARIO_TABLE)
         if tle := truth.orbit.tle or spacecraft.orbit.tle:
             truth = replace(truth, orbit=_orbit_of(tle, truth.orbit))
@@ -49,19 +49,15 @@ def load_scenario(source: str | Path = DEFAULT_PRESET, overrides: Iterable[str] 
             raise InputError("scenario.air_bearing: needs a [lab] table")
         for index, fault in enumerate(truth.faults):
             check_fault(fault, spacecraft, f"scenario.faults[{index}]")
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     return Scenario(spacecraft, truth, weather, tuple(_overruled_keys(table, truth)))
 
 
 def _weather_of(truth: Truth, folder: Path) -> SpaceWeather:
-    try:
+    with concerning("scenario.solar_activity"):
         weather = space_weather(truth.solar_activity, folder)
         start_utc = truth.orbit.start_utc()
         for utc in (start_utc,) if start_utc else DRAWN_START_UTC:
             weather.require_cover(utc)
-    except InputError as error:
-        raise InputError(f"scenario.solar_activity: {error}") from None
     return weather
 
 

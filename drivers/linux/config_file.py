@@ -9,7 +9,7 @@ from typing import Any
 from haltere.drivers.linux.text_file import read_text
 from haltere.drivers.parts.description import read_spacecraft
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 
 SCENARIO_TABLE = "scenario"
 MAX_BYTES = 256 * 1024
@@ -28,10 +28,8 @@ def load_spacecraft(path: Path | str) -> Spacecraft:
 
 
 def spacecraft_of(document: Document, name: str) -> Spacecraft:
-    try:
+    with concerning(name):
         return read_spacecraft({key: value for key, value in document.items() if key.lower() != SCENARIO_TABLE})
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def parse(text: str, name: str) -> Document:

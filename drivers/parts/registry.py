@@ -11,7 +11,7 @@ from haltere.drivers.parts import plug_in
 from haltere.drivers.parts.part import Part
 from haltere.fsw.config.convert import convert
 from haltere.fsw.config.slots import Slot, role_named
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 
 GENERIC = "generic"
 OWN_DRIVER_PAGE = "docs/own-driver.md"
@@ -41,10 +41,8 @@ def find(role: str, name: str) -> Part:
 
 
 def part_of(slot: Slot) -> Part:
-    try:
+    with concerning(f"{slot.part_key}.part"):
         return find(slot.role, slot.part)
-    except InputError as error:
-        raise InputError(f"{slot.part_key}.part: {error}") from None
 
 
 def settings_of(slot: Slot) -> Any:

@@ -7,6 +7,7 @@ from msgspec import Meta
 from haltere.fsw.config.callsign import split_callsign
 from haltere.fsw.config.table import Table, require
 from haltere.fsw.config.wiring import Baud
+from haltere.fsw.errors import concerning
 
 NO_CALLSIGN = "N0CALL"
 Megahertz = Annotated[float, Meta(ge=1, le=100_000)]
@@ -29,10 +30,8 @@ class LinkConfig(Table, frozen=True):
 
     def __post_init__(self) -> None:
         for key in ("callsign", "destination"):
-            try:
+            with concerning(key):
                 split_callsign(getattr(self, key))
-            except ValueError as error:
-                raise ValueError(f"{key}: {error}") from None
         require(self.dialect == "ax25" or self.beacon == "snuglite", "dialect", "the general beacon needs ax25")
 
     @property

@@ -8,7 +8,7 @@ from msgspec.structs import force_setattr
 from haltere.fsw.config import omm
 from haltere.fsw.config.elements import Elements
 from haltere.fsw.config.table import Table
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import concerning
 
 ElementsText = Annotated[str, Meta(max_length=10_000)]
 
@@ -21,10 +21,8 @@ class OrbitConfig(Table, frozen=True):
     def __post_init__(self) -> None:
         if self.tle is None:
             return
-        try:
+        with concerning("tle"):
             elements = Elements(self.tle)
-        except InputError as error:
-            raise ValueError(f"tle: {error}") from None
         if omm.is_omm(self.tle) or len(self.tle) > 400:
             # Logs and replies carry this text, so only its short form is kept.
             force_setattr(self, "tle", elements.text)

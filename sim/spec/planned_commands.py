@@ -5,6 +5,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from haltere.fsw.config.table import NonNegative, Table
+from haltere.fsw.errors import concerning
 from haltere.fsw.link.command_text import parse_command, split_line
 from haltere.fsw.link.commands.base import Command
 
@@ -16,10 +17,8 @@ class PlannedCommand(Table, frozen=True):
     at_s: NonNegative = 0.0  # when it is sent
 
     def __post_init__(self) -> None:
-        try:
+        with concerning("command"):
             self.parsed()
-        except ValueError as error:
-            raise ValueError(f"command: {error}") from None
 
     def parsed(self) -> Command:
         return parse_command(split_line(self.command))

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import concerning
 
 Spacecraft = Annotated[str, typer.Argument(metavar="FILE", help="The spacecraft file, or a preset's name.")]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write here, and not to standard output.")]
@@ -40,10 +40,8 @@ def _yaml(kind: Literal["kaitai", "satyaml"], source: str) -> str:
     from haltere.tools.ground.export.run import exported
 
     spacecraft = load_scenario(source).spacecraft
-    try:
+    with concerning(source):
         return exported(kind, spacecraft)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 def _write(text: str, out: Path | None, force: bool) -> None:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.tools.common.options import Json
 from haltere.tools.common.output import note, print_json, require_new, terminal_safe
 
@@ -27,10 +27,8 @@ def solve(images: Pictures, fov: Fov = None, calibration: Camera = None, as_json
     tracker = Tracker(_camera(fov, calibration))
     for path in files:
         picture = read_grey(path)
-        try:
+        with concerning(path):
             outcome = outcome_of(tracker.attempt(picture))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
         if as_json:
             print_json({"file": path, **outcome})
         else:

@@ -8,7 +8,7 @@ from pathlib import Path
 from haltere.drivers.linux.text_file import read_text
 from haltere.fsw.environment.timescales import DAY_S
 from haltere.fsw.environment.tle import Tle
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.fsw.geometry.vectors import Vec
 from haltere.tools.common.orbit_sets import ElementSet, element_sets, plain_number, refuse_other_kinds
 
@@ -44,11 +44,9 @@ def read_orbit(path: Path) -> TleHistory:
     """FILE:SATELLITE chooses one of several, by its name or its catalogue number."""
     file, wanted = file_and_satellite(path)
     text = read_text(file, _MAX_BYTES)
-    try:
+    with concerning(file):
         refuse_other_kinds(text[:_HEAD_CHARS])
         return TleHistory(_checked(_of_one_satellite(element_sets(text), wanted, file)))
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
 
 
 def file_and_satellite(path: Path) -> tuple[Path, str]:
@@ -79,7 +77,5 @@ def _of_one_satellite(sets: list[ElementSet], wanted: str, file: Path) -> list[E
 
 def _checked(sets: list[ElementSet]) -> Iterator[Tle]:
     for count, each in enumerate(sets, 1):
-        try:
+        with concerning(f"element set {count}"):
             yield Tle(each.text())
-        except InputError as error:
-            raise InputError(f"element set {count}: {error}") from None

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.tools.common.tables.clocks import likely_unit, posix_unit, spread_out, typical_step, unwrapped
 from haltere.tools.common.tables.numbers import MISSING, is_number, proven_decimal_mark, to_number
 from haltere.tools.common.tables.timestamps import parse_times, time_of_day, utc_of_number
@@ -126,10 +126,8 @@ class Column:
 
     def utc(self) -> Floats:
         """POSIX seconds, from dates or from numbers that can only be dates."""
-        try:
+        with concerning(f"{self.file}, column {self.title}"):
             zone = zone_of(f"{self.header} {self.unit}")
-        except InputError as error:
-            raise InputError(f"{self.file}, column {self.title}: {error}") from None
         self._record().unit = str(zone)
         if not self._holds_numbers():
             texts = ["" if cell.lower() in MISSING else cell for cell in self.cells]

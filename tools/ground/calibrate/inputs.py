@@ -10,7 +10,7 @@ import numpy as np
 from haltere.drivers.linux.flight_log import read_log
 from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.fsw.geometry.vectors import Array
 from haltere.fsw.storage.log_records import Checkpoint, Cycle
 from haltere.tools.common.tables import Column, Table
@@ -37,10 +37,8 @@ def log_rows(path: Path, row_of: Callable[[Cycle], Sequence[float] | None], need
             width = len(row)
     if checkpoint is None or not width:
         raise InputError(f"{path}: has no cycle with {needs}")
-    try:
+    with concerning(path):
         return np.array(values).reshape(-1, width), checkpoint.spacecraft()
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def nth(items: Sequence[T], index: int) -> T | None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from msgspec import Struct
 
 from haltere.drivers.linux.key_file import read_key
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.fsw.link.command_text import parse_command, parse_time
 from haltere.fsw.link.commands.base import name_of
 from haltere.fsw.link.commands.navigation import SetTime
@@ -92,7 +92,5 @@ def _with_tle_text(words: list[str]) -> list[str]:
     text = "\n".join(words[start:end])
     if "\n" not in text:
         return [*words[:start], read_orbit(Path(text)).sets[-1].text, *words[end:]]
-    try:
+    with concerning("upload-tle"):
         return [*words[:start], Tle(text).text, *words[end:]]
-    except InputError as error:
-        raise InputError(f"upload-tle: {error}") from None

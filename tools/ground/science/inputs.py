@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from haltere.fsw.environment.frames import to_earth_fixed
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.fsw.link import kiss
 from haltere.fsw.storage.science_records import ScienceRecord, decode_records
 from haltere.fsw.storage.series import SCIENCE
@@ -75,10 +75,8 @@ def _files_in(path: Path) -> list[Path]:
 
 
 def _records(data: bytes, name: str) -> list[ScienceRecord]:
-    try:
+    with concerning(name):
         return list(decode_records(data))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _joined(tracks: list[Track]) -> list[Track]:

@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 from haltere.drivers.linux.text_file import read_text
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.fsw.geometry.rotations import Quat, normalise
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.common.output import note
@@ -40,10 +40,8 @@ def read_camera(path: Path) -> Camera:
     if not path.exists() and (parts := re.fullmatch(r"(.+):(cam\d+)", str(path))):
         path, chosen = Path(parts[1]), parts[2]
     text = read_text(path, MAX_BYTES)
-    try:
+    with concerning(path):
         return _camera(_one_camera(_parse(text), path, chosen), str(path))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def write_camera(path: Path, camera: Camera) -> None:

@@ -10,7 +10,7 @@ from haltere.drivers.linux import config_file
 from haltere.drivers.linux.text_file import read_text
 from haltere.fsw.config.convert import convert
 from haltere.fsw.config.table import Table, require
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.fsw.geometry.vectors import ZERO, Vec
 from haltere.tools.lab.truth.geometry import Pose, from_euler, matrix_of, quaternion_of, to_euler
 from haltere.tools.lab.truth.targets.families import DEFAULT_FAMILY, family_named
@@ -42,13 +42,11 @@ class _LayoutFile(Table, frozen=True):
 
 def read_layout(path: Path) -> Layout:
     table = config_file.parse(read_text(path, MAX_BYTES), str(path))
-    try:
+    with concerning(path):
         if isinstance(version := table.get("format"), int) and version > FORMAT:
             raise InputError(f"was written by a newer Haltere; this one reads format {FORMAT}")
         content = convert(table, _LayoutFile)
         return Layout(family_named(content.family), {tag.id: _placed(tag) for tag in content.tags})
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _placed(tag: _Tag) -> PlacedTag:
