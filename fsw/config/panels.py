@@ -21,6 +21,12 @@ class Panel(Struct, frozen=True):
     cells: int
 
 
+def face_toward(direction_B: Vec) -> int:
+    """The face whose normal is nearest, in the order +x, -x, +y, -y, +z, -z."""
+    axis = max(range(3), key=lambda each: abs(direction_B[each]))
+    return 2 * axis + (direction_B[axis] < 0.0)
+
+
 def cells_are_described(spacecraft: Spacecraft) -> bool:
     body = spacecraft.body
     return bool(body.cells or spacecraft.power or any(wing.cells or wing.back_cells for wing in body.wings))

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 
+from haltere.fsw.config.panels import face_toward
 from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, unit, vec
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth import chance
-from haltere.sim.truth.thermal import ROOM_C, face_toward
+from haltere.sim.truth.thermal import ROOM_C
 
 _LEAST_STRAY_FIELD, _FULL_STRAY_FIELD = 50e-6, 80e-6
 _DECAY_S = 0.010

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from haltere.drivers.parts.registry import figures
+from haltere.fsw.config.panels import face_toward
 from haltere.fsw.geometry.vectors import ZERO, Array, Vec, unit, vec
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth import chance
-from haltere.sim.truth.thermal import ROOM_C, face_toward
+from haltere.sim.truth.thermal import ROOM_C
 
 _SEGMENTS = 180
 _SEGMENTS_PER_RADIAN = _SEGMENTS / (math.pi / 2)

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from msgspec.structs import asdict
 
 from haltere.fsw.config.battery import cells_in_series
-from haltere.fsw.config.panels import panels
+from haltere.fsw.config.panels import face_toward, panels
 from haltere.fsw.geometry.vectors import ZERO, Vec, scale
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.payload import Payload
 from haltere.sim.truth.signals import PowerState
-from haltere.sim.truth.thermal import face_toward
 
 _RATED_C = 28.0
 _PER_DEGREE = -0.0022  # of a solar cell's power and voltage

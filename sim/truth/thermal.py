@@ -3,19 +3,12 @@
 import math
 from collections.abc import Sequence
 
-from haltere.fsw.geometry.vectors import Vec
 from haltere.sim.spec.build import ThermalTruth
 
 ROOM_C = 20.0  # at which parts have their nominal values
 _FACE_OF_PLACE = {"+x": 0, "-x": 1, "+y": 2, "-y": 3, "+z": 4, "-z": 5}
 _ABOVE_INSIDE_K = {"computer": 6.0, "radio": 3.0}
 _START_C, _LABORATORY_C = 10.0, 22.0
-
-
-def face_toward(direction_B: Vec) -> int:
-    """The face whose normal is nearest, in the order +x, -x, +y, -y, +z, -z."""
-    axis = max(range(3), key=lambda each: abs(direction_B[each]))
-    return 2 * axis + (direction_B[axis] < 0.0)
 
 
 class Thermal:
