@@ -146,11 +146,14 @@ class Mission:
                 satellite.deaf.add("launched software" if subject == "software" else "launched file")
 
     def _is_on_trial(self, subject):
-        return Slot(self._satellite.state / subject).read().trial is not None
+        return self._slot(subject).read().trial is not None
+
+    def _slot(self, subject):
+        return Slot(self._satellite.state / subject, self._satellite.memories[SUBJECTS.index(subject)])
 
     def _has_sound_update(self, subject):
         satellite = self._satellite
-        slot = Slot(satellite.state / subject, satellite.memories[SUBJECTS.index(subject)])
+        slot = self._slot(subject)
         sound = {f"item{each + 1}" for each in range(self._serial)} - satellite.deaf - satellite.crashing
         homes = [slot.folder / version for version in slot.read().confirmed]
         if subject == "software":
