@@ -74,14 +74,14 @@ class FlightComputer:
         stages.latest = replace(stages.latest, samples=samples)  # the battery is watched even if what follows fails
         environment = stages.navigator.update(t, samples.fix)
         readings, estimate = stages.determination.step(samples, environment)
+        trust = stages.follow_health()
         mode = stages.modes.choose(t, stages.spacecraft, stages.devices_started, estimate)
-        modes = stages.modes
-        situation = Situation(samples, readings, environment, estimate, stages.utc, mode, modes.steady, modes.goal)
+        steady, goal = stages.modes.steady, stages.modes.goal
+        situation = Situation(samples, readings, environment, estimate, stages.utc, mode, steady, goal, trust)
         stages.latest = situation
         if drive.field_is_clean:
             self._operations.while_quiet(t)  # the payload's magnetometer, before the next pulse
-        if upset := stages.steering.act(situation, stages.sampler.gyro_saturated):
-            stages.determination.misled(t, upset)
+        stages.steering.act(situation, stages.sampler.gyro_saturated)
         if self._recorder:
             self._recorder.record_cycle(situation)
 

@@ -77,3 +77,8 @@ class Estimate(Struct, frozen=True):
     coil_gain_sigmas: tuple[float, ...] = ()
     inertia: Mat | None = None  # as learnt
     wheel_momentum_B: Vec = ZERO  # the wheels', as learnt
+    coasting: bool = False  # it is not vouched for as converged, but is still the best thing to steer by
+
+    @property
+    def usable(self) -> bool:
+        return self.converged or self.coasting

@@ -32,3 +32,7 @@ def fly(simulation, until_s, every_s=10):
 
 def said(simulation):
     return [f"{event.source}: {event.text}" for event in simulation.computer.events.since(0)]
+
+
+def convicted(simulation):
+    return {finding.text for finding in simulation.computer.attitude.findings if finding.sure == "convicted"}

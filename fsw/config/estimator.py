@@ -30,6 +30,7 @@ class EstimatorConfig(Table, frozen=True):
     iron_sigma_a_m2_per_t: Annotated[float, Meta(ge=0, le=1e4)] = 15.0  # the dipole that the field induces in the body
     without: Annotated[tuple[Label, ...], Meta(max_length=64)] = ()  # error terms to do without, by name or by effect
     excluded: Annotated[tuple[Label, ...], Meta(max_length=64)] = ()  # sensors, axes, photodiodes and coils not to use
+    overruled: Annotated[tuple[Label, ...], Meta(max_length=64)] = ()  # parts to use as described, whatever is found
 
     def __post_init__(self) -> None:
         require(max(map(abs, self.residual_dipole_a_m2)) <= 10, "residual_dipole_a_m2", "is beyond 10 A m2")

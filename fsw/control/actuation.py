@@ -22,7 +22,6 @@ class _Channel:
         self.supervisor = supervisor
         self.full_dipole_B = ZERO
         self.excluded = False
-        self.polarity = 1.0
         self.level = 0.0
         self.surely_off = False  # a dead host leaves a coil as it was
         self.debt = 0.0
@@ -56,7 +55,7 @@ class _Channel:
 
     def _drive(self, level: float) -> bool:
         """Returns true, where the supervisor gives None for a failure."""
-        self.coil.drive(level * self.polarity)
+        self.coil.drive(level)
         return True
 
 
@@ -81,10 +80,7 @@ class Coils:
     def reconfigure(self, spacecraft: Spacecraft) -> None:
         for channel, config in zip(self._channels, spacecraft.coils, strict=True):
             channel.excluded = channel.supervisor.name in spacecraft.estimator.excluded
-            full_dipole_B = scale(unit(config.axis), config.max_dipole_a_m2)
-            if unit(full_dipole_B) != unit(channel.full_dipole_B):
-                channel.polarity = 1.0  # the ground's word on a coil replaces what was learnt about it on board
-            channel.full_dipole_B = full_dipole_B
+            channel.full_dipole_B = scale(unit(config.axis), config.max_dipole_a_m2)
 
     def set_power(self, on: bool) -> None:
         """The ground has switched the supply. While it is off, nothing is sent and the supply is left alone."""
@@ -103,13 +99,6 @@ class Coils:
             channel.full_dipole_B if channel.supervisor.is_ready(t) and not channel.excluded else ZERO
             for channel in self._channels
         ]
-
-    def reverse(self, index: int) -> None:
-        self._channels[index].polarity *= -1.0
-
-    @property
-    def reversed(self) -> list[int]:
-        return [index for index, channel in enumerate(self._channels) if channel.polarity < 0.0]
 
     def quiet_for_s(self, t: float) -> float:
         return t - self._quiet_since_t

@@ -121,7 +121,7 @@ class Controller:
                 known.estimate.coil_dipoles_B or rated_B,
             )
         dipole_B = self._detumble.dipole(situation.readings, estimate)
-        if estimate and estimate.converged:
+        if estimate and estimate.usable:
             dipole_B = sub(dipole_B, scale(estimate.residual_dipole_B, 1.0 / self._duty))
         return levels_for_dipole(dipole_B, full_dipoles_B)
 
@@ -141,7 +141,7 @@ class Controller:
         momentum = norm(array.momentum_B(speeds))
         self._running_down = momentum > _STIFFENING_RATE * min(map(norm, self._craft.inertia))
         torque = _RUN_DOWN_SHARE * self._craft.dipole * TYPICAL_FIELD
-        if situation.estimate and situation.estimate.converged and norm(situation.estimate.omega_BN_B) > _RUN_DOWN_RATE:
+        if situation.estimate and situation.estimate.usable and norm(situation.estimate.omega_BN_B) > _RUN_DOWN_RATE:
             torque = 0.0
         share = min(self._cycle_s / _SHORTEST_RUN_DOWN_S, torque * self._cycle_s / momentum if momentum else 1.0)
         nearly_still = all(

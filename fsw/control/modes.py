@@ -38,7 +38,7 @@ class Modes:
         tumbling_deg_s = control.tumbling_deg_s + (control.slew_deg_s if spacecraft.wheels else 0.0)
         limit = math.radians(tumbling_deg_s if self.steady else control.detumbled_deg_s)
         self.steady = bool(
-            estimate and estimate.converged and (spacecraft.lab is not None or norm(estimate.omega_BN_B) < limit)
+            estimate and estimate.usable and (spacecraft.lab is not None or norm(estimate.omega_BN_B) < limit)
         )
         if devices_started:
             self._starting_until_t = -math.inf

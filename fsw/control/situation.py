@@ -5,6 +5,7 @@ from msgspec import Struct
 from haltere.fsw.config.goals import NADIR, GoalConfig
 from haltere.fsw.control.goals.guidance import Place, goal_error_B
 from haltere.fsw.geometry.vectors import norm
+from haltere.fsw.health.trust import Trust
 from haltere.fsw.records import Environment, Estimate, Mode, Samples
 from haltere.fsw.sensing.readings import Readings
 
@@ -18,6 +19,7 @@ class Situation(Struct, frozen=True):
     mode: Mode = Mode.INIT
     steady: bool = False  # slow enough, and known well enough, to point
     goal: GoalConfig = NADIR
+    trust: Trust = Trust()
 
     @property
     def goal_error(self) -> float | None:

@@ -1,4 +1,4 @@
-"""How far the filter has come since its start, and when it may call itself converged."""
+"""How far the filter has come since its start, and when it has settled."""
 
 import math
 
@@ -10,24 +10,22 @@ LEARNING_SIGMA = math.radians(15.0)  # under it, directions are linear enough in
 # With the field alone it is the dynamics that show the turn about it, and they have to be learnt first.
 _LEARNING_SIGMA_ON_ONE_DIRECTION = math.radians(25.0)
 _CYCLES_BEFORE_LEARNING = 30
-_CYCLES_BEFORE_CONVERGED = 90
+_CYCLES_BEFORE_SETTLED = 90
 _CYCLES_WHEN_TAUGHT = 12
-_LOST_SIGMAS = 5.0  # times the sigma that is needed to converge
+_LOST_SIGMAS = 5.0  # times the sigma that is needed to settle
 # With the field alone, a wrong turn about it shows only once the orbit has turned the field a good way.
 _FIELD_TURN_BEFORE_LEARNING = math.radians(45.0)
-_FIELD_TURN_BEFORE_CONVERGED = math.radians(150.0)
+_FIELD_TURN_BEFORE_SETTLED = math.radians(150.0)
 _FIELD_TURN_WHEN_TAUGHT = math.radians(60.0)
 _FIELD_TURN_WHEN_STRAINED = math.radians(100.0)
 _SUSPECT_STRAIN = 3.0
-_FIELD_TURN_OF_PROBATION = math.radians(720.0)  # about an orbit
 _CALM_SHARE = 0.1
 
 
 class Progress(Struct):
     t: float | None = None  # of the last step; None until the filter has started
     starts: int = 0
-    failures: int = 0  # restarts since it last held its convergence for long
-    on_probation: bool = False  # the field did not fit its model, and has yet to for a long stretch
+    failures: int = 0  # restarts since it last stayed settled for long
     first_direction_t: float | None = None
     aged_t: float = 0.0
     reviewed_t: float = 0.0
@@ -39,21 +37,24 @@ class Progress(Struct):
     field_turn: float = 0.0  # since the start, or since it began to calibrate
     swing: float = 0.0  # how far updates have turned the estimate about the field since then
     strain: float = 0.0  # the largest of the magnetometers' terms, in the sigmas that it started with
-    surroundings_wrong: bool = False  # the orbit or the time is, so no attitude can be right
+    field_widening: float = 1.0  # how many times faster than it should the magnetometers' bias is let wander
+    rate_widening: float = 1.0  # the same of the gyros'
+    rejected_share: float = 0.0  # of the kind of direction that agrees least
     taught: bool = False  # it started from a calibration that has proved itself
     bright_s: float = 0.0  # for how long a photodiode has had more light than the estimate allows
     calm_cycles: int = 0
     calibrating: bool = False
-    converged: bool = False
-    converged_t: float = 0.0
+    settled: bool = False
+    converged: bool = False  # as last reported
+    settled_t: float = 0.0
 
     def carried_over(self) -> "Progress":
         """What outlasts a restart of the filter."""
-        return Progress(starts=self.starts, failures=self.failures, on_probation=self.on_probation)
+        return Progress(starts=self.starts, failures=self.failures)
 
     def begin_again(self) -> None:
         """The attitude has been guessed anew."""
-        self.two_directions = self.resuming = self.calibrating = self.converged = False
+        self.two_directions = self.resuming = self.calibrating = self.settled = False
         self.field_turn = self.swing = self.strain = 0.0
         self.calm_cycles = 0
 
@@ -65,36 +66,32 @@ class Progress(Struct):
     @property
     def unconfirmed(self) -> bool:
         """The turn about the one known direction may still be anything."""
-        needed = _FIELD_TURN_WHEN_TAUGHT if self.taught else _FIELD_TURN_BEFORE_CONVERGED
+        needed = _FIELD_TURN_WHEN_TAUGHT if self.taught else _FIELD_TURN_BEFORE_SETTLED
         return not (self.two_directions or self.resuming or (self.calibrating and self.field_turn > needed))
 
-    def judge(self, t: float, sigma: float, converged_sigma: float, rejected_share: float) -> None:
+    def judge(self, t: float, sigma: float, settled_sigma: float, rejected_share: float) -> None:
         """Call every cycle."""
-        if self.surroundings_wrong:
-            self.converged = self.resuming = self.calibrating = False
-            self.calm_cycles = 0
-            return
-        if self.converged:
-            if sigma > _LOST_SIGMAS * converged_sigma:
-                self.converged = self.resuming = False
+        self.rejected_share = rejected_share
+        if self.settled:
+            if sigma > _LOST_SIGMAS * settled_sigma:
+                self.settled = self.resuming = False
             return
         if not self.calibrating:
             anchored = self.two_directions or self.resuming or self.field_turn > _FIELD_TURN_BEFORE_LEARNING
             limit = LEARNING_SIGMA if self.two_directions else _LEARNING_SIGMA_ON_ONE_DIRECTION
-            calm = anchored and sigma < max(limit, converged_sigma)
+            calm = anchored and sigma < max(limit, settled_sigma)
             needed = _CYCLES_BEFORE_LEARNING
         else:
             # A wrong model can be bent to fit for a while. Where the fit takes much bending, it has to last.
             proven = self.taught or self.strain < _SUSPECT_STRAIN or self.field_turn > _FIELD_TURN_WHEN_STRAINED
-            self.on_probation &= self.field_turn < _FIELD_TURN_OF_PROBATION
-            calm = sigma < converged_sigma and proven and not self.on_probation and not self.unconfirmed
-            needed = _CYCLES_BEFORE_CONVERGED
+            calm = sigma < settled_sigma and proven and not self.unconfirmed
+            needed = _CYCLES_BEFORE_SETTLED
         self.calm_cycles = self.calm_cycles + 1 if calm and rejected_share < _CALM_SHARE else 0
         if self.calm_cycles < (_CYCLES_WHEN_TAUGHT if self.taught else needed):
             return
         self.calm_cycles = 0
-        self.converged = self.calibrating or self.resuming
+        self.settled = self.calibrating or self.resuming
         if not self.calibrating:
             self.field_turn = 0.0
         self.calibrating = True
-        self.converged_t = t
+        self.settled_t = t

@@ -1,6 +1,7 @@
 """From raw samples to an estimate: a pure function of its snapshot and its inputs, so that a log replays exactly."""
 
 import difflib
+from collections.abc import Collection
 
 import msgspec
 from msgspec.structs import replace
@@ -13,21 +14,29 @@ from haltere.fsw.environment.shade import Shade
 from haltere.fsw.errors import InputError
 from haltere.fsw.estimation import diagnosis, snapshot
 from haltere.fsw.estimation.conditions import signal_sizes
-from haltere.fsw.estimation.diode_watch import DiodeWatch
 from haltere.fsw.estimation.dynamics import Dynamics
 from haltere.fsw.estimation.estimator import Estimator
 from haltere.fsw.estimation.learnt import Learnt, fitting, read_learnt
-from haltere.fsw.estimation.model_check import ModelCheck
 from haltere.fsw.estimation.optical.fusion import optical_sources
 from haltere.fsw.estimation.sources.gyro import GyroSource
 from haltere.fsw.estimation.sources.magnetometer import MagnetometerSource
 from haltere.fsw.estimation.sources.source import Source
 from haltere.fsw.estimation.sources.sun import SunSource
 from haltere.fsw.estimation.states import StateLayout
-from haltere.fsw.events import EventLog
+from haltere.fsw.events import EventLog, Finding, in_words
+from haltere.fsw.geometry.vectors import ZERO
+from haltere.fsw.health.health import Health
+from haltere.fsw.health.keeping import Kept, keep, take_up
+from haltere.fsw.health.relations import relations_for
+from haltere.fsw.health.responses import mended
+from haltere.fsw.health.window import Hints
 from haltere.fsw.records import Environment, Estimate, Samples
-from haltere.fsw.sensing.readings import Readings, SunReading
+from haltere.fsw.sensing.readings import Readings
 from haltere.fsw.sensing.sensing import Sensing
+
+_SURE_GAIN_SIGMA = 0.15
+_CALM_SHARE = 0.01  # of the recent readings, rejected
+_UPSET_SHARE = 0.2
 
 
 def _sources(spacecraft: Spacecraft, boom_out: bool, layout: StateLayout) -> list[Source]:
@@ -51,77 +60,125 @@ def _require_known(key: str, names: tuple[str, ...], known: set[str]) -> None:
 
 
 class Determination:
-    """`learnt` is what an earlier one's `learnt()` gave. Whatever of it still fits the spacecraft is used."""
+    """Sensing, then health, then the filter. `learnt` is what an earlier one's `learnt()` gave, if it still fits.
+
+    Health always hears the parts as the file describes them. Once it has found one at fault, the filter and the
+    controller get a second reading of the same samples, by `flown`.
+    """
 
     def __init__(
         self, spacecraft: Spacecraft, boom_out: bool = False, events: EventLog | None = None, learnt: bytes = b""
     ) -> None:
-        config = spacecraft.estimator
         self.boom_out = boom_out
-        self.sensing = Sensing(spacecraft)
-        self.model_check = ModelCheck()
         self.lacks = diagnosis.lacks(spacecraft)
+        self.sensing = Sensing(spacecraft)
+        # On an air bearing, hands push the body about and the field differs from place to place.
+        self.health = Health(spacecraft, [] if spacecraft.lab else relations_for(spacecraft, boom_out))
+        self.trust = self.health.trust
+        self.flown = spacecraft  # with what is miswired mapped back
         self._spacecraft = spacecraft
         self._events = events or EventLog()
-        layout = StateLayout(config.states == "full", config.without)
-        dynamics = Dynamics(spacecraft, boom_out, layout)
-        sources = _sources(spacecraft, boom_out, layout)
-        self._optical = optical_sources(spacecraft, layout)
-        _require_known("without", config.without, layout.switches)
-        _require_known("excluded", config.excluded, set(diagnosis.excludable(spacecraft)))
-        self.estimator = Estimator(spacecraft, layout, dynamics, [*sources, *self._optical], self._events)
-        self._diodes = DiodeWatch(spacecraft.sun, config.excluded) if spacecraft.sun else None
+        self._mended_sensing: Sensing | None = None
         self._latest: tuple[Readings, Environment | None] = (Readings(0.0), None)
         self._encoded: tuple[Learnt | None, bytes] = (None, b"")
+        self._build_filter()
+        config = spacecraft.estimator
+        _require_known("without", config.without, self.estimator.ekf.layout.switches)
+        _require_known("excluded", config.excluded, set(diagnosis.excludable(spacecraft)))
+        _require_known("overruled", config.overruled, set(diagnosis.accusable(spacecraft)))
         self.recall(learnt)
 
+    def renewed(self, spacecraft: Spacecraft, boom_out: bool, forgiven: Collection[str] = ()) -> "Determination":
+        """With a new filter. All that has been learnt and found goes on, except against the `forgiven` parts."""
+        renewed = Determination(spacecraft, boom_out, self._events)
+        if not forgiven:
+            renewed.sensing.take_over(self.sensing)
+        renewed.recall_health(replace(keep(self.health, exactly=True), moments=[]), forgiven)
+        renewed.recall(self.learnt())
+        return renewed
+
     def step(self, samples: Samples, environment: Environment | None) -> tuple[Readings, Estimate | None]:
-        estimator = self.estimator
-        usable = self.sensing.screening.usable
-        readings = self.sensing.read(samples, estimator.monitor.outvoted(samples.t))
-        if self._diodes and (levels := self._diodes.screened(readings.sun.levels)) is not readings.sun.levels:
-            readings = replace(readings, sun=SunReading(levels))
+        t = samples.t
+        readings = self.sensing.read(samples)
+        trust = self.health.observe(readings, environment, self._hints(readings))
+        if trust is not self.trust:
+            self._heed(t)
+        if self._mended_sensing:
+            readings = self._mended_sensing.read(samples)
         self._latest = (readings, environment)
-        if usable != self.sensing.screening.usable and not estimator.progress.converged:
-            estimator.reset(samples.t, "it may have been misled by a sensor")
+        estimator = self.estimator
+        progress = estimator.progress
         try:
-            estimate = estimator.step(readings, environment)
+            estimate = estimator.step(readings, environment, trust)
             for source in self._optical if estimate else ():
                 source.settle(estimator.ekf, readings, estimator.statuses[source.name])
         except (ArithmeticError, ValueError, IndexError) as error:
             # Numbers gone wild must cost the estimate alone: detumbling needs only the readings.
-            estimator.fail(samples.t, f"{type(error).__name__}: {error}")
+            estimator.fail(t, f"{type(error).__name__}: {error}")
             estimate = None
-        if environment:
-            self.model_check.observe(readings, environment)
-            estimator.progress.surroundings_wrong = self.model_check.wrong_light
-            if self._diodes:
-                self._diodes.observe(readings, environment, estimator.statuses[SunSource.name])
-        if readings.field_B and estimator.monitor.field_distrusted:
-            # An offset does detumbling no harm, but it would mislead the checks on the coils.
-            readings = replace(readings, field_is_whole=False)
+        if estimator.progress is not progress and progress.rejected_share > _UPSET_SHARE:
+            self.health.ask_for_proof()  # the sensors threw it off, and it will soon settle on whatever they now say
         return readings, estimate
+
+    def _hints(self, readings: Readings) -> Hints:
+        progress, estimate = self.estimator.progress, self.estimator.pool.estimate
+        calm = progress.converged and progress.rejected_share < _CALM_SHARE
+        if readings.rate_B or not estimate:
+            return Hints(calm)
+        learnt = zip(estimate.coil_dipoles_B, estimate.coil_gain_sigmas, strict=False)
+        return Hints(calm, [dipole_B if sigma < _SURE_GAIN_SIGMA else ZERO for dipole_B, sigma in learnt])
+
+    def _heed(self, t: float) -> None:
+        before, self.trust = self.trust, self.health.trust
+        trust = self.trust
+        if (trust.mend, trust.left_out) == (before.mend, before.left_out):
+            return
+        if trust.mend != before.mend:
+            self.flown = mended(self._spacecraft, trust.mend)
+        self._mended_sensing = None
+        if trust.mend or trust.left_out:
+            excluded = (*self.flown.estimator.excluded, *trust.left_out)
+            self._mended_sensing = Sensing(mended(self.flown, {"estimator.excluded": excluded}))
+            self._mended_sensing.take_over(self.sensing)
+        changed = {*trust.left_out} ^ {*before.left_out}
+        if trust.mend != before.mend or any(name.startswith("coil") for name in changed):
+            self.estimator.reset(t, "a part was not as described, so all that it had learnt is void")
+            self._build_filter()
+        elif not self.estimator.progress.settled:
+            self.estimator.reset(t, "it may have been misled by a sensor")
+
+    def _build_filter(self) -> None:
+        spacecraft = self.flown
+        layout = StateLayout(spacecraft.estimator.states == "full", spacecraft.estimator.without)
+        dynamics = Dynamics(spacecraft, self.boom_out, layout)
+        sources = _sources(spacecraft, self.boom_out, layout)
+        self._optical = optical_sources(spacecraft, layout)
+        self.estimator = Estimator(spacecraft, layout, dynamics, [*sources, *self._optical], self._events)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        excluded = self._spacecraft.estimator.excluded
+        by_ground = [Finding(name, "excluded", "convicted", f"{name} is excluded") for name in excluded]
+        return (*self.sensing.findings, *self.trust.findings, *by_ground)
 
     @property
     def suspects(self) -> tuple[str, ...]:
-        """What is thought to be lying, each in a few words that start with its name."""
-        return (
-            *self.sensing.suspects,
-            *(self._diodes.suspects() if self._diodes else ()),
-            *(f"{name} is outvoted" for name in self.estimator.monitor.outvoted(self._latest[0].t)),
-            *filter(None, [self.model_doubt]),
-            *(f"{name} is excluded" for name in self._spacecraft.estimator.excluded),
-        )
-
-    @property
-    def model_doubt(self) -> str | None:
-        """Why the orbit or the time may be wrong."""
-        return diagnosis.model_doubt(self.estimator, self.model_check, bool(self.sensing.screening.suspects))
+        return in_words(self.findings)
 
     @property
     def hindrance(self) -> str | None:
         """Why the filter has not started, or not converged."""
-        return diagnosis.hindrance(self._spacecraft, self.estimator, self.model_check, self.suspects, *self._latest)
+        doubt = "; ".join(self.suspects) or None
+        return diagnosis.hindrance(self._spacecraft, self.estimator, doubt, *self._latest)
+
+    def recall_health(self, kept: Kept, forgiven: Collection[str] = ()) -> None:
+        """Call before the first step, and before `recall`."""
+        take_up(self.health, kept, forgiven)
+        self._heed(0.0)
+
+    def assume_reversed(self, actuators: Collection[str]) -> None:
+        self.health.assume({f"{name} is reversed" for name in actuators})
+        self._heed(0.0)
 
     def learnt(self, with_attitude: bool = True) -> bytes:
         learnt = self.estimator.starter.learnt
@@ -144,11 +201,6 @@ class Determination:
         starter.learnt = Learnt(lessons=kept)
         return len(lessons) - len(kept)
 
-    def misled(self, t: float, cause: str) -> None:
-        """An actuator has not been doing as it was told, so nothing that was learnt meanwhile can be trusted."""
-        self.forget()
-        self.estimator.reset(t, cause)
-
     @property
     def snapshot_is_small(self) -> bool:
         """True every few cycles, when the covariance has just been made symmetric and half of it will do."""
@@ -167,9 +219,8 @@ class Determination:
                 estimator.progress,
                 estimator.statuses,
                 self._memories(),
-                self.sensing.memory,
-                self._diodes.memory if self._diodes else [],
-                self.model_check,
+                [each.memory for each in self._sensings()],
+                keep(self.health, exactly=True),
                 estimator.starter.learnt,
                 estimator.pool,
             )
@@ -182,8 +233,10 @@ class Determination:
         restored = cls(spacecraft, heading.boom_out)
         if heading.version < snapshot.OLDEST_USABLE:
             return restored
-        estimator = restored.estimator
         saved = snapshot.read_snapshot(data) if heading.version <= snapshot.VERSION else None
+        if saved:
+            restored.recall_health(saved.health)
+        estimator = restored.estimator
         if saved is None or saved.blocks != snapshot.blocks_of(estimator.ekf):
             raise InputError("the snapshot is of a filter with other states")
         estimator.ekf.q_BN = saved.q_BN
@@ -192,13 +245,14 @@ class Determination:
         estimator.pool = saved.pool
         estimator.statuses.update(saved.statuses)
         estimator.starter.learnt = saved.learnt
-        restored.sensing.restore(saved.sensing)
-        restored.model_check = saved.model_check
-        if restored._diodes:
-            restored._diodes.memory = saved.diodes
+        for sensing, memory in zip(restored._sensings(), saved.sensing, strict=False):
+            sensing.memory = memory
         for ours, theirs in zip(restored._memories(), saved.memories, strict=True):
             ours[:] = theirs
         return restored
+
+    def _sensings(self) -> list[Sensing]:
+        return [self.sensing, self._mended_sensing] if self._mended_sensing else [self.sensing]
 
     def _memories(self) -> list[list[float]]:
         estimator = self.estimator

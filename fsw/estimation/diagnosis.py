@@ -1,13 +1,12 @@
 """Says in words what keeps the filter from its work."""
 
 import math
-from collections.abc import Sequence
 
 from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.estimation.conditions import FACES
 from haltere.fsw.estimation.estimator import Estimator
-from haltere.fsw.estimation.model_check import ModelCheck
+from haltere.fsw.events import ORBIT
 from haltere.fsw.geometry.vectors import ZERO, norm
 from haltere.fsw.records import Environment
 from haltere.fsw.sensing.readings import Readings
@@ -15,7 +14,6 @@ from haltere.fsw.sensing.screening import AXES
 
 _WIDE = 4.0
 _MOST_NAMED = 8
-_FAILURES_BEFORE_DOUBT = 2
 
 
 def excludable(spacecraft: Spacecraft) -> list[str]:
@@ -29,6 +27,12 @@ def excludable(spacecraft: Spacecraft) -> list[str]:
         *(f"coil {coil.name}" for coil in spacecraft.coils),
         *(f"wheel {wheel.name}" for wheel in spacecraft.wheels),
     ]
+
+
+def accusable(spacecraft: Spacecraft) -> list[str]:
+    """Every name that `estimator.overruled` may hold."""
+    whole = [name for name in excludable(spacecraft) if not (name.startswith(("gyro", "magnetometer")) and " " in name)]
+    return [*whole, *(["photodiodes"] if spacecraft.sun else []), ORBIT]
 
 
 def lacks(spacecraft: Spacecraft) -> tuple[str, ...]:
@@ -55,31 +59,16 @@ def widened(estimator: Estimator) -> tuple[str, ...]:
     return tuple(f"{name} x{math.sqrt(factors[name]):.0f}" for name in widest if factors[name] > _WIDE)
 
 
-def model_doubt(estimator: Estimator, check: ModelCheck, sensors_disagree: bool) -> str | None:
-    if check.wrong_light:
-        return "the orbit or the time: day and night do not come when they should"
-    if sensors_disagree:
-        return None
-    if check.wrong_strength:
-        return "the orbit, the time or the magnetometer: the field has the wrong strength"
-    if estimator.progress.failures >= _FAILURES_BEFORE_DOUBT and not estimator.progress.converged:
-        return "the orbit or the time: the sensors agree with each other, but no attitude fits them"
-    if estimator.progress.on_probation:
-        return "the orbit, the time or the magnetometer: the field does not fit its model"
-    return None
-
-
 def hindrance(
     spacecraft: Spacecraft,
     estimator: Estimator,
-    check: ModelCheck,
-    suspects: Sequence[str],
+    doubt: str | None,
     readings: Readings,
     environment: Environment | None,
 ) -> str | None:
     progress = estimator.progress
-    if progress.converged:
-        return None
+    if progress.settled:
+        return estimator.reservation
     if environment is None:
         return "the orbit or the time is unknown"
     if estimator.too_fast:
@@ -87,11 +76,11 @@ def hindrance(
         return f"it turns at {rate_deg_s:.0f} deg/s, too fast to follow at {spacecraft.loop.rate_hz:g} Hz"
     if estimator.monitor.field_distrusted:
         return (
-            f"the field's strength is {max(check.latest_error_ut, check.strength_error_ut):.0f} uT off: the "
-            "magnetometer is disturbed or needs calibrating, or the orbit or the time is wrong"
+            "the field is far from its model: the magnetometer is disturbed or needs calibrating, or the orbit or the "
+            "time is wrong"
         )
-    if suspects:
-        return "; ".join(suspects)
+    if doubt:
+        return doubt
     if progress.t is None:
         return estimator.last_failure or "it sees no known direction: no field, and no sun"
     if progress.unconfirmed:

@@ -11,6 +11,7 @@ from haltere.fsw.estimation.conditions import Conditions
 from haltere.fsw.estimation.convergence import Progress
 from haltere.fsw.estimation.dynamics import Dynamics
 from haltere.fsw.estimation.ekf import Ekf
+from haltere.fsw.estimation.integrity import reservation
 from haltere.fsw.estimation.learnt import Learnt, lessons_of
 from haltere.fsw.estimation.monitor import Monitor
 from haltere.fsw.estimation.pooling import Pool
@@ -22,6 +23,7 @@ from haltere.fsw.estimation.widening import Widening, widen_noise
 from haltere.fsw.events import EventLog
 from haltere.fsw.geometry.rotations import compose, invert, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Vec, apply, norm, scale, sub
+from haltere.fsw.health.trust import Trust
 from haltere.fsw.records import Environment, Estimate
 from haltere.fsw.sensing.readings import Readings
 
@@ -34,12 +36,14 @@ _LONGEST_GAP_S = 60.0
 _AGEING_CYCLES = 8
 _REVIEW_S = 20.0
 _LESSONS_S = 100.0
-_PROVEN_S = 900.0  # converged for this long, it has not merely been lucky
+_PROVEN_S = 900.0  # settled for this long, it has not merely been lucky
 _HELD_RATE = math.radians(0.25)
 _LOST_SIGMA = 1.5
 _UNCONFIRMED_SIGMA = 1.0
 # Far from the truth, a direction is not linear in the error. Trusted in full, it would shrink the covariance too soon.
 _UNDERWEIGHT = 20.0
+_SLIP_SIGMA = math.radians(3.0)  # on each axis, while the time is a minute or two off
+_UNDOUBTED = Trust()
 
 
 class Estimator:
@@ -62,6 +66,7 @@ class Estimator:
         self.pool = Pool()
         self.too_fast = False
         self.last_failure = ""
+        self.reservation: str | None = None  # why it is not vouched for, though it has settled
         self._dynamics = dynamics
         self._widening = Widening(self.ekf)
         self._events = events
@@ -83,22 +88,33 @@ class Estimator:
         """What it had learnt may be the cause. So that is doubted the first time, and forgotten the second."""
         self.progress.failures += 1
         self.reset(t, cause)
-        if (self.progress.failures > 1 or self.progress.on_probation) and self.starter.learnt.lessons:
+        if self.progress.failures > 1 and self.starter.learnt.lessons:
             self.starter.learnt = Learnt()
             self._events.report(t, "filter", "forgetting its calibration, which no longer fits")
 
-    def step(self, readings: Readings, environment: Environment | None) -> Estimate | None:
+    def step(self, readings: Readings, environment: Environment | None, trust: Trust = _UNDOUBTED) -> Estimate | None:
         t = readings.t
         if environment is None:
             self.reset(t, "the orbit is unknown")
             return None
-        if carried := self.pool.holds(readings, environment):
-            return carried
-        estimate = self._work(self.pool.joined(readings), environment)
-        self.pool = Pool(estimate, t, environment.field_N, self.monitor.all_agreed(t))
-        return estimate
+        if not (estimate := self.pool.holds(readings, environment)):
+            estimate = self._work(self.pool.joined(readings), environment, trust)
+            self.pool = Pool(estimate, t, environment.field_N, self.monitor.all_agreed(t))
+        return estimate and self._graded(t, estimate, trust)
 
-    def _work(self, readings: Readings, environment: Environment) -> Estimate | None:
+    def _graded(self, t: float, estimate: Estimate, trust: Trust) -> Estimate:
+        progress = self.progress
+        self.reservation = reservation(estimate, progress, trust, self._converged_sigma) if progress.settled else None
+        converged = progress.settled and not self.reservation
+        if converged != progress.converged:
+            progress.converged = converged
+            cause = f": {self.reservation}" if self.reservation else ""
+            self._events.report(t, "filter", "converged" if converged else f"no longer converged{cause}")
+        if converged == estimate.converged:
+            return estimate
+        return replace(estimate, converged=False, coasting=not trust.misleading)
+
+    def _work(self, readings: Readings, environment: Environment, trust: Trust) -> Estimate | None:
         t = readings.t
         seconds = 0.0 if self.progress.t is None else t - self.progress.t
         conditions = self.conditions.signals(readings, environment, to_matrix(self.ekf.q_BN), max(seconds, 0.0))
@@ -109,8 +125,7 @@ class Estimator:
         progress = self.progress
         progress.t = t
         turn_B = self._update(readings, environment, conditions)
-        was_converged = progress.converged
-        if not progress.converged or (self.starter.sun and not progress.sun_placed):
+        if not progress.settled or (self.starter.sun and not progress.sun_placed):
             self.starter.steer(progress, readings, environment, turn_B)
         variances = self.ekf.attitude_variances()
         sigma = math.sqrt(sum(variances)) if min(variances) > 0.0 else math.nan
@@ -122,10 +137,10 @@ class Estimator:
         if cause := self.monitor.divergence(progress, rejected_share) if finite else "its numbers are no longer finite":
             self.fail(t, cause)
             return None
+        if self.monitor.field_distrusted:
+            progress.calm_cycles = 0
         progress.judge(t, sigma, self._converged_sigma, rejected_share)
-        if progress.converged != was_converged:
-            self._events.report(t, "filter", "converged" if progress.converged else "no longer converged")
-        estimate = self._estimate(readings, environment, variances)
+        estimate = self._estimate(readings, environment, variances, trust)
         if t - progress.aged_t > (_AGEING_CYCLES - 0.5) * self._cycle_s:
             self.ekf.age(t - progress.aged_t)
             progress.aged_t = t
@@ -203,7 +218,7 @@ class Estimator:
         if not progress.converged:
             self.starter.learnt = replace(self.starter.learnt, held_q_BL=None)
             return
-        if t - progress.converged_t > _PROVEN_S:
+        if t - progress.settled_t > _PROVEN_S:
             progress.failures = 0
         if rejected_share < 0.05 and not progress.failures:
             frame_rate_B = apply(to_matrix(estimate.q_BN), environment.omega_LN_N)
@@ -213,12 +228,13 @@ class Estimator:
                 lessons = lessons_of(self.ekf)
             self.starter.learnt = Learnt(lessons=lessons, held_q_BL=estimate.q_BL if held else None)
 
-    def _estimate(self, readings: Readings, environment: Environment, variances: Vec) -> Estimate:
+    def _estimate(self, readings: Readings, environment: Environment, variances: Vec, trust: Trust) -> Estimate:
+        """It is `converged` if the filter has settled. `_graded` has the last word."""
         state = self.ekf.state()
         dynamics = self._dynamics
         progress = self.progress
-        baseless = progress.unconfirmed or progress.on_probation or progress.surroundings_wrong
-        floor = self._alignment_variance + (_UNCONFIRMED_SIGMA**2 if baseless else 0.0)
+        floor = self._alignment_variance + (_UNCONFIRMED_SIGMA**2 if progress.unconfirmed or trust.misleading else 0.0)
+        floor += _SLIP_SIGMA**2 * trust.time_slipped
         x, y, z = variances
         return Estimate(
             q_BN=state.q_BN,
@@ -229,7 +245,7 @@ class Estimator:
             field_B=apply(state.dcm_BN, environment.field_N),
             residual_dipole_B=dynamics.residual_dipole_B,
             drag_torque_B=dynamics.drag_torque_B(),
-            converged=self.progress.converged,
+            converged=self.progress.settled,
             sunlight_centre_B=dynamics.sunlight_offset_B,
             drag_centre_B=dynamics.drag_offset_B,
             coil_dipoles_B=dynamics.coils.dipoles_B,

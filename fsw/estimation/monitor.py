@@ -11,13 +11,10 @@ from haltere.fsw.estimation.sources.magnetometer import MagnetometerSource
 from haltere.fsw.estimation.sources.source import Source, SourceStatus
 from haltere.fsw.estimation.sources.sun import SunSource
 from haltere.fsw.estimation.starter import FIRST_RATE_SIGMA
-from haltere.fsw.geometry.vectors import norm
 
 _REJECTION_MEMORY_S = 100.0
 _DIVERGED_SHARE = 0.6
-_DIVERGED_SHARE_ONCE_CONVERGED = 0.35  # a new start from the kept calibration is quick, and safer than mending
-_OUTVOTED_SHARE = 0.5
-_AGREEING_SHARE = 0.2
+_DIVERGED_SHARE_ONCE_SETTLED = 0.35  # a new start from the kept calibration is quick, and safer than mending
 _IN_VIEW_S = 30.0
 _RATE_REJECTIONS_BEFORE_DOUBT = 5
 _CALM_MISFIT = 3.0
@@ -27,10 +24,6 @@ _BRIGHTEST_GLINT = 0.1
 _LONGEST_GLINT_S = 110.0
 _SHADED_GAIN = -0.05
 _LARGEST_DOUBT = 0.15
-# A true calibration may be large, but it settles. One that covers for a wrong field model keeps moving.
-_WRONG_STRAIN = 4.5
-_RESTLESS_WIDENING = 200.0
-_TUMBLING = math.radians(2.0)
 
 
 class Monitor:
@@ -42,22 +35,11 @@ class Monitor:
         # Sensors of one kind vote: the filter has diverged only if all of them say so.
         alone = [[each.name] for each in sources if each.fixes_attitude and each not in self._magnetometers]
         self._juries = [[each.name for each in self._magnetometers], *alone]
-        gyros = [source.name for source in sources if isinstance(source, GyroSource)]
-        self._rivals = [names for names in (gyros, self._juries[0]) if len(names) > 1]
+        self._gyros = [source for source in sources if isinstance(source, GyroSource)]
 
     @property
     def field_distrusted(self) -> bool:
         return bool(self._magnetometers) and all(source.distrusted for source in self._magnetometers)
-
-    def outvoted(self, t: float) -> list[str]:
-        """Sensors that keep disagreeing with an estimate which another of their kind agrees with."""
-        found: list[str] = []
-        for names in self._rivals:
-            distrusted = [each.name for each in self._magnetometers if each.distrusted]
-            shares = {name: 1.0 if name in distrusted else self._statuses[name].rejected_share for name in names}
-            if self._in_view([name for name in names if shares[name] < _AGREEING_SHARE], t):
-                found += [name for name in names if shares[name] > _OUTVOTED_SHARE]
-        return found
 
     def kinds_seen(self) -> int:
         """Of direction, since the start."""
@@ -93,10 +75,7 @@ class Monitor:
         return True
 
     def divergence(self, progress: Progress, rejected_share: float) -> str | None:
-        if progress.strain > _WRONG_STRAIN and self._covers_for_the_model():
-            progress.on_probation = True
-            return "no calibration makes the field fit its model"
-        if rejected_share > (_DIVERGED_SHARE_ONCE_CONVERGED if progress.converged else _DIVERGED_SHARE):
+        if rejected_share > (_DIVERGED_SHARE_ONCE_SETTLED if progress.settled else _DIVERGED_SHARE):
             name = next(name for name, status in self._statuses.items() if status.rejected_share == rejected_share)
             return f"the {name} disagrees with it"
         return None
@@ -104,9 +83,14 @@ class Monitor:
     def review(self, t: float, seconds: float, progress: Progress) -> bool:
         """The slow checks. Returns whether the field is being measured."""
         progress.strain = min((source.strain(self._ekf.values) for source in self._magnetometers), default=0.0)
+        progress.field_widening = self._least_widening([source.bias for source in self._magnetometers])
+        progress.rate_widening = self._least_widening([source.bias for source in self._gyros])
         if status := self._statuses.get(SunSource.name):
             self._heed_bright_light(status, t, seconds, progress)
         return bool(self._in_view(self._juries[0], t))
+
+    def _least_widening(self, biases: list[range]) -> float:
+        return math.sqrt(min((self._ekf.widening.item(bias.start) for bias in biases if bias), default=1.0))
 
     def _in_view(self, names: list[str], t: float) -> list[SourceStatus]:
         statuses = [self._statuses[name] for name in names]
@@ -118,7 +102,7 @@ class Monitor:
         if isinstance(source, GyroSource):
             self._ekf.doubt(source.bias, miss)
             upset = any(self._statuses[name].misfit > _UPSET_MISFIT for jury in self._juries for name in jury)
-            knocked = upset or self._in_lab or not progress.converged
+            knocked = upset or self._in_lab or not progress.settled
         self._ekf.doubt(self._ekf.layout.names["rate"], miss if knocked else _UNSEEN_KNOCK * miss)
 
     def _heed_bright_light(self, status: SourceStatus, t: float, seconds: float, progress: Progress) -> None:
@@ -134,8 +118,3 @@ class Monitor:
             progress.bright_s = 0.0
             self._ekf.doubt(gain, 2.0 * excess if calibrated_in_shade else excess)
             self._ekf.doubt(self._ekf.layout.names["attitude"], min(excess, _LARGEST_DOUBT))
-
-    def _covers_for_the_model(self) -> bool:
-        """In a tumble no bias can stand in for a wrong field, so one that moves then is really moving."""
-        restless = all(each.bias_widening(self._ekf.widening) > _RESTLESS_WIDENING for each in self._magnetometers)
-        return restless and norm(self._ekf.state().omega_BN_B) < _TUMBLING

@@ -32,7 +32,7 @@ class Pool(Struct):
     def holds(self, readings: Readings, environment: Environment) -> Estimate | None:
         """Keeps these readings if they can wait, and then returns the estimate carried forward."""
         estimate = self.estimate
-        if not (estimate and estimate.converged) or readings.actuators.wheels or readings.others:
+        if not (estimate and estimate.usable) or readings.actuators.wheels or readings.others:
             return None
         seconds = readings.t - self.t
         until_next_s = seconds + readings.interval_s

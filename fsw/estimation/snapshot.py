@@ -1,26 +1,22 @@
 """All that the determination carries from cycle to cycle, as a flight log stores it."""
 
-from typing import Any
-
 import msgspec
 import numpy as np
 from msgspec import Struct
 
-from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.errors import InputError
 from haltere.fsw.estimation.convergence import Progress
-from haltere.fsw.estimation.diode_watch import Stillness
 from haltere.fsw.estimation.ekf import Ekf
 from haltere.fsw.estimation.learnt import Learnt
-from haltere.fsw.estimation.model_check import ModelCheck
 from haltere.fsw.estimation.pooling import Pool
 from haltere.fsw.estimation.sources.source import SourceStatus
 from haltere.fsw.geometry.rotations import Quat
 from haltere.fsw.geometry.vectors import Array
+from haltere.fsw.health.keeping import Kept
 from haltere.fsw.sensing.sensing import SensingMemory
 
-VERSION = 3
-OLDEST_USABLE = 2  # those before it are of another filter
+VERSION = 4
+OLDEST_USABLE = 4  # those before it are of another filter
 _STORED = "<f8"
 
 
@@ -38,9 +34,8 @@ class Snapshot(Heading):
     progress: Progress
     statuses: dict[str, SourceStatus]
     memories: list[list[float]]
-    sensing: SensingMemory
-    diodes: list[Stillness]
-    model_check: ModelCheck
+    sensing: list[SensingMemory]  # as the file describes the parts, and then as health does if that differs
+    health: Kept
     learnt: Learnt
     pool: Pool
 
@@ -54,25 +49,9 @@ def read_heading(data: bytes) -> Heading:
 
 def read_snapshot(data: bytes) -> Snapshot:
     try:
-        saved = msgspec.msgpack.decode(data)
-        if saved["version"] == 2:
-            saved["pool"]["held"] = list(map(_grouped, saved["pool"]["held"]))
-        return msgspec.convert(saved, Snapshot)
-    except (msgspec.DecodeError, LookupError, TypeError) as error:
+        return msgspec.msgpack.decode(data, type=Snapshot)
+    except msgspec.DecodeError as error:
         raise InputError(f"the filter's snapshot is damaged: {error}") from None
-
-
-def _grouped(flat: dict[str, Any]) -> dict[str, Any]:
-    """Version 2 held each cycle's readings in one flat record."""
-    triads = {numbered("gyro", index): each for index, each in enumerate(flat["gyros"])}
-    triads |= {numbered("magnetometer", index): each for index, each in enumerate(flat["fields"])}
-    return flat | {
-        "triads": triads,
-        "sun": {"levels": flat["sun_levels"]},
-        "actuators": flat,
-        "housekeeping": flat,
-        "doubts": flat,
-    }
 
 
 def blocks_of(ekf: Ekf) -> list[tuple[str, int]]:

@@ -99,7 +99,7 @@ class Starter:
         sees_sun = self.sun is not None and self.sun.sees(readings, environment)
         if not progress.two_directions:
             progress.swing += dot(turn_B, field_B) if progress.calibrating else 0.0
-            if progress.calibrating and not progress.converged and self._misled(progress):
+            if progress.calibrating and not progress.settled and self._misled(progress):
                 # All that it has concluded so far was worked out about a wrong attitude.
                 self._reseat(progress, field_B, _WIDEST_SIGMA / 2)
         if self.search is None:

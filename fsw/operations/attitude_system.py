@@ -1,5 +1,7 @@
 """The stages of attitude control, and the handles that operations may pull. computer.py runs the stages."""
 
+from collections.abc import Collection
+
 from msgspec.structs import replace
 
 from haltere.fsw.config.slots import fused_tables
@@ -11,7 +13,9 @@ from haltere.fsw.control.steering import Steering
 from haltere.fsw.control.wheels.actuation import Wheels
 from haltere.fsw.environment.navigation import Navigator
 from haltere.fsw.estimation.determination import Determination
-from haltere.fsw.events import EventLog, Finding
+from haltere.fsw.events import EventLog, Finding, in_words
+from haltere.fsw.health.responses import mended
+from haltere.fsw.health.trust import Trust
 from haltere.fsw.ports import Board
 from haltere.fsw.records import Mode, Samples
 from haltere.fsw.sensing.readings import Readings
@@ -20,7 +24,8 @@ from haltere.fsw.sensing.supervisor import Health
 
 _GYRO_TABLES = {"gyro", "gyro2", "gyro3"}
 _FILTER_TABLES = {*fused_tables(), "body", "coils", "wheels", "estimator", "lab"}
-_CONTROL_TABLES = _GYRO_TABLES | {"body", "coils", "wheels", "control", "goals", "loop", "power"}
+_WIRING_TABLES = _GYRO_TABLES | {"magnetometer", "magnetometer2", "magnetometer3", "coils", "wheels"}
+_CONTROL_TABLES = {"body", "control", "goals", "loop", "power"}
 
 
 class AttitudeSystem:
@@ -39,6 +44,7 @@ class AttitudeSystem:
         self.determination = Determination(spacecraft, self.boom_out, events)
         self.modes = Modes(events, t)
         self.steering = Steering(spacecraft, self.coils, events, self.wheels)
+        self._flown = spacecraft  # as control has it
         self.latest = Situation(Samples(t), Readings(t))
         self.coils.switch_off(t)
 
@@ -58,7 +64,25 @@ class AttitudeSystem:
     def findings(self) -> tuple[Finding, ...]:
         """All that is now held against the devices."""
         failed = [name for name, each in self.supervisors.items() if each.health is Health.FAILED]
-        return tuple(Finding(name, "silent", "convicted", f"{name} does not answer") for name in failed)
+        silent = [Finding(name, "silent", "convicted", f"{name} does not answer") for name in failed]
+        return (*self.determination.findings, *self.steering.findings, *silent)
+
+    @property
+    def suspects(self) -> tuple[str, ...]:
+        """The same in words, less the devices that do not answer: the status lists those apart."""
+        return in_words((*self.determination.findings, *self.steering.findings))
+
+    def follow_health(self) -> Trust:
+        """Has control take up whatever health has mapped back."""
+        flown, before = self.determination.flown, self._flown
+        if flown is not before:
+            self._flown = flown
+            if (flown.coils, flown.wheels, flown.estimator) != (before.coils, before.wheels, before.estimator):
+                self.coils.reconfigure(flown)
+                self.wheels.reconfigure(flown)
+            if any(getattr(flown, table) != getattr(before, table) for table in _WIRING_TABLES):
+                self._build_control()
+        return self.determination.trust
 
     def recover(self, t: float) -> None:
         """After an unexpected exception: coils off, fresh controller and filter, and safe mode for a while."""
@@ -93,9 +117,10 @@ class AttitudeSystem:
             self.reset_filter("the inertia has changed")
             self._build_control()
 
-    def reset_filter(self, cause: str = "commanded") -> None:
+    def reset_filter(self, cause: str = "commanded", forgiven: Collection[str] = ()) -> None:
+        """Findings last through it, except those against the `forgiven` parts."""
         self.determination.estimator.reset(self.latest.samples.t, cause)
-        self.determination = Determination(self.spacecraft, self.boom_out, self.events, self.determination.learnt())
+        self.determination = self.determination.renewed(self.spacecraft, self.boom_out, forgiven)
 
     def reconfigure(self, spacecraft: Spacecraft) -> None:
         """Takes new calibrations and gains. Parts, addresses and the loop's rate must be the same."""
@@ -109,9 +134,7 @@ class AttitudeSystem:
             self.sampler.optical.reconfigure(spacecraft)
         if "loop" in changed:
             self.steering.reschedule(self.latest.samples.t, spacecraft)
-        if changed & {"coils", "wheels", "estimator"}:
-            self.coils.reconfigure(spacecraft)
-            self.wheels.reconfigure(spacecraft)
+        self.follow_health()
         if changed & _CONTROL_TABLES:
             self._build_control()
 
@@ -119,4 +142,4 @@ class AttitudeSystem:
         return self.determination.snapshot()
 
     def _build_control(self) -> None:
-        self.steering.rebuild(self.spacecraft, self.boom_out)
+        self.steering.rebuild(mended(self.spacecraft, self.determination.trust.mend), self.boom_out)

@@ -67,7 +67,7 @@ def report_status(mission: Mission, t: float) -> Status:
         storage_ok=mission.memory.ok,
         lost_log_records=mission.log.lost_records if mission.log else 0,
         events=report_events(mission, None, 3),
-        suspects=(*attitude.determination.suspects, *attitude.steering.suspects),
+        suspects=attitude.suspects,
         goal=attitude.modes.goal.name,
         goal_error_deg=None if goal_error is None else math.degrees(goal_error),
         wheel_rpm=tuple(None if speed is None else speed / RAD_S_PER_RPM for speed in wheel_speeds),

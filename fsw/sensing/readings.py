@@ -6,7 +6,6 @@ from msgspec import Struct
 
 from haltere.fsw.geometry.vectors import ZERO, Vec
 from haltere.fsw.sensing.calibration import ALL_AXES, Usable
-from haltere.fsw.sensing.cross_check import Fault
 
 REFERENCE_C = 20.0
 
@@ -54,22 +53,17 @@ class Housekeeping(Struct, frozen=True):
     temperatures_c: tuple[float | None, ...] = ()  # of each thermometer
 
 
-class Doubts(Struct, frozen=True):
-    gyro_lies: bool = False  # a gyro axis is not believed, and the field shows that the body turns slowly
-    miswirings: tuple[Fault, ...] = ()  # a sensor has one of these: an axis reversed, or two swapped
-
-
 class Readings(Struct, frozen=True):
     """A new kind of sensor adds no field: its samples come in `others`, and its measurement source calibrates them."""
 
     t: float
     rate_B: Vec | None = None  # from the first gyro that is believed on every axis
     field_B: Vec | None = None  # from the best magnetometer; an axis that is not believed counts as zero
-    field_is_whole: bool = True  # `field_B` has all three axes, and no disturbance has been found in it
+    field_is_whole: bool = True  # `field_B` has all three axes
     interval_s: float = 1.0  # since the previous cycle
     triads: Triads = {}  # every gyro and magnetometer
     sun: SunReading = SunReading()
     others: dict[str, Any] = {}  # by device, as sampled
     actuators: Actuators = Actuators()
     housekeeping: Housekeeping = Housekeeping()
-    doubts: Doubts = Doubts()
+    gyro_lies: bool = False  # a gyro axis is not believed, and the field shows that the body turns slowly

@@ -1,10 +1,12 @@
 """From what the chips said to calibrated, screened readings."""
 
 import math
-from collections.abc import Collection
+from copy import deepcopy
+from operator import mul
 from typing import Any
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from haltere.fsw.config.roles.gyro import GYRO, GyroSample
 from haltere.fsw.config.roles.magnetometer import MAGNETOMETER
@@ -14,23 +16,24 @@ from haltere.fsw.config.roles.thermometer import THERMOMETER
 from haltere.fsw.config.roles.wheel import WHEEL
 from haltere.fsw.config.slots import names_of, slots
 from haltere.fsw.config.spacecraft import Spacecraft
+from haltere.fsw.events import Finding
 from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, apply, dot, scale, sub, unit
 from haltere.fsw.records import Samples
-from haltere.fsw.sensing.calibration import FieldCalibration, SpikeScreen, masked
+from haltere.fsw.sensing.calibration import ALL_AXES, MICROTESLA, FieldCalibration, SpikeScreen, masked
 from haltere.fsw.sensing.readings import (
     REFERENCE_C,
     Actuators,
     AxisReading,
-    Doubts,
     Housekeeping,
     Readings,
     SunReading,
     Triads,
     WheelReading,
 )
-from haltere.fsw.sensing.screening import Findings, Screening
+from haltere.fsw.sensing.screening import FieldSwing, LightStillness, Sensor, Stillness
 
 _SILENT_S = 60.0
+_GYRO_BANDWIDTH_HZ = 5.0
 _BELIEVABLE_C = 150.0
 _CONVERTER_EFFICIENCY = 0.9
 _CALIBRATED_HERE = (GYRO, MAGNETOMETER, SUN)
@@ -40,7 +43,9 @@ class SensingMemory(Struct):
     """All that is carried from cycle to cycle."""
 
     spikes: list[SpikeScreen]
-    findings: Findings
+    stillness: dict[str, Stillness]
+    light: LightStillness
+    swing: FieldSwing
     wheels: tuple[WheelReading, ...]
     gyros_c: list[float | None]
     unread: list[int]  # cycles since each magnetometer gave a sample
@@ -50,10 +55,22 @@ class SensingMemory(Struct):
 
 class Sensing:
     def __init__(self, spacecraft: Spacecraft) -> None:
-        self.screening = Screening(spacecraft)
+        excluded = spacecraft.estimator.excluded
+        diodes = spacecraft.sun.diodes if spacecraft.sun else ()
+        per_root_hz = math.radians(math.sqrt(_GYRO_BANDWIDTH_HZ))
+        self._gyros = [
+            Sensor("gyro", index, each.mounting, each.noise_deg_s_rthz * per_root_hz, excluded)
+            for index, each in enumerate(spacecraft.gyros)
+        ]
+        self._magnetometers = [
+            Sensor("magnetometer", index, each.mounting, each.noise_ut * MICROTESLA, excluded)
+            for index, each in enumerate(spacecraft.magnetometers)
+        ]
         self.memory = SensingMemory(
             [SpikeScreen() for _ in spacecraft.magnetometers],
-            self.screening.findings,
+            {sensor.name: Stillness() for sensor in self._gyros + self._magnetometers},
+            LightStillness([0] * len(diodes)),
+            FieldSwing(),
             (WheelReading(),) * len(spacecraft.wheels),
             [None] * len(spacecraft.gyros),
             [0] * len(spacecraft.magnetometers),
@@ -61,41 +78,42 @@ class Sensing:
         self._spacecraft = spacecraft
         self._gyro_biases_S = [scale(gyro.bias_deg_s, math.radians(1.0)) for gyro in spacecraft.gyros]
         self._calibrations = [FieldCalibration(magnetometer) for magnetometer in spacecraft.magnetometers]
-        diodes = spacecraft.sun.diodes if spacecraft.sun else ()
         inputs = spacecraft.sun.inputs() if spacecraft.sun else []
         self._no_sun = (None,) * len(diodes)
+        names = {index: f"photodiode {diode.name}" for index, diode in enumerate(diodes)}
+        self._diode_names = {index: name for index, name in names.items() if name not in excluded}
         self._admitted_diodes = [
-            (index, *inputs[index], diode.dark_v, diode.full_sun_v)
-            for index, diode in enumerate(diodes)
-            if f"photodiode {diode.name}" not in spacecraft.estimator.excluded
+            (index, *inputs[index], diodes[index].dark_v, diodes[index].full_sun_v) for index in self._diode_names
         ]
+        self._diode_noise = spacecraft.sun.noise if spacecraft.sun else 0.0
         self._wheel_names = names_of(spacecraft, WHEEL)
         self._thermometers = names_of(spacecraft, THERMOMETER)
         self._others = [
             slot.name for slot in slots(spacecraft) if slot.kind.fused and slot.kind not in _CALIBRATED_HERE
         ]
         self._coils_off = (0.0,) * len(spacecraft.coils)
+        self._coils_admitted = [f"coil {coil.name}" not in excluded for coil in spacecraft.coils]
         self._noted_power: PowerSample | None = None
         self._full_dipoles_B = [scale(unit(coil.axis), coil.max_dipole_a_m2) for coil in spacecraft.coils]
 
     @property
-    def suspects(self) -> list[str]:
+    def findings(self) -> list[Finding]:
+        memory = self.memory
         loop = self._spacecraft.loop
-        most = (_SILENT_S + loop.sense_s + loop.actuate_s) * loop.rate_hz
-        silent = [
-            f"{sensor.name} gives no reading: it is dead, or beyond its range"
-            for sensor in self.screening.magnetometers
-            if self.memory.unread[sensor.index] > most
-        ]
-        return self.screening.suspects + silent
+        found = memory.light.findings(self._diode_names, self._diode_noise)
+        for sensor in self._gyros + self._magnetometers:
+            found += sensor.findings(memory.stillness[sensor.name])
+        for sensor, unread in zip(self._magnetometers, memory.unread, strict=True):
+            if unread > (_SILENT_S + loop.sense_s + loop.actuate_s) * loop.rate_hz:
+                text = f"{sensor.name} gives no reading: it is dead, or beyond its range"
+                found.append(Finding(sensor.name, "silent", "convicted", text))
+        return found
 
-    def restore(self, memory: SensingMemory) -> None:
-        self.memory = memory
-        self.screening.restore(memory.findings)
-        self._noted_power = None
+    def take_over(self, other: "Sensing") -> None:
+        """Carries on from what another knows of the raw samples. Its calibration may differ."""
+        self.memory = replace(deepcopy(other.memory), spikes=self.memory.spikes)
 
-    def read(self, samples: Samples, outvoted: Collection[str] = ()) -> Readings:
-        """A sensor that is `outvoted` is still read, but is not the one to detumble by."""
+    def read(self, samples: Samples) -> Readings:
         memory = self.memory
         interval_s = samples.t - memory.t if memory.t is not None and samples.t > memory.t else 1.0
         memory.t = samples.t
@@ -105,15 +123,17 @@ class Sensing:
         if memory.wheels:
             memory.wheels = self._wheels(by_device, interval_s)
         panel_a, system_a, charge_a = memory.currents
-        board_c = self._take_gyros(by_device)
-        self._take_fields(by_device, board_c, panel_a)
-        self.screening.observe(samples.t)
         triads: Triads = {}
-        rate_B = self._add_gyros(triads, board_c, outvoted)
-        field_B, field_is_whole = self._add_fields(triads, by_device, board_c, panel_a, outvoted)
+        board_c = self._board_c(by_device)
+        field_B, field_is_whole = self._add_fields(triads, by_device, board_c, panel_a)
+        if field_B:
+            memory.swing.observe(samples.t, field_B)
+        rate_B, gyro_lies = self._add_gyros(triads, by_device, board_c)
         levels = samples.coil_levels
         if len(levels) != len(self._coils_off):
             levels = (levels + self._coils_off)[: len(self._coils_off)]
+        if False in self._coils_admitted:  # one that gives no torque is still tried now and then
+            levels = tuple(map(mul, levels, self._coils_admitted))
         dipole_B = ZERO if levels == self._coils_off else self._coil_dipole_B(levels)
         return Readings(
             samples.t,
@@ -126,7 +146,7 @@ class Sensing:
             {name: by_device[name] for name in self._others if name in by_device} if self._others else {},
             Actuators(levels, dipole_B, memory.wheels),
             Housekeeping(panel_a, system_a, charge_a, tuple(map(by_device.get, self._thermometers))),
-            Doubts(self.screening.gyro_lies, self.screening.miswirings),
+            gyro_lies,
         )
 
     def _note_currents(self, power: PowerSample) -> None:
@@ -160,75 +180,74 @@ class Sensing:
             volts = by_device[chip][place] if chip in by_device else None
             if volts is not None and math.isfinite(volts):
                 levels[index] = (volts - dark_v) / full_sun_v
-        return tuple(levels)
+        read = tuple(levels)
+        self.memory.light.observe(read)
+        return self._no_sun if self.memory.light.frozen(self._diode_noise) else read
 
-    def _take_gyros(self, by_device: dict[str, Any]) -> float | None:
-        """Gives the board's temperature: that of the first gyro that has told its own."""
+    def _board_c(self, by_device: dict[str, Any]) -> float | None:
+        """That of the first gyro that has told its own."""
         gyros_c = self.memory.gyros_c
         board_c = None
-        for sensor in self.screening.gyros:
-            index = sensor.index
+        for sensor in self._gyros:
             sample: GyroSample | None = by_device.get(sensor.name)
-            sensor.vector_S = None
-            if sample and math.isfinite(sum(sample.rate_S)):
-                sensor.stillness.observe(sample.rate_S, sensor.noise)
-                sensor.vector_S = sub(sample.rate_S, self._gyro_biases_S[index])
-                if sample.temperature_c is not None and abs(sample.temperature_c) < _BELIEVABLE_C:
-                    gyros_c[index] = sample.temperature_c
+            if sample and sample.temperature_c is not None and abs(sample.temperature_c) < _BELIEVABLE_C:
+                gyros_c[sensor.index] = sample.temperature_c
             if board_c is None:
-                board_c = gyros_c[index]
+                board_c = gyros_c[sensor.index]
         return board_c
 
-    def _take_fields(self, by_device: dict[str, Any], board_c: float | None, panel_a: Vec) -> None:
+    def _add_gyros(self, triads: Triads, by_device: dict[str, Any], board_c: float | None) -> tuple[Vec | None, bool]:
+        """Gives the rate from the first gyro that is believed on every axis, and `Readings.gyro_lies`."""
         memory = self.memory
-        for sensor in self.screening.magnetometers:
+        rate_B = None
+        lies = False
+        for sensor in self._gyros:
+            triads[sensor.name] = None
+            sample: GyroSample | None = by_device.get(sensor.name)
+            if not (sample and math.isfinite(sum(sample.rate_S))):
+                continue
+            stillness = memory.stillness[sensor.name]
+            stillness.observe(sample.rate_S, sensor.noise)
+            if memory.swing.is_slow:
+                stillness.pin_down()
+            usable = sensor.usable(stillness)
+            lies |= usable != ALL_AXES and memory.swing.is_slow
+            if True in usable:
+                rate_S = sub(sample.rate_S, self._gyro_biases_S[sensor.index])
+                celsius = memory.gyros_c[sensor.index]
+                triads[sensor.name] = AxisReading(rate_S, usable, _warmth(board_c if celsius is None else celsius))
+                if rate_B is None and usable == ALL_AXES:
+                    rate_B = apply(sensor.mounting, rate_S)
+        return rate_B, lies
+
+    def _add_fields(
+        self, triads: Triads, by_device: dict[str, Any], board_c: float | None, panel_a: Vec
+    ) -> tuple[Vec | None, bool]:
+        """Gives the field from the magnetometer with most axes, and whether that has all three."""
+        memory = self.memory
+        field_B = None
+        most_axes = 0
+        for sensor in self._magnetometers:
             index = sensor.index
-            sensor.vector_S = None
+            triads[sensor.name] = None
             raw_S: Vec | None = by_device.get(sensor.name)
             if not (raw_S and math.isfinite(sum(raw_S))):
                 memory.unread[index] += 1
                 continue
             memory.unread[index] = 0
             field_S = self._calibrations[index].correct(raw_S, board_c, panel_a)
-            if memory.spikes[index].passes(field_S, sensor.noise):
-                sensor.stillness.observe(raw_S, sensor.noise)
-                sensor.vector_S = field_S
-
-    def _add_gyros(self, triads: Triads, board_c: float | None, outvoted: Collection[str]) -> Vec | None:
-        """Gives the rate from the first gyro that is believed on every axis."""
-        rate_B = None
-        for sensor in self.screening.gyros:
-            if not (sensor.vector_S and sensor.usable_count):
-                triads[sensor.name] = None
+            if not memory.spikes[index].passes(field_S, sensor.noise):
                 continue
-            celsius = self.memory.gyros_c[sensor.index]
-            triads[sensor.name] = AxisReading(
-                sensor.vector_S, sensor.usable, _warmth(board_c if celsius is None else celsius)
-            )
-            if rate_B is None and sensor.usable_count == 3 and not sensor.contradicted and sensor.name not in outvoted:
-                rate_B = apply(sensor.mounting, sensor.vector_S)
-        return rate_B
-
-    def _add_fields(
-        self, triads: Triads, by_device: dict[str, Any], board_c: float | None, panel_a: Vec, outvoted: Collection[str]
-    ) -> tuple[Vec | None, bool]:
-        """Gives the field from the magnetometer with most axes, and whether that has all three."""
-        field_B = None
-        most_axes = 0
-        for sensor in self.screening.magnetometers:
-            index = sensor.index
-            field_S = sensor.vector_S
-            if not (field_S and sensor.usable_count):
-                triads[sensor.name] = None
-                continue
-            if sensor.usable_count < 3:
-                field_S = self._calibrations[index].correct(by_device[sensor.name], board_c, panel_a, sensor.usable)
-            triads[sensor.name] = AxisReading(
-                field_S, sensor.usable, _warmth(board_c), self.memory.spikes[index].stepped
-            )
-            if sensor.usable_count > most_axes and sensor.name not in outvoted:
-                most_axes = sensor.usable_count
-                field_B = apply(sensor.mounting, field_S if most_axes == 3 else masked(field_S, sensor.usable))
+            stillness = memory.stillness[sensor.name]
+            stillness.observe(raw_S, sensor.noise)
+            usable = sensor.usable(stillness)
+            if usable != ALL_AXES:
+                field_S = self._calibrations[index].correct(raw_S, board_c, panel_a, usable)
+            if True in usable:
+                triads[sensor.name] = AxisReading(field_S, usable, _warmth(board_c), memory.spikes[index].stepped)
+            if sum(usable) > most_axes:
+                most_axes = sum(usable)
+                field_B = apply(sensor.mounting, masked(field_S, usable))
         return field_B, most_axes in (0, 3)
 
 

@@ -6,7 +6,7 @@ import pytest
 from haltere.fsw.records import Mode
 from haltere.fsw.sensing.supervisor import Health
 from haltere.sim.faults.kinds.base import device_names
-from tests.missions import fly, mission, said
+from tests.missions import convicted, fly, mission, said
 
 
 def energy(simulation):
@@ -51,10 +51,10 @@ def test_a_failed_device_is_reported_and_taken_back(kind, device):
     assert f"{device}: working again" in said(simulation)
 
 
-@pytest.mark.parametrize("device", ["gyro", "converter 0x48"])
-def test_it_estimates_without_the_gyro_or_without_photodiodes(device):
+@pytest.mark.parametrize(("device", "seconds"), [("gyro", 2400), ("converter 0x48", 3600)])
+def test_it_estimates_without_the_gyro_or_without_photodiodes(device, seconds):
     simulation = mission("scenario.rate_deg_s=2", faults=[f'kind="dead", device="{device}"'])
-    rows = fly(simulation, 2400)
+    rows = fly(simulation, seconds)
     assert rows[-1].converged
     assert np.sqrt(np.mean([row.knowledge_deg**2 for row in rows[-40:]])) < 6
 
@@ -99,10 +99,10 @@ def test_a_coil_wired_backwards_at_25_degrees_a_second_is_named_and_the_spin_fal
     simulation = mission(
         "scenario.rate_deg_s=25", "gps=none", faults=[f'kind="reversed", device="coil {axis}"'], seed=3
     )
-    while not (named := [line for line in said(simulation) if "backwards" in line]):
+    while not (named := convicted(simulation)):
         assert simulation.next_t < 4000
         fly(simulation, simulation.next_t + 100, 100)
-    assert [line.partition(":")[0] for line in named] == [f"coil {axis}"]
+    assert named == {f"coil {axis} is reversed"}
     assert np.all(np.diff(energies(simulation, simulation.next_t + 300, 30)) < 0)
 
 

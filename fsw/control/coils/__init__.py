@@ -1,1 +1,1 @@
-"""The coils: their supply, and the checks that find one that is open, reversed or stuck on."""
+"""The coils' last defences: their supply, and the guard against added spin."""

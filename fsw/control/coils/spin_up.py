@@ -2,47 +2,54 @@
 
 import math
 
-from haltere.fsw.geometry.vectors import Mat, Vec, angle_between, apply, dot, norm
+from haltere.fsw.config.spacecraft import Spacecraft
+from haltere.fsw.geometry.vectors import Mat, Vec, angle_between, apply, dot
+from haltere.fsw.records import Estimate
+from haltere.fsw.sensing.readings import Readings
 
-_SMOOTHING_S = 100.0
+_SMOOTHING_S = 60.0
 _REST_S = 3600.0
+_HARMLESS = math.radians(2.5)  # a body with a dipole of its own swings about the field at up to this
+_ESTIMATE_RISE = 1.15
+_GYRO_RISE = 1.05
+_BIAS_SIGMAS = 3.5  # as the body nutates, its rate goes from against the gyro's bias to along it
+_FIELD_RISE = 1.6  # the field shows only the spin across it, which varies along the orbit
 
 
-class _RisingEnergy:
-    """Whether a measure of the spin's energy has risen by the factor `rise` over its lowest."""
+class _Rate:
+    """A smoothed measure of the spin, and the lowest that it has been."""
 
-    def __init__(self, rise: float) -> None:
-        self._rise = rise
-        self._first_t = self._t = self._energy = 0.0
-        self._lowest: float | None = None
+    def __init__(self) -> None:
+        self._squared = 0.0
+        self._lowest = math.inf
+        self._first_t = self._t = -math.inf
 
-    def forget(self) -> None:
-        self._lowest = None
-
-    def has_risen(self, t: float, energy: float, floor: float) -> bool:
-        """An energy under `floor` is not worth an alarm."""
-        if self._lowest is None or t - self._t > _SMOOTHING_S:
-            self._first_t = self._t = t
-            self._energy = energy
+    def has_risen(self, t: float, squared: float, factor: float, allowance: float = 0.0) -> bool:
+        if t - self._t > _SMOOTHING_S:
+            self._first_t = t
             self._lowest = math.inf
-        self._energy += min(1.0, (t - self._t) / _SMOOTHING_S) * (energy - self._energy)
+        self._squared += min(1.0, (t - self._t) / _SMOOTHING_S) * (squared - self._squared)
         self._t = t
-        if t - self._first_t > 3.0 * _SMOOTHING_S:
-            self._lowest = min(self._lowest, self._energy)
-        return self._energy > max(self._rise * self._lowest, floor)
+        rate = math.sqrt(self._squared)
+        if t - self._first_t > 2.0 * _SMOOTHING_S:
+            self._lowest = min(self._lowest, rate)
+        return rate > max(factor * self._lowest + allowance, _HARMLESS)
 
 
 class SpinUpGuard:
-    """While detumbling, the energy of rotation must not rise. Each time it does, another coil is left out."""
+    """While detumbling, the energy of rotation must not rise. Each time it does, another coil is left out.
 
-    def __init__(self, inertia: Mat, coil_count: int) -> None:
+    The estimate shows a small rise at any rate. The raw gyro, or else the field, shows a larger one whatever the filter
+    and health believe, and whatever the order and the signs of its axes.
+    """
+
+    def __init__(self, spacecraft: Spacecraft, inertia: Mat) -> None:
         self._inertia = inertia
-        self._count = coil_count
-        self._alarms = 0
-        self._resting_until_t = -math.inf
-        self._by_gyro = _RisingEnergy(1.1)
-        self._by_field = _RisingEnergy(2.5)  # the field shows only the spin across it, which varies along the orbit
+        self._mean_moment = (inertia[0][0] + inertia[1][1] + inertia[2][2]) / 3.0
+        self._count = len(spacecraft.coils)
+        self._bias = _BIAS_SIGMAS * math.radians(max((gyro.bias_sigma_deg_s for gyro in spacecraft.gyros), default=0))
         self._last_field: tuple[float, Vec] | None = None
+        self.stand_down()
 
     @property
     def alarmed(self) -> bool:
@@ -51,39 +58,37 @@ class SpinUpGuard:
     def allows(self, t: float, index: int) -> bool:
         return t >= self._resting_until_t and index != self._alarms - 1
 
-    def allows_all(self, t: float) -> bool:
-        return t >= self._resting_until_t and not self._alarms
-
     def stand_down(self) -> None:
-        """Call once the cause has been found, or the body is at rest."""
+        """Call once the body is at rest."""
         self._alarms = 0
         self._resting_until_t = -math.inf
-        self._by_gyro.forget()
-        self._by_field.forget()
+        self._start_again()
 
-    def observe(self, t: float, rate_B: Vec | None, field_B: Vec | None) -> bool:
+    def _start_again(self) -> None:
+        self._by_estimate, self._by_gyro, self._by_field = _Rate(), _Rate(), _Rate()
+
+    def observe(self, readings: Readings, estimate: Estimate | None) -> bool:
         """Call at each pulse. Returns whether the spin has just been found to rise."""
-        if not (self._rises_by_gyro(t, rate_B) if rate_B else self._rises_by_field(t, field_B)):
+        t = readings.t
+        risen = False
+        if estimate and estimate.usable:
+            risen = self._by_estimate.has_risen(t, self._squared(estimate.omega_BN_B), _ESTIMATE_RISE)
+        if readings.rate_B:
+            risen |= self._by_gyro.has_risen(t, self._squared(readings.rate_B), _GYRO_RISE, self._bias)
+        elif (swing := self._swing(t, readings.field_B)) is not None:
+            risen |= self._by_field.has_risen(t, swing**2, _FIELD_RISE)
+        if not risen or t < self._resting_until_t:
             return False
         self._alarms = (self._alarms + 1) % (self._count + 1)
-        self._by_gyro.forget()
-        self._by_field.forget()
+        self._start_again()
         if not self._alarms:
             self._resting_until_t = t + _REST_S
         return True
 
-    def _rises_by_gyro(self, t: float, rate_B: Vec) -> bool:
-        # Below this rate the gyro's bias could pass for a rise, and a reversed coil can be found instead.
-        if norm(rate_B) < math.radians(30.0):
-            self._alarms = 0
-            self._by_gyro.forget()
-            return False
-        return self._by_gyro.has_risen(t, dot(rate_B, apply(self._inertia, rate_B)), 0.0)
+    def _squared(self, rate_B: Vec) -> float:
+        """The square of the rate at which a round body would have the same energy."""
+        return dot(rate_B, apply(self._inertia, rate_B)) / self._mean_moment
 
-    def _rises_by_field(self, t: float, field_B: Vec | None) -> bool:
-        last = self._last_field
-        self._last_field = (t, field_B) if field_B else None
-        if not (last and field_B and t > last[0]):
-            return False
-        rate = angle_between(last[1], field_B) / (t - last[0])
-        return self._by_field.has_risen(t, rate**2, math.radians(3.0) ** 2)
+    def _swing(self, t: float, field_B: Vec | None) -> float | None:
+        last, self._last_field = self._last_field, (t, field_B) if field_B else None
+        return angle_between(last[1], field_B) / (t - last[0]) if last and field_B and t > last[0] else None

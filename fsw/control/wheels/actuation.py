@@ -11,7 +11,7 @@ from haltere.fsw.config.roles.wheel import RAD_S_PER_RPM, WheelConfig
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.control.wheels.array import WheelArray
 from haltere.fsw.errors import DeviceError
-from haltere.fsw.events import EventLog
+from haltere.fsw.events import EventLog, Finding
 from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, unit
 from haltere.fsw.ports import Wheel
 from haltere.fsw.sensing.supervisor import Health, Supervisor
@@ -24,12 +24,11 @@ _PROBE_S = 5.0
 
 
 class _Channel:
-    """Speeds are in rad/s about the configured axis, whichever way round the wheel is."""
+    """Speeds are in rad/s."""
 
     def __init__(self, wheel: Wheel, config: WheelConfig, events: EventLog) -> None:
         self.config = config
         self.supervisor = Supervisor(f"wheel {config.name}", wheel, events)
-        self.polarity = 1.0
         self.excluded = False
         self.stuck = False
         self.speed: float | None = None  # as read in this cycle
@@ -74,18 +73,13 @@ class _Channel:
         # A wheel that lags must not be left with a far-off command to rush to once it comes free.
         lead = self.config.max_torque_n_m / self.config.rotor_inertia_kg_m2 + 3.0 * self.tolerance
         self.commanded = max(-top, self.last_speed - lead, min(top, self.last_speed + lead, speed))
-        self.supervisor.call(t, self._wheel.set_speed, self.polarity * self.commanded)
-
-    def reverse(self) -> None:
-        self.polarity = -self.polarity
-        self.last_speed = -self.last_speed
-        self.commanded = None
+        self.supervisor.call(t, self._wheel.set_speed, self.commanded)
 
     def _read(self) -> float:
         speed = self._wheel.read()
         if not abs(speed) < 1.5 * self.config.max_speed:
             raise DeviceError(f"{self.supervisor.name}: reports an impossible {speed / RAD_S_PER_RPM:.3g} rpm")
-        return self.polarity * speed
+        return speed
 
     def _check_following(self, t: float, speed: float, commanded: float) -> None:
         config = self.config
@@ -125,10 +119,6 @@ class Wheels:
 
     def reconfigure(self, spacecraft: Spacecraft) -> None:
         for channel, config in zip(self._channels, spacecraft.wheels, strict=True):
-            if config.axis != channel.config.axis:
-                # The ground's word on a wheel replaces what was learnt about it on board.
-                channel.polarity = 1.0
-                channel.commanded = None
             channel.config = config
             channel.excluded = channel.supervisor.name in spacecraft.estimator.excluded
         self.array = WheelArray(spacecraft.wheels, [channel.in_use for channel in self._channels])
@@ -176,14 +166,7 @@ class Wheels:
             if channel.commanded is not None and channel.in_use:
                 channel.command(t, channel.commanded + change / excess)
 
-    def reverse(self, index: int) -> None:
-        self._channels[index].reverse()
-
     @property
-    def reversed(self) -> list[int]:
-        return [index for index, channel in enumerate(self._channels) if channel.polarity < 0.0]
-
-    @property
-    def suspects(self) -> tuple[str, ...]:
-        found = [f"{channel.supervisor.name} is stuck" for channel in self._channels if channel.stuck]
-        return (*found, *(f"{self._channels[index].supervisor.name} is reversed" for index in self.reversed))
+    def findings(self) -> list[Finding]:
+        stuck = [channel.supervisor.name for channel in self._channels if channel.stuck]
+        return [Finding(name, "stuck", "convicted", f"{name} is stuck") for name in stuck]

@@ -125,7 +125,7 @@ class MagnetometerSource:
             3, _terms(config, "system current" in conditions), name, (config.mounting, *calibration)
         )
         self._columns = [each for term in ("bias", "scale", "axes") for each in layout.names.get(f"{name} {term}", ())]
-        self._bias = layout.names.get(f"{name} bias", range(0))
+        self.bias = layout.names.get(f"{name} bias", range(0))
         self._sigmas = np.array(layout.sigmas)[self._columns]
         self._model.extend(reading, _FIELD_TERMS)
         self._model.follow_attitude(reading, "turn")
@@ -178,9 +178,6 @@ class MagnetometerSource:
     def strain(self, values: Array) -> float:
         """The largest of its bias, scale and axes, in the sigmas that they started with."""
         return float(np.abs(values[self._columns] / self._sigmas).max(initial=0.0))
-
-    def bias_widening(self, widening: Array) -> float:
-        return float(widening[self._bias.start : self._bias.stop].max(initial=1.0))
 
     @property
     def distrusted(self) -> bool:

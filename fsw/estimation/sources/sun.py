@@ -9,7 +9,14 @@ import numpy as np
 from haltere.fsw.config.roles.sun import SunConfig
 from haltere.fsw.environment.shade import Shade
 from haltere.fsw.estimation.conditions import nearest_face
-from haltere.fsw.estimation.photodiodes import (
+from haltere.fsw.estimation.sources.source import UNUSED, Direction, Observation
+from haltere.fsw.estimation.states import State, StateLayout
+from haltere.fsw.estimation.terms import Model, Term, paired, shared
+from haltere.fsw.geometry.axes import across
+from haltere.fsw.geometry.kernel import Kernel
+from haltere.fsw.geometry.vectors import Array, Vec, add_scaled, apply, cross, dot, norm, scale, unit
+from haltere.fsw.records import Environment
+from haltere.fsw.sensing.photodiodes import (
     cosine_for,
     earthshine_table,
     index_of,
@@ -18,13 +25,6 @@ from haltere.fsw.estimation.photodiodes import (
     rough_sun_B,
     sunlight_table,
 )
-from haltere.fsw.estimation.sources.source import UNUSED, Direction, Observation
-from haltere.fsw.estimation.states import State, StateLayout
-from haltere.fsw.estimation.terms import Model, Term, paired, shared
-from haltere.fsw.geometry.axes import across
-from haltere.fsw.geometry.kernel import Kernel
-from haltere.fsw.geometry.vectors import Array, Vec, add_scaled, apply, cross, dot, norm, scale, unit
-from haltere.fsw.records import Environment
 from haltere.fsw.sensing.readings import Readings
 
 _MEAN_ALBEDO_SIGMA = 0.25

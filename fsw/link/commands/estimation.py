@@ -67,10 +67,10 @@ class Exclude(Command, frozen=True, tag="exclude"):
 
 
 class Readmit(Command, frozen=True, tag="readmit"):
-    """Use again what was excluded, or what the filter had found at fault."""
+    """Undo `exclude` or `overrule`; or else drop all that flight holds against a part, and test it afresh."""
 
     part: Part
 
     @property
     def changed_parameters(self) -> str:
-        return "estimator.excluded"
+        return "estimator"

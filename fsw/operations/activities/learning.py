@@ -1,19 +1,26 @@
-"""Keeps the filter's calibration across restarts, and reports what it suspects."""
+"""Keeps the filter's calibration and health's ledger across restarts, and reports what is suspected."""
 
+import msgspec
 from msgspec import Struct
 
+from haltere.fsw.health.keeping import keep, read_kept
 from haltere.fsw.operations.activities.base import Activity
+from haltere.fsw.operations.activities.pointing import KeptPointing
 from haltere.fsw.operations.mission import Mission
 
 _DOUBT_EVERY_S = 60.0
+_LEDGER_EVERY_S = 300.0
 
 
 class Kept(Struct):
-    learnt: bytes = b""  # in the filter's own format, which has a version
+    """Each is in a format of its own, which has a version."""
+
+    learnt: bytes = b""
+    ledger: bytes = b""
 
 
 class Learning(Activity):
-    """It asks for no write of its own: the record goes to disk whenever the state does."""
+    """Only a new finding is worth a write of its own. Otherwise the record goes to disk whenever the state does."""
 
     period_s = 5.0
 
@@ -22,11 +29,23 @@ class Learning(Activity):
         self._kept = mission.memory.section("filter", Kept)
         self._reported: set[str] = set()
         self._doubted_t = t
-        mission.attitude.determination.recall(self._kept.learnt)
+        self._ledger_t = t
+        determination = mission.attitude.determination
+        determination.recall_health(read_kept(self._kept.ledger))
+        self._take_over_reversals()
+        determination.recall(self._kept.learnt)
+        self._trust = determination.trust
 
     def tick(self, t: float) -> None:
         attitude = self.mission.attitude
+        trust, before = attitude.determination.trust, self._trust
+        self._trust = trust
         self.keep()
+        news = (trust.mend, trust.left_out) != (before.mend, before.left_out)
+        if news or trust.doubt != before.doubt or t - self._ledger_t > _LEDGER_EVERY_S:
+            self._keep_ledger(t)
+        if news:
+            self.mission.memory.commit(t)
         suspects = set(attitude.determination.suspects)
         if suspects != self._reported:
             for text in sorted(suspects - self._reported):
@@ -34,12 +53,28 @@ class Learning(Activity):
             for text in sorted(self._reported - suspects):
                 attitude.events.report(t, "suspect", f"no longer: {text}")
             self._reported = suspects
-        if attitude.determination.model_doubt and t - self._doubted_t > _DOUBT_EVERY_S:
+        if trust.orbit_doubted and t - self._doubted_t > _DOUBT_EVERY_S:
             self._doubted_t = t
             attitude.navigator.doubt(t)
 
     def stop(self, t: float) -> None:
         self.keep()
+        self._keep_ledger(t)
 
     def keep(self) -> None:
         self._kept.learnt = self.mission.attitude.determination.learnt()
+
+    def _keep_ledger(self, t: float) -> None:
+        self._ledger_t = t
+        self._kept.ledger = msgspec.msgpack.encode(keep(self.mission.attitude.determination.health, exactly=False))
+
+    def _take_over_reversals(self) -> None:
+        """Those that an earlier release found are flown until the evidence says otherwise."""
+        attitude = self.mission.attitude
+        pointing = self.mission.memory.section("pointing", KeptPointing)
+        axes = {f"coil {coil.name}": coil.axis for coil in attitude.spacecraft.coils}
+        axes |= {f"wheel {wheel.name}": wheel.axis for wheel in attitude.spacecraft.wheels}
+        if names := [name for name, axis in pointing.reversed.items() if axes.get(name) == axis]:
+            attitude.determination.assume_reversed(names)
+            self._keep_ledger(self._ledger_t)
+        pointing.reversed = {}

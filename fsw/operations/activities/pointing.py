@@ -1,4 +1,4 @@
-"""Keeps the commanded goal, and the actuators found to be reversed, across restarts."""
+"""Keeps the commanded goal across restarts."""
 
 from msgspec import Struct
 
@@ -11,9 +11,9 @@ from haltere.fsw.operations.mission import Mission
 FILES_GOAL = "auto"
 
 
-class _Kept(Struct):
+class KeptPointing(Struct):
     goal: str = FILES_GOAL  # in the words of the `point` command
-    reversed: dict[str, Vec] = {}  # by device, with the axis that was wrong: a file that mends it ends the reversal
+    reversed: dict[str, Vec] = {}  # as earlier releases stored it: by device, the wrong axis. `Learning` takes it over
 
 
 class Pointing(Activity):
@@ -21,14 +21,7 @@ class Pointing(Activity):
 
     def __init__(self, mission: Mission, t: float) -> None:
         super().__init__(mission, t)
-        attitude = mission.attitude
-        self._kept = mission.memory.section("pointing", _Kept)
-        for index, coil in enumerate(attitude.spacecraft.coils):
-            if self._kept.reversed.get(f"coil {coil.name}") == coil.axis:
-                attitude.coils.reverse(index)
-        for index, wheel in enumerate(attitude.spacecraft.wheels):
-            if self._kept.reversed.get(f"wheel {wheel.name}") == wheel.axis:
-                attitude.wheels.reverse(index)
+        self._kept = mission.memory.section("pointing", KeptPointing)
         self._read_goal(t)
 
     @property
@@ -40,16 +33,8 @@ class Pointing(Activity):
         self._read_goal(t)
 
     def tick(self, t: float) -> None:
-        attitude = self.mission.attitude
-        spacecraft = attitude.spacecraft
-        if spacecraft is not self._read_with:
+        if self.mission.attitude.spacecraft is not self._read_with:
             self._read_goal(t)
-        found = {f"coil {spacecraft.coils[each].name}": spacecraft.coils[each].axis for each in attitude.coils.reversed}
-        for index in attitude.wheels.reversed:
-            found[f"wheel {spacecraft.wheels[index].name}"] = spacecraft.wheels[index].axis
-        if found != self._kept.reversed:
-            self._kept.reversed = found
-            self.mission.memory.commit(t)
 
     def fall_back(self, t: float) -> None:
         """The commanded goal may be what keeps the antenna from the ground, or the panels from the sun."""

@@ -1,19 +1,14 @@
-"""The attitude filter, and the sensors and coils that it may use."""
+"""The attitude filter."""
 
-import json
-
-from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.estimation import diagnosis
 from haltere.fsw.estimation.determination import Determination
 from haltere.fsw.estimation.learnt import numbers
 from haltere.fsw.link.commands.estimation import (
-    Exclude,
     FilterReport,
     ForgetCalibration,
     LearntTerm,
     ReadCalibration,
-    Readmit,
     ReportFilter,
     ResetFilter,
 )
@@ -69,37 +64,6 @@ def _forget(mission: Mission, t: float, command: ForgetCalibration) -> object:
     return f"the filter is starting afresh; terms forgotten: {forgotten}"
 
 
-@check
-def _check_exclude(outlook: Outlook, command: Exclude) -> None:
-    if outlook.spacecraft:
-        _part(outlook.spacecraft, command.part)
-
-
-@handler
-def _exclude(mission: Mission, t: float, command: Exclude) -> object:
-    excluded = mission.attitude.spacecraft.estimator.excluded
-    return _set_excluded(mission, list(dict.fromkeys([*excluded, _part(mission.attitude.spacecraft, command.part)])))
-
-
-@check
-def _check_readmit(outlook: Outlook, command: Readmit) -> None:
-    if outlook.spacecraft:
-        _part(outlook.spacecraft, command.part)
-
-
-@handler
-def _readmit(mission: Mission, t: float, command: Readmit) -> object:
-    part = _part(mission.attitude.spacecraft, command.part)
-    excluded = mission.attitude.spacecraft.estimator.excluded
-    if whole := next((name for name in excluded if part.startswith(f"{name} ")), None):
-        raise InputError(f"all of {whole} is excluded; readmit {whole}, then exclude the axes that are to stay out")
-    kept = [name for name in excluded if not f"{name} ".startswith(f"{part} ")]
-    if len(kept) < len(excluded):
-        return _set_excluded(mission, kept)
-    mission.attitude.reset_filter(f"{part} was readmitted")
-    return f"{part} was not excluded; the checks on the sensors start afresh"
-
-
 def _restart(mission: Mission, t: float, cause: str) -> None:
     determination = mission.attitude.determination
     determination.recall(determination.learnt(with_attitude=False))
@@ -114,15 +78,3 @@ def _start_of_terms(determination: Determination, text: str) -> str:
     if not any(name.lower().startswith(start) for name in names):
         raise InputError(f"no error term starts with {text!r}; `calibration` alone lists them")
     return start
-
-
-def _part(spacecraft: Spacecraft, text: str) -> str:
-    parts = {name.lower(): name for name in diagnosis.excludable(spacecraft)}
-    if part := parts.get(" ".join(text.lower().split())):
-        return part
-    raise InputError(f"this spacecraft has no {text!r}; it has {', '.join(parts.values())}")
-
-
-def _set_excluded(mission: Mission, names: list[str]) -> str:
-    mission.tuning.change("estimator.excluded", json.dumps(names, ensure_ascii=False))
-    return f"excluded: {', '.join(names) or 'nothing'}; `save` makes this the trusted setting"

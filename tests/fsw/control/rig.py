@@ -4,6 +4,7 @@ from msgspec.structs import replace
 
 from haltere.fsw.geometry.rotations import compose, invert
 from haltere.fsw.geometry.vectors import ZERO, apply
+from haltere.fsw.health.trust import Trust
 from haltere.fsw.link.command_text import parse_command
 from haltere.fsw.operations.handlers import run_command
 from haltere.fsw.records import Estimate
@@ -36,6 +37,7 @@ def tell_the_truth(simulation):
         return readings, replace(estimate, wheel_momentum_B=world.physics.rotors.momentum_B)
 
     attitude.determination.step = step
+    attitude.determination.trust = Trust()
 
 
 def command(simulation, text):

@@ -1,4 +1,4 @@
-"""Coils that are open, reversed or stuck on, and detumbling on sensors that lie."""
+"""Coils that are stuck on or add spin, and detumbling on sensors that lie."""
 
 import math
 
@@ -11,15 +11,12 @@ from haltere.fsw.control.schedule import Schedule
 from haltere.fsw.geometry.rotations import from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import apply, dot, scale, sub, unit
 from haltere.fsw.sensing.readings import Readings
-from haltere.sim.flight.simulation import Simulation
-from haltere.sim.loading import load_scenario
-from tests.flying import flying, reboot
-from tests.fsw.control.rig import command, knowing
-from tests.missions import fly, mission, said
+from tests.fsw.control.rig import command
+from tests.missions import convicted, fly, mission, said
 
 
 def suspects(simulation):
-    return simulation.computer.attitude.steering.suspects
+    return simulation.computer.attitude.suspects
 
 
 def is_on(simulation):
@@ -45,15 +42,6 @@ def test_a_missing_or_stuck_gyro_never_makes_b_dot_add_spin(rate_deg_s, gyro_deg
     assert np.count_nonzero(work) >= 15
 
 
-@pytest.mark.parametrize(("kind", "finding"), [("open", "gives no torque"), ("reversed", "is reversed")])
-def test_a_coil_that_lies_while_pointing_is_named(kind, finding):
-    simulation = knowing("snuglite", faults=[f'kind="{kind}", device="coil x"'])
-    while not suspects(simulation):
-        assert simulation.next_t < 2000
-        fly(simulation, simulation.next_t + 100, 100)
-    assert suspects(simulation) == (f"coil x {finding}",)
-
-
 def test_a_coil_that_the_ground_has_excluded_is_never_driven():
     simulation = mission("scenario.rate_deg_s=10", 'estimator.excluded=["coil y"]')
     used = np.zeros(3)
@@ -61,18 +49,6 @@ def test_a_coil_that_the_ground_has_excluded_is_never_driven():
         simulation.run_until(t)
         used += np.abs(simulation.world.physics.magnetics.levels)
     assert [bool(each) for each in used] == [True, False, True]
-
-
-def test_a_reversal_outlasts_a_restart_until_the_ground_gives_the_axis():
-    with flying() as (flight, client):
-        flight.computer.attitude.coils.reverse(1)
-        flight.sleep(3)
-        reboot(flight)
-        assert suspects(flight) == ("coil y is reversed",)
-        client.run("set", "coils.1.axis", "[0,-1,0]")
-        flight.sleep(3)
-        reboot(flight)
-        assert not suspects(flight)
 
 
 @pytest.mark.parametrize("kind", ["dead", "frozen"])
@@ -115,41 +91,14 @@ def test_a_field_that_agrees_by_chance_does_not_clear_a_stuck_coil_for_good(monk
     monkeypatch.setattr(supply, "_field_shows_off", lambda was_driven: luck.pop() if luck else shows_off(was_driven))
     fly(simulation, 950)
     assert supply.cut
-    assert suspects(simulation) == ("coil x may be stuck on",)
+    assert "coil x may be stuck on" in suspects(simulation) and convicted(simulation) == {"coil x does not answer"}
 
 
-def test_a_gyro_reversed_on_the_long_axis_gets_no_sound_coil_reversed():
-    scenario = load_scenario("snuglite", ['scenario.faults=[{kind="reversed", device="gyro", axis="z"}]'])
-    simulation = Simulation(scenario, 1)
-    rows = fly(simulation, 1200)
-    assert not [event for event in said(simulation) if event.startswith("coil")]
-    assert math.hypot(*rows[-1].rate_deg_s) < 6
-
-
-@pytest.mark.parametrize("sensor", ["gyro", "magnetometer"])
-def test_what_was_found_of_the_coils_is_withdrawn_when_a_sensor_proves_miswired(sensor):
-    simulation = mission("scenario.rate_deg_s=10", faults=[f'kind="reversed", device="{sensor}", axis="x"'])
-    simulation.computer.attitude.coils.reverse(1)  # as if remembered from an earlier start
-    fly(simulation, 300)
-    assert "coil y: is used as the file says again: a miswired sensor judged it" in said(simulation)
-    assert not suspects(simulation)
-
-
-@pytest.mark.parametrize("seed", [1001, 2])
-def test_two_reversed_magnetometer_axes_pass_for_the_third_and_the_coils_are_turned_to_suit(seed):
-    faults = ", ".join(f'{{kind="reversed", device="magnetometer", axis="{axis}"}}' for axis in "yz")
-    simulation = Simulation(load_scenario("1u-iss", [f"scenario.faults=[{faults}]"]), seed)
-    rows = fly(simulation, 1500)
-    assert {"coil y is reversed", "coil z is reversed"} <= set(suspects(simulation))
-    assert math.hypot(*rows[-1].rate_deg_s) < 12
-
-
-def test_a_reversal_stands_when_a_gyro_axis_merely_breaks():
-    simulation = mission(
-        "scenario.rate_deg_s=10",
-        faults=['kind="reversed", device="coil y"', 'kind="stuck", device="gyro", axis="x", value=100, at_s=20'],
-    )
-    simulation.computer.attitude.coils.reverse(1)
-    fly(simulation, 300)
-    assert "gyro x is stuck" in simulation.computer.attitude.determination.suspects
-    assert suspects(simulation) == ("coil y is reversed",)
+@pytest.mark.parametrize("settings", [[], ["gyro=none"], ["gps=none"]])
+def test_the_guard_stops_a_slow_spin_from_rising_even_if_health_is_overruled(settings):
+    overruled = 'estimator.overruled=["coil x", "coil y", "coil z"]'
+    faults = [f'kind="reversed", device="coil {axis}"' for axis in "xyz"]
+    simulation = mission("scenario.rate_deg_s=4", overruled, *settings, faults=faults, preset="1u-iss")
+    while "the coils add spin" not in suspects(simulation):
+        assert math.hypot(*fly(simulation, simulation.next_t + 20)[-1].rate_deg_s) < 15
+        assert simulation.next_t < 1500

@@ -6,14 +6,14 @@ import pytest
 from haltere.fsw.computer import FlightComputer
 from haltere.sim.flight.scoring import Scorer
 from tests.fsw.control.rig import command, knowing, tell_the_truth, wheel_tables
-from tests.missions import fly, mission, said
+from tests.missions import fly, said
 
 SIDE = math.sqrt(1 / 3)
 PYRAMID = wheel_tables((SIDE, SIDE, SIDE), (-SIDE, SIDE, SIDE), (-SIDE, -SIDE, SIDE), (SIDE, -SIDE, SIDE))
 
 
 def suspects(simulation):
-    return simulation.computer.attitude.steering.suspects
+    return simulation.computer.attitude.suspects
 
 
 @pytest.mark.parametrize(
@@ -52,37 +52,6 @@ def test_four_wheels_keep_clear_of_zero_speed_and_three_of_them_are_enough():
     assert min(map(abs, fly(simulation, 399)[-1].wheel_rpm)) > 500
     assert fly(simulation, 520)[-1].pointing_deg < 0.3
     assert suspects(simulation) == ("wheel 2 is stuck",)
-
-
-@pytest.mark.parametrize(("preset", "name"), [("3u-wheels", "x"), ("3u-wheels", "z"), ("3u-one-wheel", "y")])
-def test_a_reversed_wheel_is_named_and_driven_the_other_way(preset, name):
-    simulation = knowing(preset, faults=[f'kind="reversed", device="wheel {name}"'])
-    fly(simulation, 60)
-    assert suspects(simulation) == (f"wheel {name} is reversed",)
-
-
-def blaming_a_sound_wheel():
-    """In a still body, the field cannot show that it is the gyro that is reversed."""
-    simulation = mission(preset="3u-wheels", faults=['kind="reversed", device="gyro", axis="z"'])
-    fly(simulation, 60)
-    assert suspects(simulation) == ("wheel z is reversed",)
-    return simulation
-
-
-def test_a_wheel_blamed_for_a_reversed_gyro_is_put_back_once_the_gyro_is_found_out():
-    simulation = blaming_a_sound_wheel()
-    simulation.world.plant._take_momentum((3e-3, 3e-3, 1e-3))  # a knock
-    fly(simulation, 400)
-    assert "gyro z is reversed" in simulation.computer.attitude.determination.suspects
-    assert not suspects(simulation)
-
-
-def test_a_wheel_blamed_for_a_reversed_gyro_is_put_back_once_the_ground_mends_the_mounting():
-    simulation = blaming_a_sound_wheel()
-    mended = [[x, y, -z] for x, y, z in simulation.computer.attitude.spacecraft.gyro.mounting]
-    command(simulation, f"set gyro.mounting {mended}".replace(", ", ","))
-    fly(simulation, 120)
-    assert not suspects(simulation)
 
 
 def test_a_frozen_wheel_is_left_out_and_taken_back_when_it_follows_again():

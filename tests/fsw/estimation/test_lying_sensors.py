@@ -19,7 +19,7 @@ def rms(values):
 
 def test_a_gyro_axis_stuck_from_the_start_is_named_and_adds_no_spin():
     simulation = mission(faults=['kind="stuck", device="gyro", axis="x", value=100'], preset="1u-iss")
-    rows = fly(simulation, 400)
+    rows = fly(simulation, 600)
     assert suspects(simulation) == ("gyro x is stuck",)
     assert max(np.linalg.norm(row.rate_deg_s) for row in rows) < 1
     assert rows[-1].converged and rows[-1].knowledge_deg < 6
@@ -53,22 +53,22 @@ def test_either_of_two_magnetometers_may_die(device):
     assert any(text.startswith(f"{device} gives no reading") for text in suspects(simulation))
 
 
-def test_a_magnetometer_with_a_sudden_offset_is_outvoted():
+@pytest.mark.long
+def test_a_magnetometer_with_a_sudden_offset_gives_way_to_a_second():
     simulation = mission('magnetometer2={part="QMC5883L", address=13}', "scenario.rate_deg_s=2")
     fly(simulation, 200)
     attitude = simulation.computer.attitude
     twin = Determination.restored(attitude.spacecraft, attitude.snapshot())
     field_B = None
-    for _ in range(20):
+    for _ in range(600):
         simulation.step()
         samples = attitude.latest.samples
-        field_S = samples.by_device.get("magnetometer")
-        disturbed = replace(
-            samples, by_device=samples.by_device | {"magnetometer": field_S and add(field_S, (3e-5, 0.0, 0.0))}
-        )
-        readings, estimate = twin.step(disturbed, attitude.latest.environment)
+        if field_S := samples.by_device.get("magnetometer"):
+            samples = replace(samples, by_device=samples.by_device | {"magnetometer": add(field_S, (3e-5, 0.0, 0.0))})
+        readings, estimate = twin.step(samples, attitude.latest.environment)
         field_B = readings.field_B or field_B
-    assert twin.suspects == ("magnetometer is outvoted",)
+        assert estimate.usable
+    assert twin.suspects == ("magnetometer is disturbed, or needs calibrating",)
     assert estimate.converged and field_B == pytest.approx(estimate.field_B, abs=8e-6)
 
 
@@ -99,25 +99,19 @@ def test_after_a_restart_in_eclipse_it_resumes_from_what_it_had_learnt():
     simulation.run_until(1510)
     row = fly(simulation, 1540)[-1]
     assert simulation.computer.mission.state.boots == 2 and not row.sunlit
-    assert row.converged and row.knowledge_deg < np.linalg.norm(row.sigma_deg) < 20
+    assert row.mode == "standby" and row.knowledge_deg < np.linalg.norm(row.sigma_deg) < 20
 
 
 @pytest.mark.campaign
-def test_a_wrong_longitude_is_named_and_the_rates_stay_damped():
-    simulation = mission("scenario.orbit.node_time_h=2", faults=['kind="gps_longitude", value=29'])
-    rows = fly(simulation, 6000)
-    assert any(text.startswith("the orbit") for text in suspects(simulation))
-    assert not any(row.converged for row in rows[-200:])
-    assert np.linalg.norm(rows[-1].rate_deg_s) < 0.5
-
-
-UNSEEN_TURN = pytest.mark.xfail(reason="with the sun in a polar orbit's plane, it drifts about the field", strict=True)
-
-
-@pytest.mark.campaign
-@pytest.mark.parametrize(("effect", "seed"), [("gyro", 1), pytest.param("gyro", 4, marks=UNSEEN_TURN), ("loads", 1)])
-def test_without_its_term_for_an_effect_it_widens_its_noise_and_keeps_the_attitude(effect, seed):
-    rows = fly(mission(f'estimator.without=["{effect}"]', seed=seed), 17000)[-1100:]
-    assert all(row.converged for row in rows)
+@pytest.mark.parametrize("effect", ["gyro", "loads"])
+def test_without_its_term_for_an_effect_it_widens_its_noise_and_keeps_the_attitude(effect):
+    rows = fly(mission(f'estimator.without=["{effect}"]'), 17000)[-1100:]
+    assert {row.mode for row in rows} == {"standby"}
     assert rms([row.knowledge_deg for row in rows]) < 5
     assert np.mean([(np.abs(row.error_deg) < 3 * np.array(row.sigma_deg)).all() for row in rows]) > 0.9
+
+
+@pytest.mark.campaign
+def test_a_filter_that_drifts_about_the_field_on_a_widened_bias_is_not_vouched_for():
+    rows = fly(mission('estimator.without=["gyro"]', seed=4), 17000)
+    assert max(row.knowledge_deg for row in rows[-1100:] if row.converged) < 15

@@ -7,9 +7,9 @@ import sys
 import numpy as np
 import pytest
 
-from haltere.fsw.estimation.photodiodes import look_up
 from haltere.fsw.geometry import kernel
 from haltere.fsw.geometry.kernel import KERNELS, Kernel
+from haltere.fsw.sensing.photodiodes import look_up
 from haltere.sim.flight import compilation
 from haltere.sim.flight.compilation import compiled_kernels
 from tests.missions import fly, mission

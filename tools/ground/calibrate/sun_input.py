@@ -8,10 +8,10 @@ import numpy as np
 
 from haltere.fsw.config.roles.sun import SunConfig
 from haltere.fsw.errors import InputError
-from haltere.fsw.estimation.photodiodes import earthshine_table
 from haltere.fsw.geometry.rotations import to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Array, apply, norm, unit
 from haltere.fsw.records import Environment, Estimate
+from haltere.fsw.sensing.photodiodes import earthshine_table
 from haltere.fsw.storage.log_records import Cycle
 from haltere.fsw.storage.logged_samples import LoggedSamples
 from haltere.tools.common.tables import ANGLE_RAD, TIME_NAMES, Column, Table, stacked

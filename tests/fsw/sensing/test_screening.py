@@ -1,4 +1,4 @@
-"""The checks that need no attitude, on a tumbling body in a steady field."""
+"""The stuck-value check, on a tumbling body in a steady field."""
 
 from functools import cache
 
@@ -44,7 +44,7 @@ def screened(rate_deg_s, *settings, gyro=lambda rate: rate, field=lambda field: 
         fields = (vec(field(first)), vec(second)) if t % 2 == 0 else (None, None)
         by_device = {numbered("magnetometer", index): each for index, each in enumerate(fields)}
         readings.append(sensing.read(Samples(t, {"gyro": GyroSample(rate_S, 20.0), **by_device})))
-    return sensing.screening.suspects, readings
+    return [finding.text for finding in sensing.findings], readings
 
 
 def pinned(axis, value):
@@ -63,39 +63,23 @@ def test_a_stuck_gyro_axis_is_named_and_the_others_are_still_used(rate_deg_s, st
     suspects, readings = screened(rate_deg_s, gyro=pinned(0, np.radians(stuck_deg_s)))
     assert suspects == ["gyro x is stuck"]
     assert readings[-1].triads["gyro"].usable == (False, True, True)
-    assert readings[-1].doubts.gyro_lies
+    assert readings[-1].gyro_lies
     assert not any(each.rate_B for each in readings[10 if stuck_deg_s else 60 :])
 
 
-@pytest.mark.parametrize(
-    ("fault", "verdict"),
-    [
-        ({"field": lambda field: field * (-1, 1, 1)}, "magnetometer x is reversed"),
-        ({"field": lambda field: field[[0, 2, 1]]}, "magnetometer y and z are swapped"),
-        ({"field": pinned(1, 1e-5)}, "magnetometer y is stuck"),
-        ({"gyro": lambda rate: rate * (1, -1, 1)}, "gyro y is reversed"),
-        ({"gyro": lambda rate: np.add(rate, (0, 0, 0.6))}, "gyro z is far off"),
-    ],
-)
-def test_the_culprit_is_named_and_what_is_left_cannot_add_spin(fault, verdict):
-    suspects, readings = screened(10, **fault)
-    assert suspects == [verdict]
+def test_a_stuck_magnetometer_axis_is_named_and_what_is_left_cannot_add_spin():
+    suspects, readings = screened(10, field=pinned(1, 1e-5))
+    assert suspects == ["magnetometer y is stuck"]
     # B-dot takes energy out as long as the change that it sees leans the same way as the true one.
     seen = np.diff([each.field_B for each in readings[150::2]], axis=0)
     true = np.diff([field_B for _, field_B in motion(10)[150::2]], axis=0)
     assert (seen * true).sum(axis=1).min() > -3e-12
 
 
-def test_a_second_magnetometer_takes_over_from_one_that_lies():
-    suspects, readings = screened(10, *SECOND, field=lambda field: field * (-1, 1, 1))
-    assert suspects == ["magnetometer x is reversed"]
+def test_a_second_magnetometer_takes_over_from_one_that_is_stuck():
+    _, readings = screened(10, *SECOND, field=pinned(1, 1e-5))
     assert readings[-2].field_is_whole
     assert readings[-2].field_B == pytest.approx(motion(10)[-2][1], abs=5e-6)
-
-
-def test_a_left_handed_mounting_mends_a_reversed_axis():
-    mounting = "magnetometer.mounting=[[-1, 0, 0], [0, 1, 0], [0, 0, 1]]"
-    assert not screened(10, mounting, field=lambda field: field * (-1, 1, 1))[0]
 
 
 def test_what_the_ground_excludes_is_not_used():

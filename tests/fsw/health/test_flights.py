@@ -1,0 +1,98 @@
+"""Whole flights with a part miswired, or a wrong orbit or time."""
+
+import math
+
+import pytest
+
+from haltere.sim.flight.scoring import is_converged_wrong
+from tests.missions import convicted, fly, mission, said
+
+long, campaign = pytest.mark.long, pytest.mark.campaign
+
+
+def wrong_s(rows):
+    return 10 * sum(map(is_converged_wrong, rows))
+
+
+def fly_until_known(simulation, findings, limit_s):
+    """Until flight has convicted these, and has then vouched for a good attitude for two minutes."""
+    rows = []
+    while convicted(simulation) != findings or not all(row.converged and row.knowledge_deg < 5 for row in rows[-12:]):
+        assert simulation.next_t < limit_s, said(simulation)
+        rows += fly(simulation, simulation.next_t + 59)
+        assert convicted(simulation) <= findings
+    return rows
+
+
+def case(preset, rate_deg_s, fault, finding):
+    return pytest.param(preset, rate_deg_s, fault, finding, marks=long, id=f"{preset}: {finding}")
+
+
+@pytest.mark.parametrize(
+    ("preset", "rate_deg_s", "fault", "finding"),
+    [
+        case("snuglite", 0.3, 'kind="reversed", device="magnetometer", axis="z"', "magnetometer z is reversed"),
+        case(
+            "snuglite",
+            0.3,
+            'kind="mismounted", device="magnetometer", reads="y,-x,z"',
+            "magnetometer x, y and z read +y, -x, +z",
+        ),
+        case("snuglite", 2, 'kind="mismounted", device="gyro", reads="z,x,y"', "gyro x, y and z read +z, +x, +y"),
+        case("snuglite", 10, 'kind="reversed", device="gyro", axis="z"', "gyro z is reversed"),
+        case(
+            "snuglite",
+            0.3,
+            'kind="exchanged", device="photodiode +x", other="photodiode +y"',
+            "photodiodes +x and +y are exchanged",
+        ),
+        case("1u-iss", 10, 'kind="exchanged", device="coil x", other="coil y"', "coils x and y are exchanged"),
+        case(
+            "1u-iss", 10, 'kind="miswired", device="magnetometer", reads="x,-y,-z"', "magnetometer y and z are reversed"
+        ),
+        case("snuglite", 0.3, 'kind="open", device="coil x"', "coil x gives no torque"),
+        case("snuglite", 0.3, 'kind="reversed", device="coil x"', "coil x is reversed"),
+        case("3u-wheels", 0.3, 'kind="exchanged", device="wheel x", other="wheel y"', "wheels x and y are exchanged"),
+        case("3u-wheels", 0.3, 'kind="reversed", device="wheel z"', "wheel z is reversed"),
+        case("3u-wheels", 0.3, 'kind="reversed", device="gyro", axis="z"', "gyro z is reversed"),
+        case("3u-one-wheel", 0.3, 'kind="reversed", device="wheel y"', "wheel y is reversed"),
+    ],
+)
+def test_a_miswiring_is_named_and_mapped_back_and_never_vouched_for(preset, rate_deg_s, fault, finding):
+    simulation = mission(f"scenario.rate_deg_s={rate_deg_s}", faults=[fault], preset=preset)
+    rows = fly_until_known(simulation, {finding}, 9000)
+    assert wrong_s(rows) <= 60
+    assert max(math.hypot(*row.rate_deg_s) for row in rows) < max(3, 1.25 * rate_deg_s)
+
+
+@long
+def test_two_faults_are_judged_together():
+    faults = ['kind="reversed", device="magnetometer", axis="y"', 'kind="reversed", device="coil x"']
+    rows = fly_until_known(mission(faults=faults), {"magnetometer y is reversed", "coil x is reversed"}, 9000)
+    assert wrong_s(rows) <= 60
+
+
+@long
+def test_axes_that_are_swapped_in_mid_flight_are_soon_not_vouched_for():
+    simulation = mission(faults=['kind="swapped", device="magnetometer", axis="xz", at_s=1200'])
+    assert fly(simulation, 1190)[-1].converged
+    assert wrong_s(fly_until_known(simulation, {"magnetometer x and z are swapped"}, 9000)) <= 60
+
+
+@campaign
+def test_a_reversed_coil_is_found_without_a_gyro():
+    faults = ['kind="dead", device="gyro"', 'kind="reversed", device="coil y"']
+    simulation = mission("scenario.rate_deg_s=5", faults=faults)
+    rows = fly(simulation, 17000)
+    assert convicted(simulation) == {"gyro does not answer", "coil y is reversed"}
+    assert math.hypot(*rows[-1].rate_deg_s) < 1
+
+
+@long
+def test_a_wrong_longitude_is_suspected_and_not_vouched_for_and_the_rates_stay_damped():
+    simulation = mission("scenario.orbit.node_time_h=2", faults=['kind="gps_longitude", value=29'])
+    rows = fly(simulation, 6000)
+    assert "orbit" in {finding.part for finding in simulation.computer.attitude.findings}
+    assert convicted(simulation) <= {"the orbit or the time is wrong"}
+    assert wrong_s(rows) <= 600
+    assert math.hypot(*rows[-1].rate_deg_s) < 0.5
