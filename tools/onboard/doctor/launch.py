@@ -1,8 +1,5 @@
 """The list that comes before launch. It touches no device, and changes nothing."""
 
-import base64
-import hashlib
-import importlib.metadata
 import os
 import subprocess
 from collections.abc import Iterator
@@ -16,6 +13,8 @@ from haltere.fsw.link.keyring import fingerprint
 from haltere.tools.onboard.doctor.check import Check
 from haltere.tools.onboard.doctor.state import as_flight_would
 from haltere.tools.onboard.install.layout import FLIGHT_UNIT, KEY, UNITS, under
+from haltere.tools.onboard.launcher.checks import unlike_listing
+from haltere.tools.onboard.launcher.software import PACKAGE, RUNNING_HOME, read_tree, version_of
 
 
 def check_file(spacecraft: Spacecraft) -> Iterator[Check]:
@@ -94,18 +93,10 @@ def check_service(root: Path) -> Check:
 
 def check_software() -> Check:
     """An update is a difference from the wheel in your archive, so the board must hold exactly that wheel."""
-    listed = [file for file in importlib.metadata.files("haltere") or () if file.parts[0] == "haltere" and file.hash]
-    if not listed:
+    listing = next(RUNNING_HOME.glob(f"{PACKAGE}-*.dist-info/RECORD"), None)
+    if listing is None:
         return Check("software", "warn", "runs from a checkout; install a wheel, and archive it for later updates")
-    if changed := [str(file) for file in listed if not _is_as_built(file)]:
+    tree = read_tree(RUNNING_HOME / PACKAGE)
+    if changed := unlike_listing(tree, listing):
         return Check("software", "fail", f"differs from its wheel in {', '.join(changed[:4])}; install the wheel again")
-    return Check("software", "pass", f"its {len(listed)} files are those of its wheel; archive that for later updates")
-
-
-def _is_as_built(file: importlib.metadata.PackagePath) -> bool:
-    try:
-        content = file.read_binary()
-    except OSError:
-        return False
-    digest = base64.urlsafe_b64encode(hashlib.sha256(content).digest()).rstrip(b"=").decode()
-    return file.hash is not None and digest == file.hash.value
+    return Check("software", "pass", f"version {version_of(tree)}, as in its wheel; archive that for later updates")

@@ -34,7 +34,7 @@ def from_template(name: str, path: Path | str, **values: object) -> SystemFile:
     return SystemFile(Path(path), _HEADING + re.sub(r"@([A-Z]+)@", lambda match: str(values[match[1].lower()]), text))
 
 
-def system_files(program: Path) -> list[SystemFile]:
+def system_files(program: Path, python: Path) -> list[SystemFile]:
     """To add a unit, add a line here. One with WantedBy= is enabled."""
     return [
         from_template("users.conf", USERS),
@@ -42,7 +42,7 @@ def system_files(program: Path) -> list[SystemFile]:
         from_template("modules.conf", "/etc/modules-load.d/haltere.conf"),
         from_template("watchdog.conf", "/etc/systemd/system.conf.d/99-haltere-watchdog.conf"),
         from_template("haltere-owner.service", UNITS / "haltere-owner.service"),
-        from_template("haltere.service", FLIGHT_UNIT, program=program),
+        from_template("haltere.service", FLIGHT_UNIT, program=program, python=python),
     ]
 
 

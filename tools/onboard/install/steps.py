@@ -79,7 +79,8 @@ def _refuse_before_any_change(target: Target, obstacle: str | None) -> None:
 
 
 def _configure_linux(target: Target, program: Path) -> None:
-    for file in layout.system_files(program):
+    python = program.with_name("python") if target.is_image else Path(sys.executable)
+    for file in layout.system_files(program, python):
         target.write(file.path, file.text.encode())
         for link in file.links():
             target.link(link, file.path)

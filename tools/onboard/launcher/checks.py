@@ -81,7 +81,7 @@ class Checks:
     def _whole_install(self, spare: Tree) -> Tree:
         tree = self._read(self._installed)
         listing = next(self._installed.glob(f"{PACKAGE}-*.dist-info/RECORD"), None)
-        if damaged := _unlike_listing(tree, listing) if listing else _flipped_since(spare, tree):
+        if damaged := unlike_listing(tree, listing) if listing else _flipped_since(spare, tree):
             raise OSError(f"see {damaged[0]}")
         self._check_caches(self._installed)
         return tree
@@ -92,7 +92,7 @@ class Checks:
         return job() if home == self._installed else disk.reading(job, _TREE_PATIENCE_S)
 
 
-def _unlike_listing(tree: Tree, listing: Path) -> list[str]:
+def unlike_listing(tree: Tree, listing: Path) -> list[str]:
     """pip lists each file that it installs, with its SHA-256."""
     rows = (line.split(",") for line in listing.read_text(errors="replace").splitlines())
     listed = {row[0]: row[1] for row in rows if len(row) > 1 and row[0].startswith(f"{PACKAGE}/") and row[1]}

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import typer
 
 from haltere.drivers.linux.realtime import TOP_PRIORITY
@@ -11,8 +12,8 @@ from haltere.tools.cli import build_app
 from haltere.tools.onboard.install import layout
 
 # systemd-analyze insists that the program exists, which it does only on a board.
-FILES = {file.path: file.text for file in layout.system_files(Path(sys.executable))}
-UNIT = FILES[layout.FLIGHT_UNIT]
+FILES = {file.path: file.text for file in layout.system_files(Path(sys.executable), Path("/bin/echo"))}
+UNIT = FILES[layout.FLIGHT_UNIT].replace("\\\n", " ")
 
 
 def test_systemd_finds_nothing_wrong(tool, tmp_path):
@@ -30,9 +31,8 @@ def settings(key):
 
 def test_the_unit_agrees_with_the_program():
     fly = typer.main.get_command(build_app()).commands["fly"]
-    start, stop = (
-        fly.make_context("fly", shlex.split(settings(key)[0])[2:]).params for key in ("ExecStart", "ExecStopPost")
-    )
+    lines = (settings(key)[0].partition(" fly ")[2] for key in ("ExecStart", "ExecStopPost"))
+    start, stop = (fly.make_context("fly", shlex.split(line)).params for line in lines)
     assert stop["coils_off"] and not start["coils_off"]
     assert (stop["config"], stop["state"]) == (start["config"], start["state"])
     assert [Path(start[name]) for name in ("config", "key", "state")] == [layout.SPACECRAFT, layout.KEY, layout.STATE]
@@ -58,3 +58,12 @@ def test_only_the_reboot_status_reboots(tmp_path):
 
     assert asked_after("86") == "--no-block reboot\n"
     assert asked_after("0") == asked_after("1") == asked_after("ABRT") == ""
+
+
+@pytest.mark.parametrize(("status", "spare_starts"), [(0, False), (86, False), (1, True)])
+def test_the_spare_starts_only_if_the_launcher_fails(tmp_path, status, spare_starts):
+    (tmp_path / "fly").write_text(f"raise SystemExit({status})")  # the program is Python, so this is its script
+    command = shlex.split(settings("ExecStart")[0].replace("$$", "$"))
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.stdout.startswith("-P -m haltere fly --config") == spare_starts
+    assert spare_starts or done.returncode == status
