@@ -2,9 +2,11 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 ARM := build/arm
+BOARD := build/board/amd64
+BOARD_TESTS := board
 ARM_TESTS := tests/fsw tests/drivers
 
-.PHONY: demo install test test-long test-arm lint campaign docs
+.PHONY: demo install test test-long test-arm test-board lint campaign docs
 
 demo: install
 	$(BIN)/haltere sim
@@ -25,6 +27,12 @@ test-arm: $(VENV)/.installed-dev $(ARM)/python
 
 $(ARM)/python: pyproject.toml tests/arm/prepare | $(VENV)/.installed-dev
 	tests/arm/prepare $(ARM)
+
+test-board: $(VENV)/.installed-dev $(BOARD)/root.img
+	HALTERE_BOARD_IMAGE=$(BOARD) $(BIN)/pytest -v -rP -m $(BOARD_TESTS) tests/board
+
+$(BOARD)/root.img: pyproject.toml tests/board/prepare $(shell find tests/board/guest -type f) | $(VENV)/.installed-dev
+	tests/board/prepare $(BOARD)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
