@@ -65,7 +65,3 @@ def analyze(
     if out:
         build_report(analysis, summary, warnings).write(out)
     note(f"report: {out}" if out else "--out FILE.html writes a report with charts")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(analyze)

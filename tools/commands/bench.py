@@ -9,10 +9,6 @@ from haltere.tools.common import options
 _NAMES = "filter, cycle, simulation, wakeups, tracking, firmware; and, only when named, scaling, week and world."
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(bench)
-
-
 def bench(
     names: Annotated[list[str] | None, typer.Argument(metavar="[NAME...]", help=_NAMES)] = None,
     as_json: options.Json = False,

@@ -66,7 +66,3 @@ def bulk(
 def _named(path: str) -> dict[str, object]:
     folder, _, name = path.rpartition("/")
     return {"path": path, "kind": folder, "number": SERIES[folder].number(name) if folder in SERIES else None}
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(bulk)

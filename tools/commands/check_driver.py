@@ -6,10 +6,6 @@ from typing import Annotated
 import typer
 
 
-def register(app: typer.Typer) -> None:
-    app.command("check-driver")(check_driver)
-
-
 def check_driver(
     file: Annotated[Path, typer.Argument(help="The spacecraft file that names the driver.", metavar="FILE")],
     device: Annotated[

@@ -89,7 +89,3 @@ def console(
         opened = radio_console(port, baud, key, callsign, archive, out, retry, air_baud, spacecraft, site)
     with opened as app:
         serve(app, "Console", host, http_port, token=token)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(console)

@@ -8,10 +8,6 @@ import typer
 from haltere.fsw.errors import InputError
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(cye8)
-
-
 def cye8(
     scenario: Annotated[
         str | None, typer.Argument(help="With --sim: a preset or a TOML file. Left out: adamus.", metavar="[SCENARIO]")

@@ -27,7 +27,3 @@ def decode(
     if json and csv:
         raise InputError("give --json or --csv, not both")
     decode_sources(sources, "json" if json else "csv" if csv else "table", foreign, baud, seconds)
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(decode)

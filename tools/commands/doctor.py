@@ -8,10 +8,6 @@ import typer
 from haltere.fsw.errors import InputError
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(doctor)
-
-
 def doctor(
     scenario: Annotated[
         str | None, typer.Argument(help="With --sim: a preset or a TOML file.", metavar="[SCENARIO]")

@@ -84,7 +84,3 @@ def fly(
         print_json(summary)
     else:
         print("\n".join(f"{name:16} {value}" for name, value in summary.items() if name != "notices"))
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(fly)

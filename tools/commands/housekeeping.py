@@ -39,7 +39,3 @@ def housekeeping(
             save_housekeeping(client, after, out)
     else:
         raise InputError("give either --port and --key, to ask the satellite, or housekeeping files alone")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(housekeeping)

@@ -8,10 +8,6 @@ import typer
 from haltere.fsw.errors import InputError
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(init)
-
-
 def init(
     words: Annotated[
         list[str], typer.Argument(metavar="[PRESET] FILE", help="The preset to start from, and the file.")

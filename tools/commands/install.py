@@ -6,10 +6,6 @@ from typing import Annotated
 import typer
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(install)
-
-
 def install(
     config: Annotated[Path, typer.Option(help="The spacecraft file.", metavar="FILE")],
     root: Annotated[

@@ -6,10 +6,6 @@ from typing import Annotated
 import typer
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(keygen)
-
-
 def keygen(
     file: Annotated[Path, typer.Argument(help="Where to write the key.", metavar="FILE")],
     spares: Annotated[int, typer.Option(min=0, max=7, help="Also make FILE.spare1 and so on, this many.")] = 0,

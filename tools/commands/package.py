@@ -8,10 +8,6 @@ import typer
 from haltere.tools.common import options
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(package)
-
-
 def package(
     old: Annotated[Path, typer.Argument(metavar="OLD", help="The software on board: a checkout, install or wheel.")],
     new: Annotated[Path, typer.Argument(metavar="NEW", help="The software as it is to be.")],

@@ -121,7 +121,3 @@ def _from_recording(file: Path, settings: list[str], columns: list[str], peers: 
     if peers:
         add_peers(run, results)
     return results
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(replay)

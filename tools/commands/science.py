@@ -55,7 +55,3 @@ def science(
     for warning in analysis.warnings:
         note(terminal_safe(warning))
     note(f"report: {out / 'report.html'}")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(science)

@@ -30,7 +30,3 @@ def wav(
         write_wav(file, map(modulate, frames[:count]))
     rest = "; --count takes more" if len(frames) > count else ""
     note(f"{out}: {len(frames[:count])} frame{'s' * (len(frames[:count]) > 1)} at 9600 baud{rest}")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(wav)

@@ -10,10 +10,6 @@ from haltere.tools.commands.sim import PlantName, PlantOption
 from haltere.tools.common import options
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(world)
-
-
 def world(
     scenario: options.ScenarioArgument = "snuglite",
     listen: Annotated[
