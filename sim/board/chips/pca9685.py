@@ -1,7 +1,5 @@
 """PCA9685 and the H-bridges behind it. A coil sees the mean of its PWM."""
 
-import math
-
 from haltere.sim.board.chip import RegisterChip
 from haltere.sim.board.chips.mount import Mount, Mounted
 
@@ -10,14 +8,8 @@ class Pca9685Chip(Mounted, RegisterChip):
     def __init__(self, mount: Mount) -> None:
         self._channels_of_coil = {slot.index: slot.table.channels for slot in mount.sharing}
         self._bridges_powered = True
-        self._bridges_dead_until = -math.inf
         self.levels = dict.fromkeys(self._channels_of_coil, 0.0)
         super().__init__(mount)
-
-    def fault(self, kind: str = "overcurrent", seconds: float = 0.0) -> None:
-        """Every bridge opens for `seconds`. The chip has no way to know, whatever the kind."""
-        self._bridges_dead_until = self.clock.monotonic() + seconds
-        self._apply()
 
     def set_power(self, on: bool) -> None:
         """Only the bridges are on the switched supply."""
@@ -61,9 +53,8 @@ class Pca9685Chip(Mounted, RegisterChip):
         return 1.0 if on_high & 0x10 else ((off_high - on_high) * 256 + off_low - on_low) % 4096 / 4096
 
     def _apply(self) -> None:
-        alive = self._bridges_powered and self.clock.monotonic() >= self._bridges_dead_until
         for coil, (positive, negative) in self._channels_of_coil.items():
-            level = self._duty(positive) - self._duty(negative) if alive else 0.0
+            level = self._duty(positive) - self._duty(negative) if self._bridges_powered else 0.0
             if level != self.levels[coil]:
                 self.levels[coil] = level
                 self._signals.drive_coil(coil, level)
