@@ -12,20 +12,20 @@ from haltere.fsw.geometry.vectors import Array
 from haltere.tools.common.report import KeyFigure, LineChart, Series
 from haltere.tools.common.report.charts import Chart
 from haltere.tools.common.tables import RATE_RAD_S
+from haltere.tools.common.tables.usage import unit_name
 from haltere.tools.ground.calibrate.allan import allan_deviation, noise_terms
 from haltere.tools.ground.calibrate.gyro_input import RateSamples
 from haltere.tools.ground.calibrate.gyro_rest import longest_rest, without_spikes
 from haltere.tools.ground.calibrate.least_squares import rms, samples_per_independent_error
 from haltere.tools.ground.calibrate.result import Calibration
 
-_UNIT_NAMES = {"degs": "deg/s", "rads": "rad/s", "mrads": "mrad/s", "degh": "deg/h"}
 _LEAST_SAMPLES = 50
 _RECENT_S = 1800.0
 _CHIP_NOISE_BANDWIDTH_HZ = 5.0 * math.pi / 2  # the narrowest filter, which flight uses at low loop rates
 
 
 def calibrate_gyro(samples: RateSamples, table: str = "gyro") -> Calibration:
-    unit, warnings = _UNIT_NAMES.get(samples.unit, samples.unit), list(samples.warnings)
+    unit, warnings = unit_name(samples.unit), list(samples.warnings)
     to_deg_s = math.degrees(RATE_RAD_S.get(samples.unit, math.nan))
     used = _usable(samples, to_deg_s, warnings)
     rates, spikes = without_spikes((samples.raw if samples.turning is None else samples.raw - samples.turning)[used])

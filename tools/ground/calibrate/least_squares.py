@@ -24,6 +24,11 @@ def robust_sigma(errors: Array) -> float:
     return _MAD_TO_SIGMA * float(np.median(np.abs(errors)))
 
 
+def unit_rows(vectors: Array) -> Array:
+    """A row of zeros stays so."""
+    return np.asarray(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300))
+
+
 def every_nth(count: int, most: int) -> slice:
     return slice(None, None, -(-count // most) or 1)
 

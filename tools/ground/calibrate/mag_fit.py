@@ -6,7 +6,7 @@ import numpy as np
 
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.ground.calibrate import least_squares, mag_coverage
-from haltere.tools.ground.calibrate.least_squares import Mask
+from haltere.tools.ground.calibrate.least_squares import Mask, unit_rows
 
 _SYMMETRIC = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 NEVER_AN_OUTLIER = 0.02  # of the field
@@ -43,7 +43,7 @@ class FieldFit:
 
     def directions(self) -> Array:
         """Of the samples that were kept."""
-        return _unit_rows(self.corrected(self.values)[self.kept])
+        return unit_rows(self.corrected(self.values)[self.kept])
 
     def coverage(self) -> float:
         return mag_coverage.coverage(self.directions(), self.strength[self.kept])
@@ -100,7 +100,7 @@ def find_sphere(raw: Array, strength: Array) -> tuple[Array, float]:
         around = points[judges] - centres[trial]
         misses = (np.linalg.norm(around, axis=1) / (radii[trial] * strength[judges]) - 1) / _SHELL
         near = np.abs(misses) < 1
-        directions = np.count_nonzero(np.bincount(mag_coverage.cell_of(_unit_rows(around[near]))))
+        directions = np.count_nonzero(np.bincount(mag_coverage.cell_of(unit_rows(around[near]))))
         return float(np.sum(1 - misses[near] ** 2) ** 2 * directions)
 
     best = max(range(_TRIALS), key=support)
@@ -130,7 +130,3 @@ def significant_terms(fit: FieldFit) -> list[bool]:
         bool(term @ np.linalg.pinv(block) @ term > _SIGNIFICANT and np.abs(term).max() > 1e-5)
         for term, block in zip(fit.terms, blocks, strict=True)
     ]
-
-
-def _unit_rows(vectors: Array) -> Array:
-    return np.asarray(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-300))

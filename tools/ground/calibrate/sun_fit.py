@@ -8,7 +8,7 @@ from haltere.fsw.config.roles.sun import GLASS_RESPONSE
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.ground.calibrate import least_squares
-from haltere.tools.ground.calibrate.least_squares import Mask
+from haltere.tools.ground.calibrate.least_squares import Mask, unit_rows
 from haltere.tools.ground.calibrate.sun_input import LightSamples
 
 _MOST_ROWS = 3000
@@ -103,7 +103,7 @@ def _configured(samples: LightSamples) -> DiodeModel | None:
         return None
     diodes = samples.present.diodes
     dark_v, full_sun_v = np.array([(diode.dark_v, diode.full_sun_v) for diode in diodes]).T
-    normals_B = _unit_rows(np.array([diode.normal for diode in diodes]))
+    normals_B = unit_rows(np.array([diode.normal for diode in diodes]))
     return DiodeModel(dark_v, full_sun_v, normals_B, np.array(samples.present.response), _MEAN_ALBEDO)
 
 
@@ -129,7 +129,7 @@ def _first_guess(samples: LightSamples) -> DiodeModel:
             rows = lit[misses <= np.percentile(misses, 70)]
         slopes[index] = slope if slope.any() else slopes[index]
     response = np.array(samples.present.response if samples.present else GLASS_RESPONSE)
-    normals_B = np.tile([0.0, 0.0, 1.0], (len(slopes), 1)) if samples.is_sweep else _unit_rows(slopes)
+    normals_B = np.tile([0.0, 0.0, 1.0], (len(slopes), 1)) if samples.is_sweep else unit_rows(slopes)
     return DiodeModel(np.zeros(len(slopes)), np.linalg.norm(slopes, axis=1), normals_B, response, _MEAN_ALBEDO)
 
 
@@ -169,7 +169,7 @@ def _refine(
     samples: LightSamples, start: DiodeModel, fitted: Mask, tilted: Mask, dark_fitted: Mask, curve_fitted: bool
 ) -> DiodeModel:
     count = len(fitted)
-    across = _unit_rows(np.cross(np.eye(3)[np.abs(start.normals_B).argmin(axis=1)], start.normals_B))
+    across = unit_rows(np.cross(np.eye(3)[np.abs(start.normals_B).argmin(axis=1)], start.normals_B))
     along = np.cross(start.normals_B, across)
     # In a sweep only the tilt along it shows, and only if the light came from both sides.
     two_sided = samples.sun_B[:, 0].min() < -_LIT_COSINE < _LIT_COSINE < samples.sun_B[:, 0].max()
@@ -184,7 +184,7 @@ def _refine(
         return DiodeModel(
             start.dark_v + dark * start.full_sun_v,
             start.full_sun_v * (1 + gain),
-            _unit_rows(start.normals_B + first_tilt[:, None] * across + second_tilt[:, None] * along),
+            unit_rows(start.normals_B + first_tilt[:, None] * across + second_tilt[:, None] * along),
             start.response + np.interp(places, knots, np.pad(changes[4 * count : -1], 1)),
             start.albedo + float(changes[-1]),
         )
@@ -205,7 +205,3 @@ def _refine(
         values = least_squares.solve_robustly(residuals, values, tolerance, priors)[0]
     best = model(values)
     return replace(best, response=np.minimum.accumulate(best.response.clip(0)))
-
-
-def _unit_rows(vectors: Array) -> Array:
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))

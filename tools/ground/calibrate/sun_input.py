@@ -17,6 +17,7 @@ from haltere.fsw.storage.logged_samples import LoggedSamples
 from haltere.tools.common.tables import ANGLE_RAD, TIME_NAMES, Column, Table, stacked
 from haltere.tools.common.tables.units import LIGHT_V
 from haltere.tools.ground.calibrate import inputs
+from haltere.tools.ground.calibrate.least_squares import unit_rows
 from haltere.tools.ground.sensor_columns import TEMPERATURE_NAMES
 
 _NUMBERED = ("diode", "photodiode", "pd", "v", "sun v", "ch", "adc")
@@ -99,8 +100,7 @@ def _directions(table: Table) -> tuple[Array, list[Column], bool]:
     """Toward the light, the columns that say so, and whether they are a sweep."""
     azimuth = table.find("azimuth", "az", "sun azimuth")
     if axes := table.vector("sun", "sun b", "s", "light", "lamp", *([] if azimuth else [""])):
-        vectors = stacked(axes)
-        return vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300), list(axes), False
+        return unit_rows(stacked(axes)), list(axes), False
     if azimuth:
         elevation = table.require("elevation", "el", "sun elevation")
         around, up = azimuth.converted(ANGLE_RAD, "deg"), elevation.converted(ANGLE_RAD, "deg")

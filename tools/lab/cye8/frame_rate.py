@@ -31,7 +31,6 @@ class Case(Struct, frozen=True):
 
 
 class FrameRate(Struct, frozen=True):
-    case: Case
     without_capture_hz: float
     with_capture_hz: float
 
@@ -92,4 +91,4 @@ def measure(folder: Path, case: Case, frames: int = 1500) -> FrameRate:
     lost_flow = sensor.last_flow and not sensor.last_flow.texture
     if lost_flow or (case.config.mode != "flow" and len(points) < case.lamps):
         raise HaltereError(f"{case.name}: the firmware lost track, so its speed means nothing")
-    return FrameRate(case, CLOCK_HZ * frames / (cycles - capture_cycles), CLOCK_HZ * frames / cycles)
+    return FrameRate(CLOCK_HZ * frames / (cycles - capture_cycles), CLOCK_HZ * frames / cycles)
