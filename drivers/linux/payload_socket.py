@@ -11,12 +11,13 @@ from pathlib import Path
 from haltere.fsw.link.payload_messages import LONGEST_LINE
 
 SOCKET_VARIABLE = "HALTERE_SOCKET"  # tells a program where its socket is
+SOCKET_NAME = "socket"
 BOARD_SOCKETS = Path("/run/haltere")
 
 
 def socket_path(sockets: Path, name: str) -> Path:
     """Each has a folder of its own, so that a unit can be shown just that one."""
-    return sockets / name / "socket"
+    return sockets / name / SOCKET_NAME
 
 
 @contextmanager

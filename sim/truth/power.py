@@ -1,5 +1,6 @@
 """Solar panels, a lithium-ion battery, and the loads."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from msgspec.structs import asdict
@@ -50,6 +51,11 @@ class PowerSystem:
         outputs = asdict(spacecraft.power.outputs) if spacecraft.power else {}
         self.load_of_channel = {channel: load for load, channel in outputs.items() if channel is not None}
         self.on = dict.fromkeys(outputs, False)
+        drawn_w: defaultdict[str, float] = defaultdict(float)
+        for payload in spacecraft.payloads:
+            drawn_w[payload.load or ""] += payload.power_w
+        self.extra_w["payloads"] = drawn_w.pop("", 0.0)
+        self._loads_w = _LOADS_W | drawn_w
 
         self.generated_w = self.load_w = 0.0
         self.offered_j = 0.0  # all that the panels could have put into the battery and the loads
@@ -122,7 +128,7 @@ class PowerSystem:
         return self.base_w + self._switched_w + coils_w + others_w
 
     def _sum_loads(self) -> None:
-        watts = {load: _LOADS_W.get(load, 0.0) for load, on in self.on.items() if on}
+        watts = {load: self._loads_w.get(load, 0.0) for load, on in self.on.items() if on}
         self._switched_w = sum(watts.values())
         loads = (self.load_of_channel.get(channel, "") for channel in range(_OUTPUTS))
         self._output_a = tuple(watts.get(load, 0.0) / _OUTPUT_V for load in loads)

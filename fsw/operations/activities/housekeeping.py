@@ -84,7 +84,7 @@ def take_sample(mission: Mission, t: float, last_event: int) -> Sample:
         panel_mw=_all_steps(status.panel_w, 1e-3),
         wheel_rpm=tuple(_steps(each, 1.0) for each in status.wheel_rpm),
         goal_error_cdeg=_steps(status.goal_error_deg, 1e-2),
-        payload=dict(mission.payload_numbers),
+        payload=status.payload,
     )
 
 

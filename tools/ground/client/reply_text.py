@@ -44,4 +44,6 @@ def _cell(name: str, value: object) -> str:
         return format_time(value) if name == "utc" else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
     if isinstance(value, tuple):
         return " ".join(_cell(name, item) for item in value) or "none"
+    if isinstance(value, dict):
+        return "; ".join(f"{key} {_cell(key, item)}" for key, item in value.items()) or "none"
     return value.hex() if isinstance(value, bytes) else str(value)
