@@ -12,6 +12,7 @@ from haltere.fsw.control.goals.catalogue import sun_goal
 from haltere.fsw.control.goals.guidance import is_local, normal_B
 from haltere.fsw.control.laws import Craft, Known, Law, LocalByCoils, OneAxisByCoils
 from haltere.fsw.control.riccati import TYPICAL_FIELD
+from haltere.fsw.control.safe.sun_spin import SunSpin
 from haltere.fsw.control.schedule import Schedule
 from haltere.fsw.control.situation import Situation
 from haltere.fsw.control.wheels.actuation import Wheels
@@ -59,14 +60,14 @@ class Controller:
         self._wheels = wheels
         self._events = events
         self._detumble = Detumble(self._craft.inertia, spacecraft.control.detumble_gain, schedule)
-        self._safe_law = OneAxisByCoils(self._craft, sun_goal(spacecraft))
+        self._sun_spin: SunSpin | None = None  # made afresh for each stay in safe mode
         self._chosen_for: tuple[GoalConfig, WheelArray, bool] | None = None
         self._known: Known | None = None
         self._running_down = False
         self._coils_B = [unit(coil.axis) for coil in spacecraft.coils]  # those that the law counts on
         self._coils_in_use = [True] * len(spacecraft.coils)
         self._same_coils_t = -math.inf
-        self.law: Law = self._safe_law
+        self.law: Law = OneAxisByCoils(self._craft, sun_goal(spacecraft))
         self._hindrance: str | None = None  # why the goal cannot be held
 
     def update(self, situation: Situation) -> None:
@@ -75,10 +76,16 @@ class Controller:
         estimate = situation.estimate
         environment = situation.environment
         self._known = None
-        if not situation.steady:
+        if not situation.steady or situation.mode is Mode.SAFE:
             self._detumble.listen(situation.readings)
         if situation.mode is Mode.INIT or self._craft.spacecraft.lab:
             return
+        if situation.mode is Mode.SAFE:
+            if self._craft.dipole:
+                self._sun_spin = self._sun_spin or SunSpin(self._craft)
+                self._sun_spin.listen(situation.readings)
+            return
+        self._sun_spin = None
         if estimate and environment and situation.utc is not None:
             wheels_B = ZERO
             if self._craft.spacecraft.wheels:
@@ -95,7 +102,7 @@ class Controller:
         array = self._wheels.array
         speeds = self._wheels.commanded
         self._running_down = False
-        if situation.mode is not Mode.SAFE and self._known and (gain_B := self.law.wheel_gain_B(self._known)):
+        if self._known and (gain_B := self.law.wheel_gain_B(self._known)):
             share = self._cycle_s / _REBALANCE_S
             pairs = zip(array.speeds_for(gain_B), array.rebalancing(speeds), strict=True)
             return [pointing + share * rebalancing for pointing, rebalancing in pairs]
@@ -108,12 +115,13 @@ class Controller:
         """For the pulse that starts now."""
         known = self._known
         estimate = situation.estimate
+        if situation.mode is Mode.SAFE:
+            return self._safe_levels(situation, full_dipoles_B)
         if known and not self._running_down:
-            law = self._safe_law if situation.mode is Mode.SAFE else self.law
             self._note_coils(known.t, full_dipoles_B)
             rated_B = tuple(full_dipoles_B)
             return _pointing_levels.run(
-                law.coil_torque_B(known),
+                self.law.coil_torque_B(known),
                 known.estimate.residual_dipole_B,
                 known.estimate.field_B,
                 self._duty,
@@ -124,6 +132,15 @@ class Controller:
         if estimate and estimate.usable:
             dipole_B = sub(dipole_B, scale(estimate.residual_dipole_B, 1.0 / self._duty))
         return levels_for_dipole(dipole_B, full_dipoles_B)
+
+    def _safe_levels(self, situation: Situation, full_dipoles_B: Sequence[Vec]) -> list[float]:
+        """The filter's estimate is not used, since it may be what went wrong."""
+        damping_B = self._detumble.dipole(situation.readings, None)
+        field_B = situation.readings.field_B
+        torque_B = self._sun_spin and self._sun_spin.coil_torque_B(situation, self._wheels.momentum_B)
+        if torque_B and field_B:
+            return levels_for_torque(scale(torque_B, 1.0 / self._duty), field_B, full_dipoles_B)
+        return levels_for_dipole(damping_B, full_dipoles_B)
 
     def _note_coils(self, t: float, full_dipoles_B: Sequence[Vec]) -> None:
         in_use = list(map(any, full_dipoles_B))

@@ -24,7 +24,7 @@ from haltere.fsw.sensing.supervisor import Health
 
 _GYRO_TABLES = {"gyro", "gyro2", "gyro3"}
 _FILTER_TABLES = {*fused_tables(), "body", "coils", "wheels", "estimator", "lab"}
-_WIRING_TABLES = _GYRO_TABLES | {"magnetometer", "magnetometer2", "magnetometer3", "coils", "wheels"}
+_WIRING_TABLES = _GYRO_TABLES | {"magnetometer", "magnetometer2", "magnetometer3", "sun", "coils", "wheels"}
 _CONTROL_TABLES = {"body", "control", "goals", "loop", "power"}
 
 
