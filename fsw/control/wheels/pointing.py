@@ -13,6 +13,7 @@ SLEW_MOMENTUM_SHARE = 0.55
 SLEW_TORQUE_SHARE = 0.3
 _BRAKING_SHARE = 0.7  # of the acceleration, leaving the rest to correct with
 _CYCLES_PER_RADIAN = 5.0  # of the bandwidth, at least
+_SETTLING_RADIANS = 7.0  # of the bandwidth, in which an error shrinks to a 140th
 
 
 class WheelPointing:
@@ -20,6 +21,7 @@ class WheelPointing:
 
     def __init__(self, config: ControlConfig, inertia: Mat, cycle_s: float) -> None:
         bandwidth = min(config.wheel_bandwidth_rad_s, 1.0 / (_CYCLES_PER_RADIAN * cycle_s))
+        self.settling_s = _SETTLING_RADIANS / bandwidth  # after a slew
         self._rate_gain = math.sqrt(2.0) * bandwidth
         self._angle_gain = bandwidth**2 / self._rate_gain
         self._slew_rate = math.radians(config.slew_deg_s)
@@ -35,12 +37,15 @@ class WheelPointing:
     def fastest_rate(self, momentum_limit: float) -> float:
         return min(self._slew_rate, SLEW_MOMENTUM_SHARE * momentum_limit / self._largest_moment)
 
+    def acceleration(self, torque_limit: float) -> float:
+        return min(self._slew_rate / _SPEED_UP_S, SLEW_TORQUE_SHARE * torque_limit / self._largest_moment)
+
     def momentum_change_B(
         self, target: Reference, estimate: Estimate, wheels_B: Vec, momentum_limit: float, torque_limit: float
     ) -> Vec:
         """What the wheels should gain in the coming cycle. `wheels_B` is the momentum that they have."""
         fastest = self.fastest_rate(momentum_limit)
-        acceleration = min(self._slew_rate / _SPEED_UP_S, SLEW_TORQUE_SHARE * torque_limit / self._largest_moment)
+        acceleration = self.acceleration(torque_limit)
         q_BR = compose(estimate.q_BN, invert(target.q_RN))
         error_B = to_rotation_vector(q_BR)
         angle = norm(error_B)
@@ -51,7 +56,9 @@ class WheelPointing:
         omega_B = estimate.omega_BN_B
         previous_B = self._previous_wanted_B or following_B
         self._previous_wanted_B = following_B
-        change_B = add_scaled(sub(following_B, previous_B), sub(wanted_B, omega_B), self._rate_gain * self._cycle_s)
+        # The goal's own change of rate is made in full, so it must not also count as an error.
+        ahead_B = sub(following_B, previous_B)
+        change_B = add_scaled(ahead_B, sub(wanted_B, add(omega_B, ahead_B)), self._rate_gain * self._cycle_s)
         change_B = limited(change_B, acceleration * self._cycle_s)
         total_B = add(apply(self._inertia, omega_B), wheels_B)
         return sub(scale(cross(total_B, omega_B), self._cycle_s), apply(self._inertia, change_B))
