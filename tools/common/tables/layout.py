@@ -109,6 +109,8 @@ def _first_data_row(rows: list[Row]) -> int | None:
             continue  # a keyword and its value, such as a date
         if 2 * values > len(columns) or (values and values == words and under_header and len(cells) == len(columns)):
             return position
+        if 2 * values == len(columns) > 2 and under_header and not any(map(_is_value, rows[position - 1])):
+            return position  # a name where others have numbers, and a cell left empty
     return None
 
 
