@@ -20,6 +20,7 @@ class Modes:
         self.since_t = t
         self.requested: Mode | None = None
         self.commanded_goal: GoalConfig | None = None  # in place of the file's
+        self.planned_goal: GoalConfig | None = None  # in place of either, while a look of the plan lasts
         self.goal = NADIR  # the one in force. It stays so while a tumble or safe mode keeps it from being held
         self.goal_changes = 0
         self.low_battery = False
@@ -42,7 +43,7 @@ class Modes:
         )
         if devices_started:
             self._starting_until_t = -math.inf
-        if self._chosen_for != (spacecraft, self.requested, self.commanded_goal):
+        if self._chosen_for != (spacecraft, self.requested, self.planned_goal or self.commanded_goal):
             self._choose_goal(spacecraft)
         mode, cause = self._wanted(t)
         if mode is not self.mode:
@@ -58,11 +59,11 @@ class Modes:
         elif self.requested in (Mode.SUN, Mode.SAFE):
             goal = named["sun"]
         else:
-            goal = self.commanded_goal or named[spacecraft.control.goal.lower()]
+            goal = self.planned_goal or self.commanded_goal or named[spacecraft.control.goal.lower()]
         self.goal_changes += goal != self.goal
         self.goal = goal
         self._goals_mode = Mode.SUN if goal == named["sun"] else Mode.STANDBY
-        self._chosen_for = (spacecraft, self.requested, self.commanded_goal)
+        self._chosen_for = (spacecraft, self.requested, self.planned_goal or self.commanded_goal)
 
     def _wanted(self, t: float) -> tuple[Mode, str]:
         if self.requested is Mode.INIT or t < self._starting_until_t:

@@ -17,10 +17,9 @@ from haltere.fsw.operations.handlers import run_command
 from haltere.fsw.operations.ladder import Ladder
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.services import Services
-from haltere.fsw.operations.timetable import MAX_ENTRIES
+from haltere.fsw.operations.timetable import MAX_ENTRIES, Due
 from haltere.fsw.operations.uplink import Result, Uplink, result_of
 from haltere.fsw.ports import Board
-from haltere.fsw.telemetry import ScheduleEntry
 
 _FIRST_COUNT_S = 0.9
 _COUNT_PERIOD_S = 4.9  # every timer here runs for minutes or hours
@@ -66,6 +65,8 @@ class Operations:
         self._activities.tick(t)
         if mission.state.schedule:
             self._start_scheduled(t)
+        if mission.timetable.handed_over:
+            mission.memory.commit(t, partial(self._run_scheduled, mission.timetable.handed_over.popleft()))
         if self._on_disk:
             self._report_finished(t)
         if self._has_link and (frame := self._beacons.due(t, mission)):
@@ -118,26 +119,29 @@ class Operations:
         mission = self.mission
         late_s = mission.attitude.spacecraft.operations.late_s
         if entry := mission.timetable.take_due(t, mission.attitude.navigator.clock, late_s):
-            mission.memory.commit(t, partial(self._run_scheduled, entry))
+            mission.memory.commit(t, partial(self._run_scheduled, Due(str(entry.number), entry.command, entry=entry)))
 
-    def _run_scheduled(self, entry: ScheduleEntry, t: float, _stored: bool) -> None:
+    def _run_scheduled(self, due: Due, t: float, _stored: bool) -> None:
         mission = self.mission
         try:
-            command = parse_command(entry.command)
+            command = parse_command(due.words)
         except InputError as error:  # stored by another version
-            mission.events.report(t, "schedule", f"dropped {entry.number}: {error}")
+            mission.events.report(t, "schedule", f"dropped {due.label}: {error}")
             return
-        mission.timetable.running = entry
+        mission.timetable.running = due.entry
         result = run_command(mission, t, command, None)
         mission.timetable.running = None
+        if result.refusal is not None:
+            due.on_refusal()
         mission.farewell_until_t = -math.inf
-        mission.memory.commit(t, partial(self._finish_scheduled, entry, result))
+        mission.memory.commit(t, partial(self._finish_scheduled, due, result))
 
-    def _finish_scheduled(self, entry: ScheduleEntry, result: Result, t: float, _stored: bool) -> None:
+    def _finish_scheduled(self, due: Due, result: Result, t: float, _stored: bool) -> None:
         try:
             work = result.finish(t) if result.finish else result.reply
         except HaltereError as error:
-            self.mission.events.report(t, "schedule", f"{entry.number} failed: {error}")
+            self.mission.events.report(t, "schedule", f"{due.label} failed: {error}")
+            due.on_refusal()
             return
         if isinstance(work, Future):
             self._on_disk.append(Result(work, report=result.report))

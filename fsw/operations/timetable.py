@@ -1,6 +1,10 @@
 """Time-tagged commands."""
 
 import math
+from collections import deque
+from collections.abc import Callable
+
+from msgspec import Struct
 
 from haltere.fsw.environment.utc import Trust, UtcClock
 from haltere.fsw.errors import InputError
@@ -14,10 +18,20 @@ MAX_ENTRIES = 32
 _SPACING_S = 0.9
 
 
+class Due(Struct, frozen=True):
+    """A command whose time has come. It runs once the state, which no longer lists it as waiting, has been stored."""
+
+    label: str
+    words: tuple[str, ...]
+    on_refusal: Callable[[], None] = lambda: None
+    entry: ScheduleEntry | None = None
+
+
 class Timetable:
     def __init__(self, memory: Memory, events: EventLog) -> None:
         self._memory, self._state, self._events = memory, memory.state, events
         self.running: ScheduleEntry | None = None  # while its handler runs
+        self.handed_over: deque[Due] = deque(maxlen=MAX_ENTRIES)  # by the plan
         self._next_t = -math.inf
         self._held = False
         self._queue_began_t: float | None = None

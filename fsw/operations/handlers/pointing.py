@@ -1,5 +1,6 @@
 """The attitude mode, and where to point."""
 
+from haltere.fsw.config.goals import GoalConfig
 from haltere.fsw.control.goals.ability import method_for, refusal
 from haltere.fsw.control.goals.catalogue import named_goals
 from haltere.fsw.control.goals.words import read_goal, tidy
@@ -31,14 +32,19 @@ def _set_mode(mission: Mission, t: float, command: SetMode) -> object:
     return f"requested mode: {command.mode}"
 
 
-@check
-def _check_point(outlook: Outlook, command: Point) -> None:
-    text, spacecraft = " ".join(command.goal), outlook.spacecraft
-    if spacecraft and tidy(text) != FILES_GOAL:
+def require_holdable(outlook: Outlook, goal: GoalConfig) -> None:
+    if spacecraft := outlook.spacecraft:
         sound = outlook.sound_wheels
         wheels = sound() if sound else WheelArray(spacecraft.wheels, [True] * len(spacecraft.wheels))
-        if cause := refusal(read_goal(text, spacecraft), spacecraft, wheels):
+        if cause := refusal(goal, spacecraft, wheels):
             raise InputError(f"that goal cannot be held: {cause}")
+
+
+@check
+def _check_point(outlook: Outlook, command: Point) -> None:
+    text = " ".join(command.goal)
+    if outlook.spacecraft and tidy(text) != FILES_GOAL:
+        require_holdable(outlook, read_goal(text, outlook.spacecraft))
 
 
 @handler

@@ -55,6 +55,8 @@ class LentGoal:
             return f"the ground holds the mode at {mission.state.mode}"
         if modes.commanded_goal is not None and modes.commanded_goal is not self._goal:
             return "a goal of the ground's or of another payload's is in force"
+        if modes.planned_goal is not None:
+            return "a look of the plan is under way"
         if mission.unheard_s >= mission.no_contact_s:  # a goal may be what keeps the antenna from the ground
             return "the ground has not been heard for too long"
         if modes.mode not in (Mode.STANDBY, Mode.SUN):
