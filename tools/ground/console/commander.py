@@ -8,6 +8,7 @@ from haltere.fsw.errors import HaltereError
 from haltere.fsw.link.command_text import format_command, format_time
 from haltere.fsw.link.commands.base import Command
 from haltere.fsw.link.commands.parameters import ListParameters
+from haltere.fsw.link.commands.plan import CancelPlan, GetPlan
 from haltere.fsw.link.commands.system import Ping
 from haltere.tools.ground.client import Client, NoReplyError, RefusedError, Reply
 from haltere.tools.ground.client.reply_text import format_reply
@@ -69,6 +70,8 @@ class Commander:
         self._journal.put(entry)
         if command.changed_parameters is not None and entry["state"] == "acknowledged":
             self.settle_parameters()
+        if isinstance(command, CancelPlan) and entry["state"] == "acknowledged":
+            self.ask(GetPlan())
         return entry
 
     def settle_parameters(self) -> None:

@@ -13,6 +13,7 @@ from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import HaltereError, InputError
 from haltere.fsw.link import packets
 from haltere.fsw.link.commands.base import Command
+from haltere.fsw.link.commands.plan import GetPlan
 from haltere.fsw.link.commands.system import GetEvents, GetStatus, Ping
 from haltere.fsw.operations.outlook import Outlook
 from haltere.fsw.storage.files import parts_of
@@ -25,6 +26,7 @@ from haltere.tools.ground.console.commander import Commander
 from haltere.tools.ground.console.contact import Contact
 from haltere.tools.ground.console.downlink import Downlink
 from haltere.tools.ground.console.journal import Journal
+from haltere.tools.ground.console.listing import plan_has_moved_on
 from haltere.tools.ground.console.parameter_table import ParameterTable
 from haltere.tools.ground.console.polling import Polling
 from haltere.tools.ground.console.stack import Stack
@@ -243,5 +245,7 @@ class Station:
                 self.downlink.last_event = (missed or status.events)[-1].number
         if status:
             commander.settle_parameters()
+        if status and status.utc and plan_has_moved_on(self.journal, status.utc):
+            commander.ask(GetPlan())
         self.polling.note(began_t, self.link.monotonic(), answered=status is not None)
         self._polled_wall_t = time.monotonic()

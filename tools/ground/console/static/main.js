@@ -12,6 +12,7 @@ import { GroundTrack } from "./map.js";
 import { byId, ignoreDoublePresses, reporting, whenChanged } from "./page.js";
 import { Parameters } from "./parameters.js";
 import { showPasses } from "./passes.js";
+import { Plan } from "./plan.js";
 import { Plots } from "./plots.js";
 import { Stack } from "./stack.js";
 import { showSegments, showTransfers } from "./transfers.js";
@@ -26,6 +27,7 @@ const stack = new Stack();
 const commands = new Commands((command) => stack.add(command));
 const parameters = new Parameters(commands);
 const files = new Files(commands);
+const plan = new Plan(commands);
 let setup = {};
 let link = {};
 let linkArrivedMs = 0;
@@ -67,10 +69,11 @@ const handlers = {
     clearDevices();
     showSegments({ segments: [] });
     files.show({ entries: [] });
+    plan.take(null);
     parameters.show({ rows: [] });
     byId("source").textContent = setup.can_transmit ? setup.link : `${setup.link}, receive only`;
     byId("ground-clock-name").textContent = setup.simulated ? "Ground clock, simulated" : "Ground clock";
-    for (const id of ["polling", "log-controls", "read-parameters"]) byId(id).disabled = !setup.can_transmit;
+    for (const id of ["polling", "log-controls", "plan-controls", "read-parameters"]) byId(id).disabled = !setup.can_transmit;
     byId("speed-label").hidden = !setup.simulated;
     byId("each-pass-label").hidden = !setup.stations.length;
     byId("skip").hidden = !(setup.simulated && setup.stations.length);
@@ -114,6 +117,10 @@ const handlers = {
   files(entry) {
     received.files = entry.received;
     files.show(entry, setup.may_have_bulk_link);
+  },
+  plan(entry) {
+    received.plan = entry.received;
+    plan.take(entry);
   },
   logs(entry) {
     received.logs = entry.received;
@@ -169,6 +176,7 @@ const refresh = oncePerFrame(() => {
   showAges();
   showTiles(now, recent, freshness);
   showPasses(link, groundUtc(), setup.stations.length > 0);
+  plan.show(groundUtc() + (now.utc ? now.utc - received.utc : 0), link.passes, freshness("plan"));
   attitude.show(now, ageOf(received.quaternion) / link.speed);
   const counts = Object.entries(link.counts).map(([name, count]) => `${name} ${count}`);
   byId("counts").textContent = [`Frames: archived ${link.archived}`, ...counts].join(" \u00b7 ");

@@ -47,8 +47,9 @@ function transferView(transfer, hasStation, prepare) {
   if (state === "failed") return [line("bad", `${title}: ${cause}`)];
   if (state === "stopped") return [line("muted", `${title} stopped at ${amount(done)}; asking again resumes it.`)];
   if (state === "done" && trial) {
-    const help = "Flight restarts with it on trial, and goes back unless you send confirm in time.";
-    const offer = element("button", { className: "offer", onclick: () => prepare(trial, { name }, help) }, "Try it\u2026");
+    const isPlan = trial === "run-plan";
+    const help = isPlan ? "It takes the place of any other plan." : "Flight restarts with it on trial, and goes back unless you send confirm in time.";
+    const offer = element("button", { className: "offer", onclick: () => prepare(trial, { name }, help) }, isPlan ? "Run it\u2026" : "Try it\u2026");
     return [line("warn", `${title}: checked and on board, but not in use until you send ${trial}. `, offer)];
   }
   if (state === "done") {
