@@ -4,6 +4,7 @@ import math
 
 from msgspec import Struct
 
+from haltere.fsw.control.goals.looks import LOOK
 from haltere.sim.flight.history import Row
 
 SLEW_SHARE = 0.5  # of the time on a goal, within which its slew should end
@@ -64,7 +65,9 @@ class _Visit:
             self._hold(row, seconds)
 
     def end(self, by_another_goal: bool) -> None:
-        score, missed = self._score, self._slewing and by_another_goal and self._was_ready
+        score, last = self._score, self._previous
+        self._slewing &= last.control_deg is None or last.control_deg >= limit_deg(last)
+        missed = self._slewing and by_another_goal and self._was_ready
         if missed:
             score.missed += 1
             score.missed_by_deg = max(score.missed_by_deg or 0.0, self._previous.pointing_deg)
@@ -100,7 +103,7 @@ class GoalScorer:
     def add(self, row: Row) -> None:
         if self._visit is None or row.goal_number != self._visit.number:
             if self._visit:
-                self._visit.end(by_another_goal=True)
+                self._visit.end(by_another_goal=row.goal != LOOK)  # a plan need not go all the way back between looks
             self._visit = _Visit(self._scores.setdefault(row.goal, GoalScore(row.goal)), row, self._previous_t)
         self._visit.add(row)
         self._previous_t = row.t_s

@@ -5,12 +5,16 @@ import time
 from collections.abc import Callable
 
 from haltere.fsw.geometry.vectors import norm
+from haltere.fsw.link.plan_file import read_plan
+from haltere.fsw.operations.services import Services
 from haltere.sim.flight.compilation import compiled_kernels
+from haltere.sim.flight.exposures import ExposureScorer
 from haltere.sim.flight.ground import Ground
 from haltere.sim.flight.history import Row, observe
 from haltere.sim.flight.power_watch import PowerWatch
-from haltere.sim.flight.scoring import DETUMBLED_DEG_S, SCORED_SHARE, Scorer, Summary
+from haltere.sim.flight.scoring import DETUMBLED_DEG_S, SCORED_SHARE, Scorer, Summary, with_exposures
 from haltere.sim.flight.simulation import Simulation
+from haltere.sim.flight.stand_in_payload import StandInPayload
 from haltere.sim.flight.world import World
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.plant import Plant
@@ -28,18 +32,26 @@ def duration_s(scenario: Scenario) -> float:
     return truth.seconds or float(math.ceil(truth.orbits * period_s(truth.orbit)))
 
 
-def run(scenario: Scenario, seed: int, watcher: Watcher | None = None, plant: Plant | None = None) -> Summary:
-    """`watcher` is given every row: one in 10 s, more in a short run, and each cycle's in a laboratory."""
+def run(
+    scenario: Scenario, seed: int, watcher: Watcher | None = None, plant: Plant | None = None, plan: bytes = b""
+) -> Summary:
+    """`watcher` is given every row: one in 10 s, more in a short run, and each cycle's in a laboratory.
+
+    `plan` is the file of one to fly.
+    """
     with compiled_kernels(wanted=duration_s(scenario) >= WORTH_COMPILING_S):
-        return _fly(scenario, seed, watcher, plant)
+        return _fly(scenario, seed, watcher, plant, plan)
 
 
-def _fly(scenario: Scenario, seed: int, watcher: Watcher | None, plant: Plant | None) -> Summary:
+def _fly(scenario: Scenario, seed: int, watcher: Watcher | None, plant: Plant | None, plan: bytes) -> Summary:
     started = time.process_time()
-    simulation, ground = Simulation(scenario, seed, plant), Ground(scenario, seed)
+    services = Services(payloads={each.name: StandInPayload() for each in scenario.spacecraft.payloads if plan})
+    simulation, ground = Simulation(scenario, seed, plant, services), Ground(scenario, seed, plan)
+    looks = ExposureScorer(read_plan(plan, "the plan").steps if plan else ())
     sheet = Scoresheet(simulation.world, seed)
     while not sheet.is_last(simulation.next_t):
         simulation.step()
+        looks.watch(simulation)
         ground.serve(simulation)
         if sheet.wants_row(simulation.next_t):
             row = observe(simulation)
@@ -47,7 +59,8 @@ def _fly(scenario: Scenario, seed: int, watcher: Watcher | None, plant: Plant | 
             if watcher:
                 watcher(row, simulation)
     simulation.stop()
-    return sheet.summary(time.process_time() - started, simulation.software_errors)
+    summary = sheet.summary(time.process_time() - started, simulation.software_errors)
+    return with_exposures(summary, looks.exposures(simulation)) if plan else summary
 
 
 class Scoresheet:

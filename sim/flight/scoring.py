@@ -4,8 +4,10 @@ import math
 from collections import Counter
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from haltere.fsw.geometry.vectors import Vec
+from haltere.sim.flight.exposures import ERRORS, Exposure, median_and_worst
 from haltere.sim.flight.goal_scores import GoalScore, GoalScorer, limit_deg
 from haltere.sim.flight.history import Row
 from haltere.sim.flight.power_watch import PowerWatch
@@ -55,6 +57,21 @@ class Summary(Struct, frozen=True):
     goals: tuple[GoalScore, ...] = ()
     worst_goal_rms_deg: float | None = None  # the largest of their pointing errors
     missed_goals: int = 0  # visits whose slew did not end in time
+    exposures: tuple[Exposure, ...] = ()  # of a plan; the rest are over those that the run reached
+    missed_exposures: int | None = None  # that flight did not take as planned
+    median_exposure_pointing_deg: float | None = None
+    worst_exposure_pointing_deg: float | None = None
+    median_exposure_knowledge_deg: float | None = None
+    worst_exposure_knowledge_deg: float | None = None
+    median_exposure_located_m: float | None = None
+    worst_exposure_located_m: float | None = None
+
+
+def with_exposures(summary: Summary, exposures: tuple[Exposure, ...]) -> Summary:
+    figures: dict[str, float | None] = {"missed_exposures": sum(each.was_missed for each in exposures)}
+    for error in ERRORS:
+        figures[f"median_exposure_{error}"], figures[f"worst_exposure_{error}"] = median_and_worst(exposures, error)
+    return replace(summary, exposures=exposures, **figures)
 
 
 def is_converged_wrong(row: Row) -> bool:

@@ -24,18 +24,23 @@ def tracked_tle(scenario: Scenario, seed: int, plant: Plant) -> str:
     """Fitted to the present state, and a little wrong."""
     state, errors = plant.state, scenario.truth.errors
     utc = plant.start_utc + state.t
+    angle = errors.tle_km * 1e3 / math.hypot(*state.position_N)
+    drift = errors.tle_km_per_day * 1e3 / math.hypot(*state.position_N) / DAY_S
+    sigmas = (drift, angle / 10, angle / 10, angle / 4, angle / 4, angle)
+    error = chance.stream(seed, f"tle {round(state.t)}").normal(0.0, sigmas)
+    return fitted_tle(utc, state.position_N, state.velocity_N, error)
+
+
+def fitted_tle(utc: float, position_N: Vec, velocity_N: Vec, error: Array | float = 0.0) -> str:
+    """`error` is added to the mean elements."""
     to_teme = np.array([teme_to_inertial(axis, utc) for axis in ((1, 0, 0), (0, 1, 0), (0, 0, 1))])
-    wanted = _elements(to_teme @ state.position_N, to_teme @ state.velocity_N)
+    wanted = _elements(to_teme @ position_N, to_teme @ velocity_N)
     mean = wanted.copy()
     for _ in range(_FITTING_ROUNDS):
         _, position_km, velocity_km_s = _satellite(mean, utc).sgp4(*julian_date(utc))
         miss = wanted - _elements(1e3 * np.array(position_km), 1e3 * np.array(velocity_km_s))
         mean += (miss + math.pi) % math.tau - math.pi
-    angle = errors.tle_km * 1e3 / math.hypot(*state.position_N)
-    drift = errors.tle_km_per_day * 1e3 / math.hypot(*state.position_N) / DAY_S
-    sigmas = (drift, angle / 10, angle / 10, angle / 4, angle / 4, angle)
-    mean += chance.stream(seed, f"tle {round(state.t)}").normal(0.0, sigmas)
-    return "\n".join(export_tle(_satellite(mean, utc)))
+    return "\n".join(export_tle(_satellite(mean + error, utc)))
 
 
 def _elements(position: Array | Vec, velocity: Array | Vec) -> Array:

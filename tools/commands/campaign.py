@@ -53,6 +53,8 @@ def campaign(
         "haltere-campaign"
     ),
     as_json: options.Json = False,
+    plan_file: options.PlanFile = None,
+    settle: options.Settle = None,
 ) -> None:
     """Fly many seeds, report their distributions, and check requirements. Or fly the fault matrix."""
     from haltere.tools.common.output import terminal_safe
@@ -71,8 +73,8 @@ def campaign(
         check_address(scheduler)
         flier = partial(fly_on_cluster, address=scheduler)
     if faults is not None:
-        if seconds or sweeps or required or plant != PlantName.HALTERE:
-            raise InputError("--seconds, --sweep, --require and --plant do not go with --faults")
+        if seconds or sweeps or required or plan_file or plant != PlantName.HALTERE:
+            raise InputError("--seconds, --sweep, --require, --plan and --plant do not go with --faults")
         if runs and faults == Faults.SINGLES:
             raise InputError("--faults singles flies every fault once, so it takes no --runs")
         from haltere.tools.design.campaign.faults import report as fault_report
@@ -86,7 +88,8 @@ def campaign(
     if runs is None or only is not None:
         raise InputError("give --runs N; or --faults singles or --faults pairs, which also take --only")
     requirements = [parse_requirement(text) for text in required or ()]
-    plan = make_plan(scenario, range(seed, seed + runs), settings or (), sweeps or (), orbits, seconds, plant.value)
+    seeds = range(seed, seed + runs)
+    plan = make_plan(scenario, seeds, settings or (), sweeps or (), orbits, seconds, plant.value, plan_file, settle)
     verdicts = run_campaign(plan, requirements, out, flier)
     text = "\n\n".join((terminal_safe(conclusion(verdicts)[0]), *map(describe, verdicts)))
     _conclude(summary_of(plan, verdicts), text, out, as_json)

@@ -1,20 +1,19 @@
 """`haltere passes`."""
 
-import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from haltere.fsw.errors import InputError
-from haltere.tools.common.options import Satellite, chosen_orbit
+from haltere.tools.common import options
 
 _MOST_HOURS = 24 * 90
 
 
 def passes(
     tle: Annotated[Path | None, typer.Option(metavar="FILE", help="The orbit, as a TLE or an OMM.")] = None,
-    satellite: Satellite = None,
+    satellite: options.Satellite = None,
     station: Annotated[
         str | None, typer.Option(metavar="LAT,LON,METRES", help="Degrees north and east, or a name from --config.")
     ] = None,
@@ -31,22 +30,18 @@ def passes(
     """List the passes of a satellite over a ground station."""
     from haltere.drivers.linux.config_file import load_spacecraft
     from haltere.fsw.environment.tle import Tle
-    from haltere.fsw.link.command_text import parse_time
     from haltere.tools.common.orbit_file import read_orbit
     from haltere.tools.ground.passes.listing import list_passes
     from haltere.tools.ground.passes.stations import choose_stations
 
     if not 0 < hours <= _MOST_HOURS:
         raise InputError(f"--hours: must be above 0 and at most {_MOST_HOURS}, not {hours:g}")
-    try:
-        start_utc = time.time() if start.strip().lower() == "now" else parse_time(start, time.time())
-    except InputError as error:
-        raise InputError(f"--start: {error}") from None
+    start_utc = options.start_utc(start)
     spacecraft = load_spacecraft(config) if config else None
     stations = choose_stations(station, spacecraft.stations if spacecraft else (), min_elevation)
     if not stations:
         raise InputError("give --station LAT,LON,METRES, or --config with a file that has [[stations]]")
-    if orbit := chosen_orbit(tle, satellite):
+    if orbit := options.chosen_orbit(tle, satellite):
         elements = read_orbit(orbit).nearest(start_utc)
     elif spacecraft and spacecraft.orbit.tle:
         elements = Tle(spacecraft.orbit.tle)

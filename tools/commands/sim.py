@@ -30,17 +30,22 @@ def sim(
     plant: PlantOption = PlantName.HALTERE,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")] = Path("haltere-out"),
     as_json: options.Json = False,
+    plan: options.PlanFile = None,
+    settle: options.Settle = None,
 ) -> None:
     """Fly the flight code against the simulator, and write a report."""
     import msgspec
 
-    from haltere.sim.loading import load_scenario, scenario_text
+    from haltere.sim.loading import scenario_text
     from haltere.sim.truth.motion.choice import build_plant
     from haltere.tools.common.output import print_json
+    from haltere.tools.design.planned_scenario import load_with_plan
     from haltere.tools.design.sim_results import describe, fly_and_record
 
-    loaded = load_scenario(scenario, options.with_duration(settings, orbits, seconds))
-    summary, verdict = fly_and_record(loaded, seed, out, build_plant(plant, loaded, seed), scenario_text(scenario))
+    loaded, plan_file = load_with_plan(scenario, settings or [], orbits, seconds, plan, settle)
+    summary, verdict = fly_and_record(
+        loaded, seed, out, build_plant(plant, loaded, seed), scenario_text(scenario), plan_file
+    )
     if as_json:
         print_json(msgspec.to_builtins(summary))
     else:

@@ -1,11 +1,12 @@
 """Options that several commands share."""
 
+import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 
 ScenarioArgument = Annotated[str, typer.Argument(metavar="[SCENARIO]", help="A preset's name or a TOML file.")]
 Orbits = Annotated[float | None, typer.Option(metavar="N", help="How many orbits to fly.")]
@@ -14,6 +15,16 @@ Seed = Annotated[int, typer.Option(min=0, max=2**32, metavar="N", help="Draws th
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Changes a key of the file, such as scenario.rate_deg_s=25."),
+]
+PlanFile = Annotated[
+    Path | None,
+    typer.Option("--plan", metavar="PLAN", help="Flies this file from `haltere plan`, and scores its looks."),
+]
+Settle = Annotated[
+    float | None,
+    typer.Option(
+        metavar="S", help="With --plan: how long before its first step to start.  [default: enough to settle]"
+    ),
 ]
 Columns = Annotated[
     list[str] | None,
@@ -46,6 +57,14 @@ def chosen_orbit(tle: Path | None, satellite: str | None) -> Path | None:
     if satellite and not (tle and tle.is_file()):
         raise InputError(f"{tle}: no such file" if tle else "--satellite chooses from the file of --tle; give that too")
     return Path(f"{tle}:{satellite}") if satellite else tle
+
+
+def start_utc(text: str) -> float:
+    """--start."""
+    from haltere.fsw.link.command_text import parse_time
+
+    with concerning("--start"):
+        return time.time() if text.strip().lower() == "now" else parse_time(text, time.time())
 
 
 def require_radio_or_simulation(port: str | None, sim: bool, key: Path | None) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from msgspec import Struct
 
 from haltere.fsw.geometry.vectors import Array, norm
+from haltere.fsw.link.command_text import format_time
 from haltere.sim.flight.history import Row
 from haltere.sim.flight.scoring import DETUMBLED_DEG_S, Summary
 from haltere.sim.spec.scenario import Scenario
@@ -22,6 +23,7 @@ from haltere.tools.design.sim_recording import Recording
 from haltere.tools.design.sim_verdict import Judged, time_unit
 
 GOAL_HEADER = ("Goal", "Slew (s)", "Held (s)", "Pointing", "Knowledge", "Control", "Time and orbit", "Worst", "Missed")
+EXPOSURE_HEADER = ("Target", "UTC", "Pointing (deg)", "Knowledge (deg)", "Located (m)", "Off nadir (deg)", "Step")
 
 
 class Briefing(Struct, frozen=True):
@@ -92,6 +94,7 @@ def write_report(path: Path, briefing: Briefing, summary: Summary, recording: Re
     report.paragraph("Errors are over the last 30% of the run, eclipse included. All of this is simulation.")
     for warning in briefing.warnings:
         report.warning(f"Warning: {warning}.")
+    report.table(EXPOSURE_HEADER, exposure_rows(summary), "The plan's exposures")
     if any(goal.held_s or goal.missed for goal in summary.goals):
         report.table(
             GOAL_HEADER, goal_rows(summary), "Error for each goal in the whole run, without its slews (deg RMS)"
@@ -141,6 +144,23 @@ def goal_rows(summary: Summary) -> list[tuple[object, ...]]:
             Alert(f"{goal.missed} of {goal.visits}, by {goal.missed_by_deg:.0f} deg") if goal.missed else "",
         )
         for goal in summary.goals
+    ]
+
+
+def exposure_rows(summary: Summary) -> list[tuple[object, ...]]:
+    return [
+        (
+            *(
+                each.name,
+                format_time(each.utc),
+                each.pointing_deg,
+                each.knowledge_deg,
+                each.located_m,
+                each.off_nadir_deg,
+            ),
+            Alert(each.state) if each.was_missed else each.state,
+        )
+        for each in summary.exposures
     ]
 
 

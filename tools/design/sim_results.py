@@ -10,22 +10,33 @@ from haltere.fsw.errors import InputError
 from haltere.fsw.link import kiss
 from haltere.fsw.link.framing import framer_for
 from haltere.sim.board.science.transmitter import BulkTransmitter
+from haltere.sim.flight.exposures import Exposure
 from haltere.sim.flight.history import COLUMNS, Moment, moment_of
 from haltere.sim.flight.scored_run import duration_s, run
 from haltere.sim.flight.scoring import Summary
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.plant import Plant
-from haltere.tools.common.output import CsvWriter, note, progress, terminal_safe, to_json
+from haltere.tools.common.output import CsvWriter, note, progress, terminal_safe, to_json, write_csv
 from haltere.tools.common.report.page import format_value
 from haltere.tools.common.report.text import text_table
 from haltere.tools.design import budget_text
 from haltere.tools.design.budget import Budget, budget_for
 from haltere.tools.design.sim_recording import Recording
-from haltere.tools.design.sim_report import GOAL_HEADER, Briefing, goal_rows, goal_words, settling_words, write_report
+from haltere.tools.design.sim_report import (
+    EXPOSURE_HEADER,
+    GOAL_HEADER,
+    Briefing,
+    exposure_rows,
+    goal_rows,
+    goal_words,
+    settling_words,
+    write_report,
+)
 from haltere.tools.design.sim_verdict import verdict
 from haltere.tools.design.suitability import warnings_for
 
-_FILES = ("summary.json", "history.csv", "beacons.kiss", "report.html", "bulk.kiss")
+_FILES = ("summary.json", "history.csv", "beacons.kiss", "report.html", "bulk.kiss", "exposures.csv")
+_MOST_EXPOSURES = 40  # to print
 
 Record = Callable[[Moment], None]
 
@@ -67,11 +78,13 @@ def _brief(scenario: Scenario, budget: Budget | None, warnings: list[str]) -> No
         note(f"warning: {warning}")
 
 
-def fly_and_record(scenario: Scenario, seed: int, folder: Path, plant: Plant, file_text: str) -> tuple[Summary, str]:
+def fly_and_record(
+    scenario: Scenario, seed: int, folder: Path, plant: Plant, file_text: str, plan: bytes = b""
+) -> tuple[Summary, str]:
     """`file_text` is the file that the scenario came from, for the report. Also gives the verdict in words."""
 
     def fly(record: Record) -> tuple[Summary, list[str]]:
-        return run(scenario, seed, lambda row, simulation: record(moment_of(row, simulation)), plant), []
+        return run(scenario, seed, lambda row, simulation: record(moment_of(row, simulation)), plant, plan), []
 
     return record_run(scenario, seed, folder, file_text, fly)
 
@@ -104,6 +117,8 @@ def record_run(
 
         summary, remarks = fly(record)
     (folder / "summary.json").write_text(to_json(msgspec.to_builtins(summary), indent=2) + "\n", encoding="utf-8")
+    if summary.exposures:
+        write_csv(folder / "exposures.csv", Exposure.__struct_fields__, exposure_rows(summary), digits=5)
     for event in recording.events:
         if event.source == "command" and " was refused: " in event.text:
             remarks.append(f"the command {event.text}")
@@ -145,6 +160,8 @@ def describe(summary: Summary, verdict_words: str, folder: Path) -> str:
         lines.append(line("sun", summary.sun_rms_deg, "deg RMS"))
     if summary.wheel_peak_share is not None:
         lines.append(line("wheels", 100.0 * summary.wheel_peak_share, "% of top speed at most"))
-    if len(summary.goals) > 1:
+    if summary.exposures:
+        lines += ["The plan's exposures:", text_table([EXPOSURE_HEADER, *exposure_rows(summary)[:_MOST_EXPOSURES]])]
+    elif len(summary.goals) > 1:
         lines += ["Error for each goal, without its slews (deg RMS):", text_table([GOAL_HEADER, *goal_rows(summary)])]
     return "\n".join([*lines, f"Report: {folder / 'report.html'}"])

@@ -1,8 +1,11 @@
 """A simulated run in a few sentences: does the battery last, does it point, and what went wrong."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from haltere.fsw.events import Finding, in_words
+from haltere.fsw.operations.activities.plan import OFF_TARGET_DEG
+from haltere.sim.flight.exposures import NOT_REACHED
 from haltere.sim.flight.scored_run import duration_s
 from haltere.sim.flight.scoring import DETUMBLED_DEG_S, SCORED_SHARE, Summary
 from haltere.sim.spec.scenario import Scenario
@@ -22,7 +25,7 @@ def verdict(scenario: Scenario, summary: Summary, budget: Budget | None, finding
         parts = [_knowledge(summary)]
     else:
         orbits = orbits_flown(scenario)
-        parts = [_battery(summary, orbits), _pointing(summary, orbits)]
+        parts = [_battery(summary, orbits), _exposures(summary) or _pointing(summary, orbits)]
     if budget and (shortfall := wheel_shortfall(budget, summary.goals)):
         parts.append((shortfall, False))
     parts += [(words, False) for words in _troubles(summary, findings)]
@@ -61,6 +64,23 @@ def _battery(summary: Summary, orbits: float) -> Judged:
     if surplus_w < 0.0:
         return f"The battery will not last: {short}, and its charge fell to {lowest}.", False
     return f"The battery lasts: it never fell below {lowest}, and there are {surplus_w:.2g} W to spare.", True
+
+
+def _exposures(summary: Summary) -> Judged | None:
+    reached = [each for each in summary.exposures if each.state != NOT_REACHED]
+    if not reached:
+        return None
+    missed = Counter(each.state for each in reached if each.was_missed)
+    causes = f" ({', '.join(f'{count} {state}' for state, count in missed.items())})" if missed else ""
+    later = len(summary.exposures) - len(reached)
+    pointing, worst = summary.median_exposure_pointing_deg, summary.worst_exposure_pointing_deg
+    words = (
+        f"It took {len(reached) - missed.total()} of {len(reached)} exposures as planned{causes}"
+        f"{f', and the run ended before {later} more' if later else ''}. The median one is pointed to "
+        f"{format_value(pointing)} deg, known to {format_value(summary.median_exposure_knowledge_deg)} and located to "
+        f"{format_value(summary.median_exposure_located_m)} m. The worst is {format_value(worst)} deg off its target."
+    )
+    return words, not missed and (worst or 0.0) < OFF_TARGET_DEG
 
 
 def _pointing(summary: Summary, orbits: float) -> Judged:

@@ -14,6 +14,7 @@ _SHADES = ("#64748b", "#e69f00", "#009e73", "#cc79a7")
 _RULE = {"color": "#3d4654", "width": 1, "dash": "dot"}
 _BOX_AXIS = {"overlaying": "y", "range": [0, 1], "visible": False, "showline": False, "fixedrange": True}
 _MOST_MARKERS = 150
+_MOST_NAMES = 40
 
 
 def colour_at(index: int) -> str:
@@ -60,7 +61,11 @@ class Figure:
         if dots:
             rows = thinning.dot_rows(self.x.fraction(x), self.y.fraction(y), most_points // 2)
             self.thinned |= len(rows) < np.isfinite(x + y).sum()
-            style = {"mode": "markers", "marker": {"color": colour, "size": 6 if len(x) < 150 else 3, "opacity": 0.75}}
+            style: Spec = {"mode": "markers"}
+            style["marker"] = {"color": colour, "size": 6 if len(x) < 150 else 3, "opacity": 0.75}
+            if series.names:
+                style |= {"text": [as_text(series.names[row]) for row in rows], "textposition": "top center"}
+                style["mode"] += "+text" * (len(x) <= _MOST_NAMES)
         else:
             gaps = np.flatnonzero(np.isnan(floats(series.x)))[:most_points]  # no thinning may close these
             rows = np.union1d(thinning.line_rows(y, most_points), gaps)

@@ -21,6 +21,7 @@ class Series:
     colour: int | None = None
     dashed: bool = False
     dots: bool | None = None  # None: a line on a LineChart and dots on a ScatterChart
+    names: Sequence[str] = ()  # of the dots: beside them if they are few, and else under the pointer
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ FIGURES = (
     *(
         field.name
         for field in structs.fields(Summary)
-        if field.type in (float, float | None, int) and field.name not in _NOT_FIGURES
+        if field.type in (float, float | None, int, int | None) and field.name not in _NOT_FIGURES
     ),
     "inside_3_sigma",  # of the worst axis
     *AXIS_SHARES,

@@ -44,7 +44,9 @@ def fly(job: Job) -> Outcome:
     try:
         if isinstance(case, FaultCase):
             return Outcome(record=case.fly(job.seed))
-        summary = run(case.scenario, job.seed, plant=build_plant(case.plant, case.scenario, job.seed))
+        summary = run(
+            case.scenario, job.seed, plant=build_plant(case.plant, case.scenario, job.seed), plan=case.plan_file
+        )
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
         cause = f"{type(error).__name__}: {error}"[:_LONGEST_ERROR]

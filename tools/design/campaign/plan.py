@@ -6,15 +6,15 @@ import math
 import re
 import shlex
 from collections.abc import Sequence
+from pathlib import Path
 
 import msgspec
 from msgspec import Struct
 
 from haltere.fsw.errors import InputError
-from haltere.sim.loading import load_scenario
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.motion.choice import build_plant
-from haltere.tools.common.options import with_duration
+from haltere.tools.design.planned_scenario import load_with_plan
 
 MOST_CASES = 200
 MOST_RUNS = 100_000
@@ -28,6 +28,7 @@ class Case(Struct, frozen=True):
     plant: str
     identity: str  # the same for the same scenario and plant, however they were spelt
     sim_arguments: tuple[str, ...]
+    plan_file: bytes = b""  # of the looks to fly
 
     @property
     def label(self) -> str:
@@ -51,6 +52,8 @@ def make_plan(
     orbits: float | None = None,
     seconds: float | None = None,
     plant: str = "haltere",
+    plan_path: Path | None = None,
+    settle_s: float | None = None,
 ) -> Plan:
     """Every case is checked here, so that a mistake is found before hours are spent."""
     axes = _axes(sweeps)
@@ -61,17 +64,23 @@ def make_plan(
         raise InputError(f"--runs: that makes {count * len(seeds):,} runs, and a campaign holds at most {MOST_RUNS:,}")
     if seeds[-1] > LAST_SEED:
         raise InputError(f"--seed: the last run's seed would be {seeds[-1]}, and the largest is {LAST_SEED}")
-    flags = [f"--{name}={value!r}".removesuffix(".0") for name, value in _given(orbits=orbits, seconds=seconds)]
+    flags = [
+        f"--{name}={value!r}".removesuffix(".0")
+        for name, value in _given(orbits=orbits, seconds=seconds, settle=settle_s)
+    ]
+    flags += [f"--plan={plan_path}"] if plan_path else []
     flags += [] if plant == "haltere" else [f"--plant={plant}"]
     cases: dict[str, Case] = {}
     for values in itertools.product(*axes.values()):
         swept = dict(zip(axes, values, strict=True))
         changes = [*settings, *(f"{key}={value}" for key, value in swept.items())]
-        scenario = load_scenario(source, with_duration(changes, orbits, seconds))
+        scenario, plan_file = load_with_plan(source, changes, orbits, seconds, plan_path, settle_s)
         build_plant(plant, scenario, seeds[0])
-        identity = hashlib.sha256(msgspec.json.encode((scenario, plant), order="deterministic")).hexdigest()[:16]
+        identity = hashlib.sha256(
+            msgspec.json.encode((scenario, plant), order="deterministic") + plan_file
+        ).hexdigest()[:16]
         arguments = (source, *itertools.chain.from_iterable(("--set", change) for change in changes), *flags)
-        case = Case(swept, scenario, plant, identity, arguments)
+        case = Case(swept, scenario, plant, identity, arguments, plan_file)
         if (twin := cases.setdefault(identity, case)) is not case:
             raise InputError(
                 f"--sweep: {twin.label} and {case.label} give the same scenario; "

@@ -29,6 +29,11 @@ _LABELS = {
     "pointing_eclipse_rms_deg": "pointing in eclipse",
     "worst_goal_rms_deg": "worst goal, without slews",
     "missed_goals": "slews not finished",
+    "missed_exposures": "exposures missed",
+    "median_exposure_pointing_deg": "median exposure, pointed",
+    "worst_exposure_pointing_deg": "worst exposure, pointed",
+    "median_exposure_knowledge_deg": "median exposure, known",
+    "median_exposure_located_m": "median exposure, located (m)",
     "control_rms_deg": "control error (deg RMS)",
     "stability_deg_s": "stability (deg/s RMS)",
     "nadir_rms_deg": "nadir (deg RMS)",
@@ -50,6 +55,8 @@ def table_rows(verdict: Verdict) -> list[tuple[object, ...]]:
     rows: list[tuple[object, ...]] = []
     for name, label in _LABELS.items():
         figure = verdict.figures[name]
+        if "exposure" in name and not figure.finite:
+            continue
         if not figure.by_seed or (name == "sun_rms_deg" and not verdict.final_modes.keys() & {"sun", "safe"}):
             continue
         if name in ("software_errors", "missed_goals") and not any(figure.finite):
@@ -89,6 +96,8 @@ def conclusion(verdicts: Sequence[Verdict]) -> tuple[str, bool | None]:
         troubles.append(f"{misled} vouched for a wrong attitude")
     if missed := sum(summary.missed_goals > 0 for summary in summaries):
         troubles.append(f"{missed} missed a goal")
+    if missed := sum(bool(summary.missed_exposures) for summary in summaries):
+        troubles.append(f"{missed} missed an exposure")
     if troubles:
         sentences.append(f"Of {runs} runs, {', '.join(troubles)}.")
     checks = [check for verdict in verdicts for check in verdict.checks]
@@ -104,6 +113,8 @@ def _accuracy(verdicts: Sequence[Verdict], in_orbit: bool) -> Iterator[str]:
     name, does = ("pointing_rms_deg", "points") if in_orbit else ("knowledge_rms_deg", "knows its attitude")
     if any(len(each.summary.goals) > 1 for each in verdicts[0].outcomes.values() if each.summary):
         name, does = "worst_goal_rms_deg", "holds the worst of its goals"
+    if any(each.summary.exposures for each in verdicts[0].outcomes.values() if each.summary):
+        name, does = "worst_exposure_pointing_deg", "points the worst of its exposures"
     medians = {verdict: verdict.figures[name].statistic("median") or math.inf for verdict in verdicts}
     best, worst = min(medians, key=medians.__getitem__), max(medians, key=medians.__getitem__)
     if math.isfinite(medians[best]):
