@@ -5,7 +5,6 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from haltere.drivers.linux.devices import MonotonicClock
-from haltere.drivers.linux.payload_socket import SOCKET_VARIABLE
 from haltere.drivers.linux.serial_port import ReopeningPort
 from haltere.drivers.linux.watchdog import Watchdog
 from haltere.fsw.config.spacecraft import Spacecraft
@@ -48,8 +47,7 @@ def fly_simulated(
             bulk = bulk or flight.folder / "bulk.kiss"
             flight.bulk_capture = stack.enter_context(bulk.open("ab", buffering=0))
             note(f"bulk: {bulk}")
-        for payload in flight.installation.spacecraft.payloads:
-            note(f"payload {payload.name}: {SOCKET_VARIABLE}={flight.socket_of(payload.name).absolute()}")
+        flight.print_sockets()
         note(f"link: {name}")
         watchdog = Watchdog(options.watchdog)
         return fly_in_real_time(flight, watchdog, seconds=options.seconds, speed=speed, telemetry=telemetry)

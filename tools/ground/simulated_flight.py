@@ -13,6 +13,7 @@ from typing import Any, BinaryIO, Self
 
 from msgspec import structs
 
+from haltere.drivers.linux.payload_socket import SOCKET_VARIABLE
 from haltere.fsw.computer import FlightComputer
 from haltere.fsw.errors import InputError
 from haltere.fsw.operations.activities.payloads import Payloads
@@ -22,6 +23,7 @@ from haltere.sim.board.clock import SimClock
 from haltere.sim.board.science.transmitter import BulkTransmitter
 from haltere.sim.flight.simulation import Simulation
 from haltere.sim.spec.scenario import Scenario
+from haltere.tools.common.output import note
 from haltere.tools.ground.client import Client
 from haltere.tools.ground.passes.coasting import CoastingOrbit
 from haltere.tools.ground.payload_programs import PayloadProgram
@@ -94,6 +96,10 @@ class SimulatedFlight(Flight, Simulation):
         self._programs.append(self._scratch.enter_context(closing(program)))
         self._serve_link_at(self.monotonic())
         return program.process
+
+    def print_sockets(self) -> None:
+        for name in self._sockets:
+            note(f"payload {name}: {SOCKET_VARIABLE}={self.socket_of(name).absolute()}")
 
     def take_bulk(self) -> bytes:
         """What the bulk link's receiver has heard since the last call, as KISS. It keeps the newest 16 MB."""

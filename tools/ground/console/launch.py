@@ -64,6 +64,7 @@ def simulated_console(
         journal = Journal(stack.enter_context(closing(Archive(archive_path, simulated=True))), simulated=True)
         earlier_utc = max((reading["t"] for reading in journal.archive.latest("reading", 1)), default=0.0)
         flight = SimulatedFlight(starting_after(scenario, earlier_utc), seed)
+        flight.print_sockets()
         link = stack.enter_context(closing(SimulatedLink(flight, speed)))
         forecast = Forecast(lambda utc: flight.orbit(), spacecraft.stations) if scenario.truth.follow_passes else None
         folder = logs / time.strftime("sim-%Y%m%d-%H%M%S")

@@ -14,7 +14,7 @@ from haltere.drivers.linux.key_file import create_key, spare_paths
 from haltere.drivers.parts.description import require_real_parts
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
-from haltere.tools.onboard.install import layout, raspberry_pi
+from haltere.tools.onboard.install import layout, payloads, raspberry_pi
 from haltere.tools.onboard.install.layout import KEY, SPACECRAFT, STATE, USER
 from haltere.tools.onboard.install.target import Target
 
@@ -29,13 +29,14 @@ def install(config: Path, target: Target) -> None:
     spacecraft = load_spacecraft(config)
     try:
         require_real_parts(spacecraft)
+        payloads.require_confinable(spacecraft)
     except InputError as error:
         raise InputError(f"{config}: {error}") from None
     program, obstacle = _program(target)
     _refuse_before_any_change(target, obstacle)
     umask = os.umask(0o022)  # flight's user must be able to read what root writes
     try:
-        _configure_linux(target, program)
+        _configure_linux(target, program, spacecraft)
         _add_user(target)
         kept_another = _add_spacecraft_file(target, config)
         target.make_folder(STATE)
@@ -78,9 +79,10 @@ def _refuse_before_any_change(target: Target, obstacle: str | None) -> None:
         raise InputError(f"{target.at(left_over)}: would be a spare of the new key; restore the key, or move it away")
 
 
-def _configure_linux(target: Target, program: Path) -> None:
+def _configure_linux(target: Target, program: Path, spacecraft: Spacecraft) -> None:
     python = program.with_name("python") if target.is_image else Path(sys.executable)
-    for file in layout.system_files(program, python):
+    payloads.remove_former_units(spacecraft, target)
+    for file in [*layout.system_files(program, python), *payloads.system_files(spacecraft)]:
         target.write(file.path, file.text.encode())
         for link in file.links():
             target.link(link, file.path)
@@ -89,10 +91,11 @@ def _configure_linux(target: Target, program: Path) -> None:
 
 def _add_user(target: Target) -> None:
     """A folder with no list of users may be laid over an image later, whose own list it must not replace."""
+    lists = [layout.USERS, *filter(target.has, [payloads.USERS])]
     if not target.is_image:
-        target.run("systemd-sysusers", layout.USERS.name)
+        target.run("systemd-sysusers", *(each.name for each in lists))
     elif target.has(_PASSWORDS) and not os.geteuid() and shutil.which("systemd-sysusers"):
-        target.run("systemd-sysusers", f"--root={target.root}", str(target.at(layout.USERS)))
+        target.run("systemd-sysusers", f"--root={target.root}", *(str(target.at(each)) for each in lists))
     else:
         drop_in = layout.from_template("users-at-boot.conf", layout.UNITS / "systemd-sysusers.service.d/haltere.conf")
         target.write(drop_in.path, drop_in.text.encode())
@@ -136,11 +139,13 @@ def _apply_now(target: Target) -> None:
     target.run("udevadm", "control", "--reload")
     subsystems = [f"--subsystem-match={name}" for name in ("i2c-dev", "gpio", "rtc", "iio")]
     target.run("udevadm", "trigger", "--action=add", "--settle", *subsystems)
+    if target.has(payloads.FOLDERS):
+        target.run("systemd-tmpfiles", "--create", str(payloads.FOLDERS))
     target.run("systemctl", "daemon-reexec")  # which also takes up the watchdog
 
 
 def _what_is_left(target: Target, spacecraft: Spacecraft) -> list[str]:
-    left = [raspberry_pi.advice(spacecraft)]
+    left = [raspberry_pi.advice(spacecraft), payloads.advice(spacecraft)]
     if not re.search(rf"^[^#\n]*\s{STATE}/?\s".encode(), target.read(Path("/etc/fstab")) or b"", re.MULTILINE):
         left.append(
             "Give the state an ext4 partition of its own, labelled haltere, and add to /etc/fstab:\n\n"
