@@ -59,6 +59,7 @@ class Environment(Struct, frozen=True):
     field_N: Vec
     sun_N: Vec  # unit vector
     sunlight: float  # 0 in the umbra to 1 in full sun
+    utc: float | None = None  # None in a laboratory
 
 
 class Estimate(Struct, frozen=True):

@@ -89,6 +89,7 @@ class Status(Telemetry, frozen=True):
     goal: Annotated[str, about("the pointing goal in force")] = "nadir"
     goal_error_deg: Annotated[float | None, about("the estimated angle from that goal")] = None
     wheel_rpm: Annotated[tuple[float | None, ...], about("the speed of each wheel")] = ()
+    utc_sigma_s: Annotated[float | None, about("the uncertainty of `utc`")] = None
     payload: Annotated[dict[str, dict[str, float]], about("the numbers that each payload reports")] = {}
 
 

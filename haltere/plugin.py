@@ -5,6 +5,7 @@ from haltere.drivers.parts.self_test import SelfTest
 from haltere.fsw.config.roles.gps import GpsFix
 from haltere.fsw.config.roles.gyro import GyroSample
 from haltere.fsw.config.roles.power import PowerSample
+from haltere.fsw.config.roles.tracker import StarSample
 from haltere.fsw.config.table import Table as Settings
 from haltere.fsw.errors import DeviceError, SaturationError
 from haltere.sim.board.chip import Chip, RegisterChip
@@ -24,4 +25,5 @@ __all__ = [
     "SelfTest",
     "SerialChip",
     "Settings",
+    "StarSample",
 ]

@@ -25,7 +25,7 @@ class EstimatorConfig(Table, frozen=True):
     inertia_sigma: Share = 0.06  # of each moment of inertia, as a share
     coil_gain_sigma: Share = 0.06  # of each coil's strength, as a share
     albedo: Annotated[float, Meta(ge=0, le=1)] = 0.3  # the share of sunlight that the Earth reflects, to start from
-    alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.5  # of the sensors to the body; no filter can see it
+    alignment_deg: Annotated[float, Meta(ge=0, le=10)] = 0.5  # of the sensors to the body; only a star tracker shows it
     load_dipole_sigma_m2: Annotated[float, Meta(ge=0, le=1)] = 0.008  # A m2 per ampere that the loads draw
     iron_sigma_a_m2_per_t: Annotated[float, Meta(ge=0, le=1e4)] = 15.0  # the dipole that the field induces in the body
     without: Annotated[tuple[Label, ...], Meta(max_length=64)] = ()  # error terms to do without, by name or by effect

@@ -25,6 +25,7 @@ from haltere.fsw.config.roles.power import PowerConfig
 from haltere.fsw.config.roles.rtc import RtcConfig
 from haltere.fsw.config.roles.sun import SunConfig
 from haltere.fsw.config.roles.thermometer import ThermometerConfig
+from haltere.fsw.config.roles.tracker import TrackerConfig
 from haltere.fsw.config.roles.wheel import WheelConfig
 from haltere.fsw.config.science import ScienceConfig
 from haltere.fsw.config.table import Name, Positive, Table, require, require_distinct
@@ -73,6 +74,7 @@ class Spacecraft(Table, frozen=True):
     battery: BatteryConfig = BatteryConfig()  # its cells and capacity
     pps: PpsConfig | None = None  # the receiver's pulse per second
     payloads: Payloads = ()  # programs of your own, with their instruments
+    trackers: Annotated[tuple[TrackerConfig, ...], Meta(max_length=2)] = ()  # star trackers
 
     def __post_init__(self) -> None:
         force_setattr(self, "power", fit_thresholds(self.battery, self.power))
@@ -82,6 +84,7 @@ class Spacecraft(Table, frozen=True):
                     bool(getattr(self, earlier) or not getattr(self, later)), later, f"needs a [{earlier}] table too"
                 )
         require(bool(self.gps or not self.pps), "pps", "needs a [gps] table too, to say which second a pulse begins")
+        require_distinct([tracker.name for tracker in self.trackers], "trackers", "name")
         require_distinct([wheel.name for wheel in self.wheels], "wheels", "name")
         goal_names = [goal.name.lower() for goal in self.goals]
         require_distinct(goal_names, "goals", "name")

@@ -101,7 +101,7 @@ class Navigator:
         sun_N = sun_direction_N(utc)
         knots_N, share = self._knots_around(t, utc, state_N)
         q_LN, omega_LN_N, field_N, light = _surroundings.run(position_N, velocity_N, sun_N, knots_N, share)
-        return Environment(source, position_N, velocity_N, q_LN, omega_LN_N, field_N, sun_N, light)
+        return Environment(source, position_N, velocity_N, q_LN, omega_LN_N, field_N, sun_N, light, utc)
 
     def _in_step_with_the_clock(self, t: float, fix: GpsFix) -> GpsFix | None:
         if (utc := self.clock.at(t)) is not None:

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from haltere.fsw.config.roles.gyro import GYRO
 from haltere.fsw.config.roles.magnetometer import MAGNETOMETER
+from haltere.fsw.config.roles.tracker import TRACKER
 from haltere.fsw.config.slots import slots_of
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.environment.shade import Shade
@@ -22,6 +23,7 @@ from haltere.fsw.estimation.sources.gyro import GyroSource
 from haltere.fsw.estimation.sources.magnetometer import MagnetometerSource
 from haltere.fsw.estimation.sources.source import Source
 from haltere.fsw.estimation.sources.sun import SunSource
+from haltere.fsw.estimation.sources.tracker import TrackerSource
 from haltere.fsw.estimation.states import StateLayout
 from haltere.fsw.events import EventLog, Finding, in_words
 from haltere.fsw.geometry.vectors import ZERO
@@ -35,6 +37,7 @@ from haltere.fsw.sensing.readings import Readings
 from haltere.fsw.sensing.sensing import Sensing
 
 _SURE_GAIN_SIGMA = 0.15
+_FOLLOWED_S = 60.0  # a tracker that the filter has believed so lately has taught it the other sensors' errors
 _CALM_SHARE = 0.01  # of the recent readings, rejected
 _UPSET_SHARE = 0.2
 
@@ -48,6 +51,7 @@ def _sources(spacecraft: Spacecraft, boom_out: bool, layout: StateLayout) -> lis
     if spacecraft.sun:
         shade = Shade(spacecraft, boom_out) if spacecraft.body.wings or spacecraft.body.booms_out(boom_out) else None
         sources.append(SunSource(spacecraft.sun, spacecraft.estimator.albedo, layout, shade))
+    sources += [TrackerSource(slot.name, slot.table, layout) for slot in slots_of(spacecraft, TRACKER)]
     return sources
 
 
@@ -141,7 +145,8 @@ class Determination:
             self._mended_sensing = Sensing(mended(self.flown, {"estimator.excluded": excluded}))
             self._mended_sensing.take_over(self.sensing)
         changed = {*trust.left_out} ^ {*before.left_out}
-        if trust.mend != before.mend or any(name.startswith("coil") for name in changed):
+        followed = [tracker.name for tracker in self.estimator.monitor.trackers_fused(t, _FOLLOWED_S)]
+        if trust.mend != before.mend or any(name.startswith("coil") or name in followed for name in changed):
             self.estimator.reset(t, "a part was not as described, so all that it had learnt is void")
             self._build_filter()
         elif not self.estimator.progress.settled:

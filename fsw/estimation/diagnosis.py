@@ -24,6 +24,7 @@ def excludable(spacecraft: Spacecraft) -> list[str]:
         *sensors,
         *(f"{sensor} {axis}" for sensor in sensors for axis in AXES),
         *(f"photodiode {diode.name}" for diode in (spacecraft.sun.diodes if spacecraft.sun else ())),
+        *(f"tracker {tracker.name}" for tracker in spacecraft.trackers),
         *(f"coil {coil.name}" for coil in spacecraft.coils),
         *(f"wheel {wheel.name}" for wheel in spacecraft.wheels),
     ]
@@ -38,11 +39,12 @@ def accusable(spacecraft: Spacecraft) -> list[str]:
 def lacks(spacecraft: Spacecraft) -> tuple[str, ...]:
     """What the spacecraft cannot measure, and what the filter does instead."""
     on_faces = any(thermometer.place in FACES for thermometer in spacecraft.thermometers)
+    has_another = bool(spacecraft.optical or spacecraft.trackers)
     costs = {
         "no gyro: the rate comes from the dynamics alone, and a fast tumble cannot be followed": not spacecraft.gyros,
-        "no magnetometer: the turn about the sun is unknown": not (spacecraft.magnetometers or spacecraft.optical),
+        "no magnetometer: the turn about the sun is unknown": not (spacecraft.magnetometers or has_another),
         "no photodiodes: the turn about the field shows only as the orbit turns it": not (
-            spacecraft.sun or spacecraft.optical
+            spacecraft.sun or has_another
         ),
         "no current sensors: a load that switches is taken for a drifting dipole and offset": not spacecraft.power,
         "no thermometers on the faces: their warmth is guessed from the sunlight on them": not on_faces,

@@ -17,11 +17,12 @@ from haltere.fsw.estimation.monitor import Monitor
 from haltere.fsw.estimation.pooling import Pool
 from haltere.fsw.estimation.sources.gyro import GyroSource
 from haltere.fsw.estimation.sources.source import Observation, Source, SourceStatus
+from haltere.fsw.estimation.sources.tracker import TrackerSource
 from haltere.fsw.estimation.starter import Starter
 from haltere.fsw.estimation.states import Signals, StateLayout
 from haltere.fsw.estimation.widening import Widening, widen_noise
 from haltere.fsw.events import EventLog
-from haltere.fsw.geometry.rotations import compose, invert, to_matrix
+from haltere.fsw.geometry.rotations import compose, invert, to_matrix, to_rotation_vector
 from haltere.fsw.geometry.vectors import ZERO, Vec, apply, norm, scale, sub
 from haltere.fsw.health.trust import Trust
 from haltere.fsw.records import Environment, Estimate
@@ -43,6 +44,7 @@ _UNCONFIRMED_SIGMA = 1.0
 # Far from the truth, a direction is not linear in the error. Trusted in full, it would shrink the covariance too soon.
 _UNDERWEIGHT = 20.0
 _SLIP_SIGMA = math.radians(3.0)  # on each axis, while the time is a minute or two off
+_TRACKER_LASTS_S = 6000.0  # for so long after a solution, the other sensors count as aligned by it
 _UNDOUBTED = Trust()
 
 
@@ -74,6 +76,7 @@ class Estimator:
         self._converged_sigma = math.radians(config.converged_deg)
         self._alignment_variance = math.radians(config.alignment_deg) ** 2
         self._gyros = [source for source in sources if isinstance(source, GyroSource)]
+        self._trackers = [source for source in sources if isinstance(source, TrackerSource)]
 
     def reset(self, t: float, cause: str) -> None:
         """Starts again, from what it had learnt."""
@@ -116,6 +119,9 @@ class Estimator:
 
     def _work(self, readings: Readings, environment: Environment, trust: Trust) -> Estimate | None:
         t = readings.t
+        is_searching = self.progress.t is not None and not (self.progress.two_directions or self.progress.settled)
+        if is_searching and any(tracker.directions(readings, environment) for tracker in self._trackers):
+            self.reset(t, "a star tracker has found the attitude")
         seconds = 0.0 if self.progress.t is None else t - self.progress.t
         conditions = self.conditions.signals(readings, environment, to_matrix(self.ekf.q_BN), max(seconds, 0.0))
         if self.progress.t is not None:
@@ -154,10 +160,12 @@ class Estimator:
             return False
         self.progress.aged_t = self.progress.reviewed_t = readings.t
         self._dynamics.take_stock(self.ekf.state(conditions), readings, environment, 0.0)
+        for tracker in self._trackers:
+            tracker.memory.clear()
         for status in self.statuses.values():
             status.rejected_share = 0.0
             status.rejected_in_a_row = 0
-            status.last_seen_t = None
+            status.last_seen_t = status.last_fused_t = None
         return True
 
     def _predict(self, readings: Readings, environment: Environment, conditions: Signals, seconds: float) -> None:
@@ -177,6 +185,9 @@ class Estimator:
             motion = self._dynamics.advance(state, readings, environment, seconds / steps)
             noise = self._dynamics.rate_noise(state.omega_BN_B, readings, acquiring=not self.progress.calibrating)
             ekf.predict(*motion, noise, seconds / steps)
+            for tracker in self._trackers:
+                turn_B = to_rotation_vector(compose(ekf.q_BN, invert(state.q_BN)))
+                tracker.follow(seconds / steps, turn_B, motion[1], math.dist(motion[1], state.omega_BN_B))
         if readings.actuators.wheels:
             ekf.variances[:3] += np.multiply(self._dynamics.turn_noise(readings), seconds)
 
@@ -233,8 +244,9 @@ class Estimator:
         state = self.ekf.state()
         dynamics = self._dynamics
         progress = self.progress
-        floor = self._alignment_variance + (_UNCONFIRMED_SIGMA**2 if progress.unconfirmed or trust.misleading else 0.0)
-        floor += _SLIP_SIGMA**2 * trust.time_slipped
+        floor = _UNCONFIRMED_SIGMA**2 if progress.unconfirmed or trust.misleading else 0.0
+        if not self.monitor.trackers_fused(readings.t, _TRACKER_LASTS_S):
+            floor += self._alignment_variance + _SLIP_SIGMA**2 * trust.time_slipped
         x, y, z = variances
         return Estimate(
             q_BN=state.q_BN,

@@ -10,13 +10,17 @@ from haltere.fsw.estimation.sources.gyro import GyroSource
 from haltere.fsw.estimation.sources.magnetometer import MagnetometerSource
 from haltere.fsw.estimation.sources.source import Source, SourceStatus
 from haltere.fsw.estimation.sources.sun import SunSource
+from haltere.fsw.estimation.sources.tracker import TrackerSource
 from haltere.fsw.estimation.starter import FIRST_RATE_SIGMA
 
 _REJECTION_MEMORY_S = 100.0
 _DIVERGED_SHARE = 0.6
 _DIVERGED_SHARE_ONCE_SETTLED = 0.35  # a new start from the kept calibration is quick, and safer than mending
+_DIVERGED_SHARE_OF_TRACKER = 0.87  # which takes 200 s, in which health can show that it is the tracker that lies
 _IN_VIEW_S = 30.0
 _RATE_REJECTIONS_BEFORE_DOUBT = 5
+_TRACKER_REJECTIONS_BEFORE_DOUBT = 3
+_LARGEST_TRACKER_MISS = math.radians(5.0)  # that is put down to the filter or a mounting, and not to a lie
 _CALM_MISFIT = 3.0
 _UPSET_MISFIT = 4.0
 _UNSEEN_KNOCK = 0.03  # of a gyro's step, when the directions show nothing of it
@@ -33,8 +37,10 @@ class Monitor:
         self._in_lab = in_lab
         self._magnetometers = [source for source in sources if isinstance(source, MagnetometerSource)]
         # Sensors of one kind vote: the filter has diverged only if all of them say so.
-        alone = [[each.name] for each in sources if each.fixes_attitude and each not in self._magnetometers]
-        self._juries = [[each.name for each in self._magnetometers], *alone]
+        self._trackers = [source for source in sources if isinstance(source, TrackerSource)]
+        kinds: list[Sequence[Source]] = [self._magnetometers, self._trackers]
+        kinds += [[each] for each in sources if each.fixes_attitude and each not in (*kinds[0], *kinds[1])]
+        self._juries = [[each.name for each in kind] for kind in kinds]
         self._gyros = [source for source in sources if isinstance(source, GyroSource)]
 
     @property
@@ -44,6 +50,10 @@ class Monitor:
     def kinds_seen(self) -> int:
         """Of direction, since the start."""
         return sum(any(self._statuses[name].last_seen_t is not None for name in jury) for jury in self._juries)
+
+    def trackers_fused(self, t: float, within_s: float) -> list[TrackerSource]:
+        times = ((each, self._statuses[each.name].last_fused_t) for each in self._trackers)
+        return [tracker for tracker, fused_t in times if fused_t is not None and t - fused_t < within_s]
 
     def note(self, t: float, source: Source, progress: Progress) -> None:
         """After an update in which this source had a reading."""
@@ -58,6 +68,8 @@ class Monitor:
         elif status.rejected_in_a_row >= _RATE_REJECTIONS_BEFORE_DOUBT and not source.fixes_attitude:
             self._doubt_rate(source, min(status.largest_miss(), FIRST_RATE_SIGMA), progress)
             status.rejected_in_a_row = 0
+        elif isinstance(source, TrackerSource) and not status.rejected_in_a_row % _TRACKER_REJECTIONS_BEFORE_DOUBT:
+            self._heed_tracker(t, source, status)
 
     def rejected_share(self, t: float) -> float:
         """Of the kind of direction that agrees least, among those now in view."""
@@ -77,7 +89,9 @@ class Monitor:
     def divergence(self, progress: Progress, rejected_share: float) -> str | None:
         if rejected_share > (_DIVERGED_SHARE_ONCE_SETTLED if progress.settled else _DIVERGED_SHARE):
             name = next(name for name, status in self._statuses.items() if status.rejected_share == rejected_share)
-            return f"the {name} disagrees with it"
+            is_tracker = any(name == tracker.name for tracker in self._trackers)
+            if not (is_tracker and progress.settled and rejected_share < _DIVERGED_SHARE_OF_TRACKER):
+                return f"the {name} disagrees with it"
         return None
 
     def review(self, t: float, seconds: float, progress: Progress) -> bool:
@@ -104,6 +118,17 @@ class Monitor:
             upset = any(self._statuses[name].misfit > _UPSET_MISFIT for jury in self._juries for name in jury)
             knocked = upset or self._in_lab or not progress.settled
         self._ekf.doubt(self._ekf.layout.names["rate"], miss if knocked else _UNSEEN_KNOCK * miss)
+
+    def _heed_tracker(self, t: float, tracker: TrackerSource, status: SourceStatus) -> None:
+        """The filter has been too sure of itself; or, if it still fits the other tracker, of this one's mounting."""
+        if (miss := status.largest_miss()) > _LARGEST_TRACKER_MISS:
+            return
+        since_s = t - (status.last_fused_t or -math.inf)
+        if any(self._statuses[each.name].rejected_in_a_row == 0 for each in self.trackers_fused(t, _IN_VIEW_S)):
+            self._ekf.doubt(tracker.mounting, miss)
+        else:
+            self._ekf.doubt(self._ekf.layout.names["attitude"], miss)
+            self._ekf.doubt(self._ekf.layout.names["rate"], miss / since_s)
 
     def _heed_bright_light(self, status: SourceStatus, t: float, seconds: float, progress: Progress) -> None:
         """A shadow can darken a photodiode for long, but nothing can brighten one by much: the filter is wrong."""

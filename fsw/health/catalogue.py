@@ -8,11 +8,13 @@ import numpy as np
 
 from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.config.roles.sun import DiodeConfig
+from haltere.fsw.config.roles.tracker import TRACKER
+from haltere.fsw.config.slots import slots_of
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.events import ORBIT
 from haltere.fsw.geometry.vectors import ZERO, Vec, dot, sub, unit
 from haltere.fsw.health.faults import COMMON, RARE, VAGUE, Family, Fault, both, claim, sound
-from haltere.fsw.health.triads import gyro_faults, magnetometer_faults
+from haltere.fsw.health.triads import gyro_faults, magnetometer_faults, tracker_faults
 
 DEAD = -1.0
 STUCK = -2.0
@@ -32,6 +34,7 @@ class Catalogue:
     coils: Family
     wheels: Family
     orbit: Family
+    trackers: tuple[Family, ...]
 
     @classmethod
     def of(cls, spacecraft: Spacecraft) -> "Catalogue":
@@ -43,6 +46,7 @@ class Catalogue:
             _actuator_faults("coil", [(each.name, each.axis) for each in spacecraft.coils], may_be_dead=True),
             _actuator_faults("wheel", [(each.name, each.axis) for each in spacecraft.wheels], may_be_dead=False),
             Family(ORBIT, (RIGHT_ORBIT, SLIPPED_TIME, WRONG_ORBIT)),
+            tuple(map(tracker_faults, slots_of(spacecraft, TRACKER))),
         )
 
 

@@ -1,4 +1,4 @@
-"""The faults of a gyro and of a magnetometer."""
+"""The faults of a gyro, a magnetometer and a star tracker."""
 
 from collections.abc import Iterator
 from itertools import permutations, product
@@ -8,6 +8,7 @@ import numpy as np
 
 from haltere.fsw.config.roles.gyro import GyroConfig
 from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
+from haltere.fsw.config.slots import Slot
 from haltere.fsw.geometry.vectors import Array, mat, vec
 from haltere.fsw.health.faults import COMMON, RARE, VAGUE, Claim, Family, Fault, claim, sound
 
@@ -57,6 +58,22 @@ def magnetometer_faults(name: str, config: MagnetometerConfig) -> Family:
     for breaks in (("strength", "sunlight"), ("*",)):
         faults.append(Fault(as_filed, claims, VAGUE, breaks=breaks, left_out=(name,)))
     return Family(name, tuple(faults), config.mounting)
+
+
+def tracker_faults(slot: Slot) -> Family:
+    """A wiring is its mounting. It may be on any face and any way round, but cannot be its own mirror image."""
+    mounting = np.array(slot.table.mounting, float)
+    faults = [sound(mounting)]
+    # Every fault makes this claim, so that the tracker is left out while it is not yet known which holds.
+    wrong = claim("wrong", f"{slot.name} gives wrong attitudes", slot.name)
+    for order, _, _ in _miswirings(slot.name):
+        if np.linalg.det(order) > 0.0:
+            axes = ", ".join("+-"[int(column.sum() < 0)] + _AXES[np.abs(column).argmax()] for column in order.T)
+            claims = claim("miswired", f"{slot.name} is mounted with its x, y and z along its {axes}", slot.name)
+            mend = {f"trackers.{slot.index}.mounting": _plain(mounting @ order)}
+            faults.append(Fault(mounting @ order, wrong | claims, RARE, mend=mend))
+    faults.append(Fault(mounting, wrong, VAGUE, breaks=("*",), left_out=(slot.name,)))
+    return Family(slot.name, tuple(faults), slot.table.mounting)
 
 
 def _miswirings(name: str) -> Iterator[tuple[Array, frozenset[Claim], float]]:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from haltere.fsw.geometry.rotations import Quat
-from haltere.fsw.geometry.vectors import Vec
+from haltere.fsw.geometry.vectors import Mat, Vec
 
 LONGEST_LINE = 100_000
 PIECE_BYTES = 65_536  # of a file; in base 64 it fits a line
@@ -81,6 +81,14 @@ class ReadPiece(Request, frozen=True, tag="read"):
 
 class RemoveUpload(Request, frozen=True, tag="remove"):
     name: str
+
+
+class Stars(Request, frozen=True, tag="stars"):
+    """What a star tracker made of one frame."""
+
+    monotonic_s: _Number  # the middle of the exposure
+    quaternion: Quat | None = None  # from the ICRS to the camera's axes; None if the frame did not solve
+    covariance: Mat | None = None
 
 
 class Time(Struct, frozen=True):

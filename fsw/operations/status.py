@@ -71,6 +71,7 @@ def report_status(mission: Mission, t: float) -> Status:
         goal=attitude.modes.goal.name,
         goal_error_deg=None if goal_error is None else math.degrees(goal_error),
         wheel_rpm=tuple(None if speed is None else speed / RAD_S_PER_RPM for speed in wheel_speeds),
+        utc_sigma_s=None if utc is None else attitude.navigator.clock.sigma_s(t),
         payload=dict(mission.payload_numbers),
     )
 

@@ -7,9 +7,12 @@ from msgspec.structs import replace
 
 from haltere.fsw.config.roles.gps import GpsFix
 from haltere.fsw.config.roles.power import PowerSample
+from haltere.fsw.config.roles.tracker import OLDEST_S, StarSample
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.config.spacecraft import Spacecraft
+from haltere.fsw.errors import StaleDataError
 from haltere.fsw.events import EventLog
+from haltere.fsw.geometry.rotations import Quat
 from haltere.fsw.geometry.vectors import vec
 from haltere.fsw.ports import Clock
 from haltere.fsw.sensing.supervisor import Supervisor
@@ -111,6 +114,32 @@ class GpsSampler:
                 held_t = in_step_t + math.floor(held_t + _LATENCY_OVERSTATED_S - in_step_t)
                 sigma_s = _PULSE_SIGMA_S
         return replace(fix, age_s=t - held_t, age_sigma_s=sigma_s)
+
+
+class TrackerSampler:
+    """Leaves out a solution that is old or repeated, and makes the age of any other that at the cycle's start."""
+
+    def __init__(self, sensors: list[Sensor], clock: Clock) -> None:
+        self.sensors = sensors
+        self._clock = clock
+        self._last: dict[str, Quat] = {}
+        self._repeating_since: dict[str, float] = {}
+
+    def sample(self, t: float, coils_off: bool, by_device: dict[str, Any]) -> None:
+        for sensor in self.sensors:
+            if sensor.supervisor.is_ready(t) and (sample := sensor.supervisor.call(t, self._fresh, t, sensor)):
+                by_device[sensor.name] = replace(sample, age_s=sample.age_s - (self._clock.monotonic() - t))
+
+    def _fresh(self, t: float, sensor: Sensor) -> StarSample | None:
+        """No two frames give just the same numbers, and the filter would follow a tracker that had frozen."""
+        sample: StarSample | None = sensor.read()
+        if sample and sample.q_SI != self._last.get(sensor.name):
+            self._last[sensor.name] = sample.q_SI
+            self._repeating_since.pop(sensor.name, None)
+            return sample if sample.age_s < OLDEST_S else None
+        if sample and t - self._repeating_since.setdefault(sensor.name, t) > OLDEST_S:
+            raise StaleDataError(f"{sensor.name}: repeats one old solution")
+        return None
 
 
 class OpticalSampler:

@@ -8,13 +8,21 @@ from haltere.fsw.config.roles.optical import OPTICAL
 from haltere.fsw.config.roles.power import MONITOR, POWER
 from haltere.fsw.config.roles.role import Pace, Role
 from haltere.fsw.config.roles.thermometer import THERMOMETER
+from haltere.fsw.config.roles.tracker import TRACKER
 from haltere.fsw.config.roles.wheel import WHEEL
 from haltere.fsw.config.slots import all_roles, names_of, slots
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.events import EventLog
 from haltere.fsw.ports import Board
 from haltere.fsw.records import Samples
-from haltere.fsw.sensing.paced import GpsSampler, OpticalSampler, PowerSampler, Sensor, ThermometerSampler
+from haltere.fsw.sensing.paced import (
+    GpsSampler,
+    OpticalSampler,
+    PowerSampler,
+    Sensor,
+    ThermometerSampler,
+    TrackerSampler,
+)
 from haltere.fsw.sensing.supervisor import Supervisor
 
 
@@ -37,7 +45,8 @@ class Sampler:
         gps = GpsSampler(supervised(GPS), supervised(PPS), board.clock)
         self.thermometers = ThermometerSampler(supervised(THERMOMETER))
         self.optical = OpticalSampler(supervised(OPTICAL), spacecraft)
-        self._paced = [each.sample for each in (power, gps, self.optical, self.thermometers) if each.sensors]
+        trackers = TrackerSampler(supervised(TRACKER), board.clock)
+        self._paced = [each.sample for each in (trackers, power, gps, self.optical, self.thermometers) if each.sensors]
 
     def sample(
         self, t: float, coil_levels: tuple[float, ...], coils_off: bool, wheel_speeds: tuple[float | None, ...] = ()

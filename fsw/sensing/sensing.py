@@ -89,7 +89,9 @@ class Sensing:
         self._wheel_names = names_of(spacecraft, WHEEL)
         self._thermometers = names_of(spacecraft, THERMOMETER)
         self._others = [
-            slot.name for slot in slots(spacecraft) if slot.kind.fused and slot.kind not in _CALIBRATED_HERE
+            slot.name
+            for slot in slots(spacecraft)
+            if slot.kind.fused and slot.kind not in _CALIBRATED_HERE and slot.name not in excluded
         ]
         self._coils_off = (0.0,) * len(spacecraft.coils)
         self._coils_admitted = [f"coil {coil.name}" not in excluded for coil in spacecraft.coils]

@@ -160,8 +160,8 @@ class Physics:
         return self.thermal.at(place)
 
     def measured(self, device: str) -> Any:
-        self.catch_up()
-        return self.instruments[device].measure(self.plant.state)
+        t = self.catch_up()
+        return self.instruments[device].measure(self.plant.state, t, self.plant.start_utc)
 
     def drive_coil(self, index: int, level: float) -> None:
         if level != self.magnetics.levels[index]:

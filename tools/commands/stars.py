@@ -74,13 +74,17 @@ def track(
     follow: Annotated[bool, typer.Option("--follow", help="Wait for new pictures in the folder.")] = False,
     frames: Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after this many.")] = None,
     save: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the frames; needs --frames.")] = None,
+    socket: Annotated[
+        Path | None, typer.Option(metavar="PATH", envvar="HALTERE_SOCKET", help="Feed flight, as this payload.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Solve a camera's frames as they come."""
+    """Solve a camera's frames as they come, and feed them to flight."""
     from itertools import islice
 
     from haltere.tools.common.pictures import write_image
     from haltere.tools.onboard.stars.cameras import Exposure, open_frames
+    from haltere.tools.onboard.stars.feed import Feed
     from haltere.tools.onboard.stars.outcome import describe, outcome_of
     from haltere.tools.onboard.stars.tracker import Tracker
 
@@ -90,17 +94,22 @@ def track(
     size = None if isinstance(camera, float) else (camera.width, camera.height)
     stream = open_frames(source, Exposure(exposure_ms / 1000, gain, 1 / rate_hz), size, follow)
     tracker = Tracker(camera)
+    feed = Feed(socket) if socket else None
+    was_solved = None
     for number, frame in enumerate(islice(stream, frames), start=1):
         if save:
             save.mkdir(parents=True, exist_ok=True)
             require_new(save / f"{number}.png")
             write_image(save / f"{number}.png", frame.picture)
         result = tracker.attempt(frame.picture)
+        if feed:
+            feed.send(frame, result)
         outcome = outcome_of(result)
         if as_json:
             print_json({"frame": number, "monotonic_s": frame.time_of(result), **outcome})
-        else:
+        elif not feed or outcome["solved"] != was_solved:  # on board, a line for each frame would fill the journal
             print(f"frame {number}: {describe(outcome)}", flush=True)
+        was_solved = outcome["solved"]
 
 
 def _files(paths: list[Path]) -> list[Path]:

@@ -15,7 +15,7 @@ class HorizonTruth:
         self._sigma = math.radians(slot.table.noise_deg)
         self._offset_B = (math.radians(settings.offset_deg), 0.0, 0.0)
 
-    def measure(self, state: TruthState) -> HorizonSample:
+    def measure(self, state: TruthState, t: float, start_utc: float) -> HorizonSample:
         nadir_B = apply(state.dcm_BN, scale(unit(state.position_N), -1.0))
         error_B = add(self._offset_B, chance.scatter(self._random, self._sigma))
         return HorizonSample(unit(add(nadir_B, cross(error_B, nadir_B))))

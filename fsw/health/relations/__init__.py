@@ -9,6 +9,7 @@ from haltere.fsw.health.relations.daylight import Daylight
 from haltere.fsw.health.relations.learnt_torque import LearntTorque
 from haltere.fsw.health.relations.momentum import Momentum
 from haltere.fsw.health.relations.relation import Relation
+from haltere.fsw.health.relations.stars import Stars
 from haltere.fsw.health.relations.strength import Strength
 from haltere.fsw.health.relations.sunlight import Sunlight
 from haltere.fsw.health.relations.turning import Turning
@@ -26,6 +27,7 @@ def relations_for(spacecraft: Spacecraft, boom_out: bool = False) -> list[Relati
         relations.append(strength)
         if spacecraft.sun:
             relations.append(Sunlight(strength, parts.photodiodes, spacecraft, boom_out))
+        relations += [Stars(tracker, strength) for tracker in parts.trackers]
         relations += [Turning(gyro, magnetometer, (gyro_config, config)) for gyro, gyro_config in gyros]
     if spacecraft.sun:
         relations.append(Daylight(parts.photodiodes, parts.orbit, spacecraft.sun))

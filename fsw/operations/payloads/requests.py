@@ -9,6 +9,8 @@ from typing import Any, TypeVar, get_type_hints
 
 from msgspec import Struct
 
+from haltere.fsw.config.roles.tracker import OLDEST_S, TRACKER, StarSample
+from haltere.fsw.config.slots import names_of
 from haltere.fsw.environment.frames import catalogue_attitude
 from haltere.fsw.environment.pose import Pose, locate
 from haltere.fsw.errors import InputError
@@ -110,6 +112,22 @@ def _with_pose(session: Session, t: float, request: wire.GetPose, reply: Callabl
     return Later(
         lambda: history.newest_t >= then_t, then_t + _NEXT_POSE_S, lambda _: reply(history.at(then_t, then_t + offset))
     )
+
+
+@serves
+def _stars(session: Session, t: float, request: wire.Stars) -> object:
+    board, name = session.mission.board, session.config.name
+    trackers = (board.devices[each] for each in names_of(session.mission.attitude.spacecraft, TRACKER))
+    if (tracker := next((each for each in trackers if getattr(each, "payload", None) == name), None)) is None:
+        raise InputError(f'no [[trackers]] table has part = "socket" and settings.payload = "{name}"')
+    age_s = board.clock.monotonic() - request.monotonic_s
+    if not 0.0 <= age_s < OLDEST_S:
+        raise InputError(f"by flight's clock that frame is {age_s:.3g} s old, and must be from 0 to {OLDEST_S:g} s")
+    try:
+        tracker.deliver(request.quaternion and StarSample(request.quaternion, age_s, request.covariance))
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    return {}
 
 
 @serves

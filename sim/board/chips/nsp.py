@@ -15,6 +15,19 @@ def _checksum(message: bytes) -> bytes:
     return binascii.crc_hqx(message.translate(_MIRRORED), 0xFFFF).to_bytes(2, "big").translate(_MIRRORED)
 
 
+def unframed(frame: bytes) -> bytes | None:
+    """The message, if its checksum is right."""
+    message = frame.replace(b"\xdb\xdc", b"\xc0").replace(b"\xdb\xdd", b"\xdb")
+    return message[:-2] if len(message) >= 5 and _checksum(message[:-2]) == message[-2:] else None
+
+
+def framed_reply(request: bytes, data: bytes | None) -> bytes:
+    """With None for data, it is a refusal."""
+    destination, source, control = request[:3]
+    reply = bytes((source, destination, control | (0x00 if data is None else 0x20))) + (data or b"")
+    return b"\xc0" + (reply + _checksum(reply)).replace(b"\xdb", b"\xdb\xdd").replace(b"\xc0", b"\xdb\xdc") + b"\xc0"
+
+
 class NspChip(Part):
     """It starts in its boot loader. Frozen, it reports one speed and takes no new one."""
 
@@ -73,10 +86,9 @@ class NspLine(Part):
         *frames, partial = (self._partial + data).split(b"\xc0")
         self._partial = partial[-1100:]
         for frame in frames:
-            if reply := self._answer(frame.replace(b"\xdb\xdc", b"\xc0").replace(b"\xdb\xdd", b"\xdb")):
-                escaped = reply.replace(b"\xdb", b"\xdb\xdd").replace(b"\xc0", b"\xdb\xdc")
-                self._replies = self._replies[-4000:] + b"\xc0" + escaped + b"\xc0"
-                self._ready_t = self.clock.monotonic() + (len(data) + len(escaped) + 2) * self._byte_s
+            if (message := unframed(frame)) and (reply := self._answer(message)):
+                self._replies = self._replies[-4000:] + reply
+                self._ready_t = self.clock.monotonic() + (len(data) + len(reply)) * self._byte_s
         return len(data)
 
     def read(self, size: int, /) -> bytes:
@@ -87,17 +99,12 @@ class NspLine(Part):
         return data
 
     def _answer(self, message: bytes) -> bytes | None:
-        if len(message) < 5 or _checksum(message[:-2]) != message[-2:]:
-            return None
-        destination, source, control = message[:3]
+        destination, _, control = message[:3]
         wheel = self.wheels.get(destination)
         if wheel is None or (wheel.troubled and not (wheel.powered and wheel.answers(bool(control & 0x80)))):
             return None
-        data = wheel.obey(control & 0x1F, message[3:-2])
-        if not control & 0x80:
-            return None
-        reply = bytes((source, destination, control | (0x00 if data is None else 0x20))) + (data or b"")
-        return reply + _checksum(reply)
+        data = wheel.obey(control & 0x1F, message[3:])
+        return framed_reply(message, data) if control & 0x80 else None
 
 
 MODELS = {"NSP": NspChip}

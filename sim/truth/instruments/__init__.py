@@ -13,8 +13,8 @@ from haltere.sim.truth.plant import TruthState
 
 
 class Instrument(Protocol):
-    def measure(self, state: TruthState) -> Any:
-        """A sample of its role, with every error."""
+    def measure(self, state: TruthState, t: float, start_utc: float) -> Any:
+        """A sample of its role, with every error. It is read at `t`, which may be a little after the state's time."""
 
 
 Maker = Callable[[Slot, Any, int], Instrument]  # given the settings of its role's generic part, and the seed

@@ -17,6 +17,7 @@ NOTHING = dict.fromkeys(("gyro", "magnetometer", "sun", "coils", "power", "gps",
 BATTERY = {"measures": "battery", "part": "INA226"}
 WHEEL = {"name": "x", "axis": [1, 0, 0], "rotor_inertia_kg_m2": 3e-6, "max_speed_rpm": 8000, "max_torque_n_m": 1e-3}
 DRIVEN = [part for part in all_parts() if part.driver and not role_named(part.role).only_part]
+DRIVEN = [part for part in DRIVEN if part.name != "socket"]  # which has no chip
 
 
 def tables_for(part):
@@ -30,6 +31,7 @@ def tables_for(part):
         "sun": {"sun": own | {"diodes": [diode]}},
         "coil": {"coils": [own | coil]},
         "wheel": {"wheels": [own | WHEEL]},
+        "tracker": {"trackers": [own | {"name": "a", "port": "/dev/ttyAMA5"}]},
         "power": {"power": own | {"outputs": {"radio": 1}, "monitors": [BATTERY]}},
         "monitor": {"power": {"monitors": [own | {"measures": "y"}]}},
         "thermometer": {"thermometers": [own | {"place": "+x"}]},

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from haltere import build_board
-from haltere.drivers.parts.wheels import nsp
+from haltere.drivers.parts import nsp
 from haltere.fsw.errors import DeviceError, InputError
 from haltere.sim.flight.world import World
 from haltere.sim.loading import load_scenario

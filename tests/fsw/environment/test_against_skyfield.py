@@ -3,15 +3,18 @@
 from datetime import UTC, datetime
 from importlib.resources import files
 
+import erfa
 import numpy as np
 import pytest
-from skyfield.api import EarthSatellite, load, load_file
+from scipy.spatial.transform import Rotation
+from skyfield.api import EarthSatellite, Star, load, load_file
 from skyfield.framelib import itrs
 
 from haltere.fsw.environment.frames import local_attitude, state_to_earth_fixed, state_to_inertial, to_earth_fixed
+from haltere.fsw.environment.starlight import sighted_q_SN
 from haltere.fsw.environment.sun import sun_direction_N, sunlight
 from haltere.fsw.environment.tle import Tle
-from haltere.fsw.geometry.rotations import to_matrix
+from haltere.fsw.geometry.rotations import from_matrix, to_matrix
 from haltere.fsw.geometry.vectors import angle_between, apply
 from tests.fsw.environment.elements import ELEMENTS
 
@@ -60,3 +63,18 @@ def test_the_local_frame_has_z_down_and_x_ahead():
     matrix = to_matrix(local_attitude((0, 7e6, 0), (0, 0, 7500)))
     assert apply(matrix, (0, -1, 0)) == pytest.approx((0, 0, 1))
     assert apply(matrix, (0, 0, 1)) == pytest.approx((1, 0, 0))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_star_trackers_solution_loses_the_precession_and_the_aberration(ephemeris, seed):
+    utc = TLE.epoch_utc + 1500 * seed
+    matrix_SN = Rotation.random(rng=seed).as_matrix()
+    stars_I = np.array([[0.05, 0, 1], [-0.05, 0, 1], [0, 0.05, 1], [0, -0.05, 1]]) @ matrix_SN
+    observer, seen_S = (ephemeris["earth"] + SATELLITE).at(moment(utc)), []
+    for ra, dec in zip(*erfa.c2s(stars_I), strict=True):
+        star = Star(ra_hours=np.degrees(ra) / 15, dec_degrees=np.degrees(dec))
+        ra_N, dec_N, _ = observer.observe(star).apparent().cirs_radec(moment(utc))
+        seen_S.append(matrix_SN @ erfa.s2c(ra_N.radians, dec_N.radians))
+    q_SI = from_matrix(Rotation.align_vectors(seen_S, stars_I)[0].as_matrix())
+    miss = to_matrix(sighted_q_SN(q_SI, utc, TLE.state_N(utc)[1])) @ matrix_SN.T
+    assert 3600 * np.degrees(Rotation.from_matrix(miss).magnitude()) < 0.5

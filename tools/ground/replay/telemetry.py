@@ -5,21 +5,26 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec import UNSET, to_builtins
 
 from haltere.fsw.config.roles.gyro import GyroSample
 from haltere.fsw.config.roles.power import PowerSample
 from haltere.fsw.config.roles.role import numbered
+from haltere.fsw.config.roles.tracker import OLDEST_S, TRACKER, StarSample
+from haltere.fsw.config.slots import slots_of
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import ZERO, Array, Vec, vec
 from haltere.fsw.storage.logged_samples import LoggedSamples
 from haltere.tools.common.tables import CURRENT_A, FIELD_T, RATE_RAD_S, Table, readings_in_si
+from haltere.tools.common.tables.arrays import unit_quaternions
 from haltere.tools.common.tables.units import LIGHT_V
 from haltere.tools.ground import sensor_columns
 from haltere.tools.ground.replay.recording import true_attitudes
 
 _FEWEST_ROWS = 10
 _LONGEST_HOLD_S = 120.0
+_AGE_S = {"s": 1.0, "ms": 1e-3}
 _WHEEL_RAD_S = {**RATE_RAD_S, "rpm": math.tau / 60}
 
 
@@ -37,6 +42,7 @@ class Telemetry:
     currents_a: Array  # the three solar inputs, then the system's
     coil_levels: Array  # a column for each coil, -1 to 1, since the row before
     wheel_speeds: Array  # a column for each wheel, in rad/s
+    stars: dict[str, Array]  # by tracker: its quaternion, and how long before the row's time that held
     truth_BL: Array | None
     notes: list[str]
     assumed: dict[str, str]
@@ -63,7 +69,16 @@ class Telemetry:
                 coil_levels=tuple(np.nan_to_num(self.coil_levels[row]).tolist()),
                 wheel_speeds=_known(self.wheel_speeds[row]),
                 temperatures_c=_known(self.thermometers_c[row]),
+                others=self._solutions(row) or UNSET,
             )
+
+    def _solutions(self, row: int) -> dict[str, object]:
+        solutions = {}
+        for name, values in self.stars.items():
+            w, x, y, z, age_s = values[row].tolist()
+            if math.isfinite(w) and 0.0 <= age_s < OLDEST_S:
+                solutions[name] = to_builtins(StarSample((w, x, y, z), age_s))
+        return solutions
 
 
 def _known(values: Array) -> tuple[float | None, ...]:
@@ -97,10 +112,11 @@ def read_telemetry(table: Table, spacecraft: Spacecraft) -> Telemetry:
     for field_S in fields_S:
         field_S[~field_S.any(axis=1)] = np.nan  # loggers write zeros for a failed read
     light = reader.light([diode.name for diode in spacecraft.sun.diodes] if spacecraft.sun else [])
-    if all(np.isnan(each).all() for each in (light, *fields_S)):
+    stars = {slot.name: reader.solutions(slot.table.name) for slot in slots_of(spacecraft, TRACKER)}
+    if all(np.isnan(each).all() for each in (light, *fields_S, *stars.values())):
         raise InputError(
-            f"{table.name}: an attitude needs the columns mag_x, mag_y and mag_z, or diode_NAME, of sensors that "
-            f"the spacecraft file describes; {table.contents()}"
+            f"{table.name}: an attitude needs the columns mag_x, mag_y and mag_z, or diode_NAME, or "
+            f"tracker_NAME_w to _z, of sensors that the spacecraft file describes; {table.contents()}"
         )
     truth_BL = true_attitudes(table)
     return Telemetry(
@@ -114,6 +130,7 @@ def read_telemetry(table: Table, spacecraft: Spacecraft) -> Telemetry:
         currents_a=reader.currents(),
         coil_levels=reader.coil_levels([coil.name for coil in spacecraft.coils]),
         wheel_speeds=reader.wheel_speeds([wheel.name for wheel in spacecraft.wheels]),
+        stars=stars,
         truth_BL=None if truth_BL is None else truth_BL[reader.rows],
         notes=[*table.notes, *reader.notes],
         assumed=table.assumed(),
@@ -169,6 +186,18 @@ class _Reader:
             else:
                 self.notes.append(f"The table has no column diode_{name}: the replay goes without that photodiode.")
         return light
+
+    def solutions(self, name: str) -> Array:
+        """A logger repeats the last solution until there is another, so only the first of a run counts."""
+        columns = self._table.quaternion(f"tracker {name}", f"tracker {name} q")
+        if columns is None:
+            self.notes.append(f"The table has no tracker_{name}_w, _x, _y and _z: the replay goes without it.")
+            return self._nothing(5)
+        quaternions = unit_quaternions(columns)[self.rows]
+        quaternions[1:][(quaternions[1:] == quaternions[:-1]).all(axis=1)] = np.nan
+        age = self._table.find(f"tracker {name} age")
+        ages_s = age.converted(_AGE_S, "s")[self.rows] if age else np.zeros(len(self.rows))
+        return np.column_stack((quaternions, ages_s))
 
     def coil_levels(self, names: Sequence[str]) -> Array:
         levels = self._nothing(len(names))

@@ -11,6 +11,7 @@ from haltere.tools.onboard.conformance.trial import Trial
 
 Comparison = tuple[list[Any], list[float], str]  # found, true, and their unit
 _FIX_TRIES = 8
+_SOLUTION_TRIES = 40
 
 
 def compare(trial: Trial, signals: BenchSignals) -> Comparison:
@@ -32,6 +33,9 @@ def compare(trial: Trial, signals: BenchSignals) -> Comparison:
             return [reading and reading - signals.utc(trial.clock.monotonic()) + 100.0], [100.0], "s (offset by 100)"
         case "gps":
             return _fix(trial, signals)
+        case "tracker":
+            reading = reading or next(filter(None, (trial.use() for _ in range(_SOLUTION_TRIES))), None)
+            return list(reading.q_SI) if reading else [None], list(signals.sample.q_SI), "(scalar first)"
         case "wheel":
             trial.driver.set_speed(-100.0)
             return [signals.wheel_speed(trial.slot.index), trial.use()], [-100.0, -100.0], "rad/s"

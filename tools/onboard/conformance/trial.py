@@ -63,7 +63,7 @@ class Trial:
         self.clock = context.clock
         self.period_s = 1.0 / context.spacecraft.loop.rate_hz
         self.tap = Tap()
-        port = self.tap.on(context.serial()) if hasattr(slot.table, "port") else None
+        port = self.tap.on(context.serial()) if getattr(slot.table, "port", None) else None
         self._make = make
         self._context = replace(context, bus=self.tap.on(context.bus), given_port=port)
         self.driver = self.new_driver()

@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import erfa
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -58,6 +59,11 @@ def made_up_columns(count=240):
         name.format(axis): values[:, index] for name, values in vectors.items() for index, axis in enumerate("xyz")
     }
     columns |= {f"diode_{name}": 1000 * np.maximum(sun_B @ normal, 0) for name, normal in NORMALS.items()}
+    inertial_to_icrs = Rotation.from_matrix(erfa.c2i06a(2440587.5, start / 86400).T)
+    earlier = Rotation.from_rotvec(-0.4 * np.radians(SPIN_DEG_S))
+    q_SI = np.roll((inertial_to_icrs * body_to_inertial * earlier).as_quat(), 1, axis=1)
+    columns |= {f"tracker_main_{part}": q_SI[:, index] for index, part in enumerate("wxyz")}
+    columns["tracker_main_age_ms"] = np.full(count, 400.0)
     q_BL = np.roll((local_to_inertial.inv() * body_to_inertial).as_quat(), 1, axis=1)
     return columns | {f"q_true_{index}": q_BL[:, index] for index in range(4)}
 
@@ -67,11 +73,11 @@ COLUMNS = made_up_columns()
 
 @pytest.fixture
 def arguments(tmp_path):
-    def saved(columns=COLUMNS, rows=slice(None), without=()):
+    def saved(columns=COLUMNS, rows=slice(None), without=(), more=""):
         kept = {name: values[rows] for name, values in columns.items() if not name.startswith(without)}
         table, config = tmp_path / "telemetry.csv", tmp_path / "spacecraft.toml"
         np.savetxt(table, np.column_stack(list(kept.values())), "%.5f", ",", header=",".join(kept), comments="")
-        config.write_text(SPACECRAFT)
+        config.write_text(SPACECRAFT + more)
         return [table, "--config", config, "--tle", ORBIT]
 
     return saved
@@ -85,6 +91,12 @@ def test_the_estimate_is_of_the_body_against_the_local_frame(capsys, arguments, 
     last = np.genfromtxt(tmp_path / "out/estimates.csv", delimiter=",", names=True)[-1]
     assert [last[f"rate_est_{axis}_deg_s"] for axis in "xyz"] == pytest.approx(SPIN_DEG_S, abs=0.1)
     assert "telemetry.csv (" in (tmp_path / "out/report.html").read_text()
+
+
+@pytest.mark.parametrize("without", [(), ("mag", "diode")])
+def test_a_star_trackers_columns_are_taken_at_their_own_time(capsys, arguments, without):
+    result = replay(capsys, *arguments(without=without, more='trackers = [{name="main", part="generic"}]'))
+    assert "tracker main" in result["sensors"] and result["error_rms_deg"]["total"] < 0.1
 
 
 def test_spare_sensors_carry_a_table_that_is_shuffled_and_lacks_the_first_ones(capsys, arguments):

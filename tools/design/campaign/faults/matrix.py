@@ -34,13 +34,15 @@ _SIZES: dict[str, list[dict[str, Any]]] = {
     "stuck_bus": [{"duration_s": 30.0}, {"cleared_by": "reboot"}, {}],
     "hung_link": [{"cleared_by": "restart"}, {"cleared_by": "reboot"}, {"cleared_by": "power"}],
     "disk_late": [{"value": 60.0}],
+    "misaligned": [{"vector": (25.0, -20.0, 10.0)}],
     "friction": [{"value": 60.0}],
     # With `reversed` and `swapped`, these are one of each sort of signed permutation.
     "miswired": [{"reads": reads} for reads in ("y,z,x", "-z,x,y", "-x,-y,-z", "-x,z,-y")],
     "mismounted": [{"reads": reads} for reads in ("y,-x,z", "x,-y,-z", "z,-y,x")],
 }
 _STUCK_PHOTODIODE = {"value": 0.7}
-_WIRING_MISTAKES = ("reversed", "swapped", "miswired", "mismounted", "exchanged")  # there from the start, or never
+# There from the start, or never.
+_WIRING_MISTAKES = ("reversed", "swapped", "miswired", "mismounted", "misaligned", "exchanged")
 # A tumble or the first start makes no difference to these.
 _BYSTANDERS = ("thermometer", "photodiode", "converter", "light", "optical", "gps", "pps", "monitor", "rtc")
 
