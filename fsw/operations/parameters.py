@@ -20,7 +20,7 @@ _FIXED = re.compile(
     r"(.*\.)?(part|address|port|baud|channels?|name|place|format|range_deg_s|rated_v|i2c|mux_channel|mux_address|measures)"
     r"|(.*\.)?settings(\..*)?|(power\.monitors|rtc|science\.receivers)(\..*)?|science\.range_period_s"
     r"|(bus|orbit|limits|power\.outputs)\..*|loop\.rate_hz|link\.(callsign|framing|downlink_mhz|uplink_mhz)"
-    r"|payloads\.\d+\.(program|load|power_w|inbox_mb|devices|groups|memory_mb|hang_s)"
+    r"|payloads\.\d+\.(program|load|power_w|(in|out)box_mb|devices|groups|memory_mb|hang_s)"
     r"|operations\.((radio_)?quiet_s|quiet_restarts|air_baud|log_mb|trust_system_clock|full_duplex|state_on_storage)"
 )
 
