@@ -34,6 +34,8 @@ class Outbox:
     def load(self, files: Files) -> None:
         with suppress(FileNotFoundError, msgspec.DecodeError, UnicodeDecodeError):
             self._priorities = msgspec.json.decode(files.sibling(_PRIORITIES).read(self._name), type=dict[str, int])
+        files.append(UNFINISHED, b"")  # which makes the folder
+        self._abandon(files)
 
     def add(self, piece: SendPiece, quota: int, files: Files) -> int:
         """How many of that file's bytes have come. A piece that is not the next one changes nothing."""

@@ -66,6 +66,7 @@ def test_a_file_that_is_never_finished_is_not_sent_and_is_cleared_away():
 
 def test_files_that_are_put_there_directly_are_served_and_held_to_the_quota(tmp_path, monkeypatch):
     with with_camera() as (flight, client, camera):
+        assert stored(flight) == []
         camera.send("wanted", b"picture", 1)
         for number in range(5):
             (flight.folder / FOLDER / f"{number}.raw").write_bytes(THIRD)
