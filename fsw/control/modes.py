@@ -11,6 +11,7 @@ from haltere.fsw.records import Estimate, Mode
 
 _LONGEST_INIT_S = 10.0
 _SAFE_AFTER_ERROR_S = 600.0
+_LONGEST_UNKNOWN_S = 6000.0  # about an orbit
 _POINTING = (Mode.STANDBY, Mode.SUN, Mode.OBSERVE)
 
 
@@ -25,6 +26,8 @@ class Modes:
         self.goal_changes = 0
         self.low_battery = False
         self.steady = False  # slow enough, and known well enough, to point
+        self.unknown_s = 0.0  # running time since the attitude was last good enough to steer by
+        self._chosen_t = t
         self._events = events
         self._starting_until_t = t + _LONGEST_INIT_S
         self._safe_until_t = -math.inf
@@ -41,6 +44,9 @@ class Modes:
         self.steady = bool(
             estimate and estimate.usable and (spacecraft.lab is not None or norm(estimate.omega_BN_B) < limit)
         )
+        is_lost = spacecraft.lab is None and not (estimate and estimate.usable)
+        self.unknown_s = self.unknown_s + t - self._chosen_t if is_lost else 0.0
+        self._chosen_t = t
         if devices_started:
             self._starting_until_t = -math.inf
         if self._chosen_for != (spacecraft, self.requested, self.planned_goal or self.commanded_goal):
@@ -73,4 +79,6 @@ class Modes:
         if t < self._safe_until_t:
             return Mode.SAFE, ": after a software error"
         mode = self._goals_mode if self.requested is None else self.requested
+        if mode in _POINTING and self.unknown_s > _LONGEST_UNKNOWN_S:
+            return Mode.SAFE, ": the attitude has been unknown for an orbit"
         return (Mode.DETUMBLE if mode in _POINTING and not self.steady else mode), ""

@@ -1,4 +1,4 @@
-"""Keeps the commanded goal across restarts."""
+"""Keeps the commanded goal, and the time for which the attitude has been unknown, across restarts."""
 
 from msgspec import Struct
 
@@ -14,6 +14,7 @@ FILES_GOAL = "auto"
 class KeptPointing(Struct):
     goal: str = FILES_GOAL  # in the words of the `point` command
     reversed: dict[str, Vec] = {}  # as earlier releases stored it: by device, the wrong axis. `Learning` takes it over
+    unknown_s: float = 0.0
 
 
 class Pointing(Activity):
@@ -22,6 +23,7 @@ class Pointing(Activity):
     def __init__(self, mission: Mission, t: float) -> None:
         super().__init__(mission, t)
         self._kept = mission.memory.section("pointing", KeptPointing)
+        mission.attitude.modes.unknown_s = self._kept.unknown_s
         self._read_goal(t)
 
     @property
@@ -33,6 +35,7 @@ class Pointing(Activity):
         self._read_goal(t)
 
     def tick(self, t: float) -> None:
+        self._kept.unknown_s = self.mission.attitude.modes.unknown_s
         if self.mission.attitude.spacecraft is not self._read_with:
             self._read_goal(t)
 

@@ -9,6 +9,7 @@ from haltere.fsw.records import Mode
 from haltere.fsw.sensing.readings import Readings, SunReading
 from haltere.sim.flight.simulation import Simulation
 from haltere.sim.loading import load_scenario
+from tests.flying import ORBIT_KNOWN_AT_ONCE, events, fault, flying, reboot
 from tests.missions import fly
 
 WINGS = "body.cells=[1, 1, 1, 1, 0, 0]"
@@ -37,6 +38,22 @@ def test_the_wings_turn_to_the_sun_with_no_time_and_no_orbit(without):
 @pytest.mark.parametrize("seed", range(1001, 1011))
 def test_the_wings_turn_to_the_sun_from_any_attitude(seed):
     assert second_orbits_sun_deg(seed) < 25
+
+
+def test_safe_mode_runs_while_the_attitude_stays_unknown_even_through_restarts(monkeypatch):
+    monkeypatch.setattr("haltere.fsw.control.modes._LONGEST_UNKNOWN_S", 100.0)
+    no_orbit = fault(kind="gps_outage", at_s=0, duration_s=150)
+    with flying(*ORBIT_KNOWN_AT_ONCE, "scenario.orbit.phase_deg=0", "scenario.orbit.node_time_h=12", no_orbit) as (
+        flight,
+        client,
+    ):
+        flight.sleep(70)
+        assert client.run("status").mode == "detumble"
+        reboot(flight)
+        flight.sleep(55)
+        assert events(flight, "mode")[-1] == "safe: the attitude has been unknown for an orbit"
+        flight.sleep(300)
+        assert client.run("status").mode == "detumble"
 
 
 def test_the_rate_is_found_through_a_gyros_large_bias():
