@@ -38,6 +38,7 @@ class Progress(Struct):
     swing: float = 0.0  # how far updates have turned the estimate about the field since then
     strain: float = 0.0  # the largest of the magnetometers' terms, in the sigmas that it started with
     field_widening: float = 1.0  # how many times faster than it should the magnetometers' bias is let wander
+    field_was_wide: bool = False  # too wide to vouch for, at some time since the start
     rate_widening: float = 1.0  # the same of the gyros'
     rejected_share: float = 0.0  # of the kind of direction that agrees least
     taught: bool = False  # it started from a calibration that has proved itself

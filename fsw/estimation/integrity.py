@@ -9,9 +9,11 @@ from haltere.fsw.records import Estimate
 
 _LOOSEST = 2.0  # times the sigma that it takes to settle
 _MOST_REJECTED = 0.12  # of the recent readings of a direction
-# How many times faster than it should a bias may wander. A young filter has had no orbit yet to show a wrong one up.
-_WIDEST_FIELD_WHEN_YOUNG = 2.5
+# How many times faster than it should a bias may wander. A wrong orbit shows in this before health has seen enough of
+# it, so a young filter is held to less; and for a whole orbit, if it once exceeds that.
+_WIDEST_FIELD_WHEN_YOUNG = 2.2
 _YOUNG_S = 1500.0
+_ORBIT_S = 6000.0
 _WIDEST_FIELD = 12.0
 _WIDE_RATE = 10.0
 _TIGHTEST = 0.5  # of the sigma that it takes to settle: what is asked of a filter with so wide a bias
@@ -19,14 +21,20 @@ _TIGHTEST = 0.5  # of the sigma that it takes to settle: what is asked of a filt
 
 def reservation(estimate: Estimate, progress: Progress, trust: Trust, settled_sigma: float) -> str | None:
     """Why a filter that has settled is not vouched for."""
+    too_wide = progress.field_widening > (_WIDEST_FIELD_WHEN_YOUNG if _is_young(progress) else _WIDEST_FIELD)
+    progress.field_was_wide |= too_wide
     if trust.doubt:
         return trust.doubt
     if progress.rejected_share > _MOST_REJECTED:
         return "too many of its readings do not fit it"
-    young = not progress.taught and (progress.t or 0.0) - progress.settled_t < _YOUNG_S
-    if progress.field_widening > (_WIDEST_FIELD_WHEN_YOUNG if young else _WIDEST_FIELD):
+    if too_wide:
         return "it has to keep moving the magnetometer's bias to make the field fit"
     limit = settled_sigma * (_TIGHTEST if progress.rate_widening > _WIDE_RATE else _LOOSEST)
     if (sigma := norm(estimate.attitude_sigma_B)) > limit:
         return f"its sigma is {math.degrees(sigma):.0f} degrees, over the {math.degrees(limit):g} that it may be"
     return None
+
+
+def _is_young(progress: Progress) -> bool:
+    age_s = (progress.t or 0.0) - progress.settled_t
+    return not progress.taught and age_s < (_ORBIT_S if progress.field_was_wide else _YOUNG_S)

@@ -23,7 +23,8 @@ _ALIKE = 0.98  # the cosine between two parts that could be exchanged and nobody
 # A wiring is how far the sun's height over the Earth's edge may be from the model's, in radians.
 RIGHT_ORBIT = sound(np.radians([1.5]))
 SLIPPED_TIME = Fault(np.radians([7.0]), claim("wrong", "the time or the orbit is a little off", ORBIT), COMMON)
-WRONG_ORBIT = Fault(np.zeros(1), claim("wrong", "the orbit or the time is wrong", ORBIT), VAGUE, breaks=("*",))
+# It is vague, but starts nearer than most such faults: for a while, many a miswiring fits what it does to the light.
+WRONG_ORBIT = Fault(np.zeros(1), claim("wrong", "the orbit or the time is wrong", ORBIT), RARE, breaks=("*",))
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,6 @@ _MOST_UNDER_CHANCE = 35.0
 _SUSPICION_FADES_S = 20_000.0
 _LOUDEST_ALARM = 12.0
 _ALARM = 3.5
-_MOST_RELIEF = 0.4  # for a window that fits: a wrong orbit or wiring often does by chance
 _ALARM_FADES_PER_S = 0.001
 
 
@@ -36,7 +35,9 @@ class Account:
     def enter(self, evidence: Evidence, flown: int) -> None:
         self.scores[:-1] += evidence.novelty * evidence.charges
         self._bound()
-        self.alarm = min(max(self.alarm + max(evidence.charges.item(flown), -_MOST_RELIEF), 0.0), _LOUDEST_ALARM)
+        self.alarm = min(
+            max(self.alarm + max(evidence.charges.item(flown), -self.relation.most_relief), 0.0), _LOUDEST_ALARM
+        )
 
     def fade(self, seconds: float, flown: int) -> None:
         """Only suspicion fades: a quiet spacecraft gives no new evidence, and must not lose what it has proved."""

@@ -11,6 +11,8 @@ from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.config.slots import Slot
 from haltere.fsw.geometry.vectors import Array, mat, vec
 from haltere.fsw.health.faults import COMMON, RARE, VAGUE, Claim, Family, Fault, claim, sound
+from haltere.fsw.health.window import FIELD_COLUMNS
+from haltere.fsw.sensing.readings import REFERENCE_C
 
 _AXES = "xyz"
 
@@ -31,7 +33,7 @@ def gyro_faults(name: str, config: GyroConfig) -> Family:
 
 
 def magnetometer_faults(name: str, config: MagnetometerConfig) -> Family:
-    """A wiring turns a reading in microtesla, with a 1 after it, into the field in the body.
+    """A wiring turns a row of `Window.field_ut` into the field in the body.
 
     Each miswiring comes twice. The sensor may have been calibrated as it is, and only its mounting be wrong. Or its
     axes were mixed up afterwards, so that each now gets the calibration of another.
@@ -39,20 +41,23 @@ def magnetometer_faults(name: str, config: MagnetometerConfig) -> Family:
     mounting = np.array(config.mounting, float)
     matrix = np.array(config.matrix, float)
     offset = np.array(config.offset_ut, float)
-    to_raw = np.column_stack((np.linalg.inv(matrix), offset))
-    as_filed = mounting @ np.eye(3, 4)
+    per_degree = np.array(config.temperature_ut_per_c, float)
+    at_reference = offset + per_degree * (REFERENCE_C - config.reference_temperature_c)
+    taken_off = np.column_stack((np.zeros((3, 3)), at_reference, per_degree, config.current_ut_per_a))
+    to_raw = np.linalg.inv(matrix) @ np.eye(3, FIELD_COLUMNS) + taken_off
+    as_filed = mounting @ np.eye(3, FIELD_COLUMNS)
     faults = [sound(as_filed)]
     for order, claims, prior in _miswirings(name):
         mend = {f"{name}.mounting": _plain(mounting @ order)}
-        faults.append(Fault(mounting @ order @ np.eye(3, 4), claims, prior, mend=mend))
+        faults.append(Fault(mounting @ order @ np.eye(3, FIELD_COLUMNS), claims, prior, mend=mend))
         moved = {
             "offset_ut": order.T @ offset,
             "matrix": order.T @ matrix @ order,
-            "temperature_ut_per_c": order.T @ config.temperature_ut_per_c,
+            "temperature_ut_per_c": order.T @ per_degree,
             "current_ut_per_a": order.T @ config.current_ut_per_a,
         }
         changed = {f"{name}.{key}": _plain(new) for key, new in moved.items() if _plain(new) != getattr(config, key)}
-        wiring = mounting @ matrix @ (order @ to_raw - np.outer(offset, (0, 0, 0, 1)))
+        wiring = mounting @ matrix @ (order @ to_raw - taken_off)
         faults.append(Fault(wiring, claims, prior + 1.0, mend=mend | changed))
     claims = claim("wrong", f"{name} is disturbed, or needs calibrating", name)
     for breaks in (("strength", "sunlight"), ("*",)):

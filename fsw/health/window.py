@@ -8,11 +8,12 @@ import numpy as np
 from msgspec import Struct
 
 from haltere.fsw.environment.frames import EARTH_RADIUS_M
-from haltere.fsw.geometry.vectors import ZERO, Array, Vec
+from haltere.fsw.geometry.vectors import ZERO, Array, Vec, scale
 from haltere.fsw.records import Environment
 from haltere.fsw.sensing.calibration import ALL_AXES
 from haltere.fsw.sensing.readings import Readings
 
+FIELD_COLUMNS = 8
 _NOTHING = (math.nan,) * 3
 
 
@@ -36,6 +37,7 @@ class Window:
         self.hints = hints
         self.t = np.array([each.readings.t for each in moments])
         self._triads: dict[str, Array] = {}
+        self._fields: dict[str, tuple[list[int], Array]] = {}
 
     @property
     def seconds(self) -> float:
@@ -55,10 +57,19 @@ class Window:
         return self._triads[name]
 
     def field_ut(self, name: str) -> tuple[list[int], Array]:
-        """The moments in which a magnetometer gave all three axes, and those readings with a 1 after each."""
-        fields = self.triad(name)
-        rows = np.flatnonzero(np.isfinite(fields.sum(axis=1)))
-        return rows.tolist(), np.column_stack((1e6 * fields[rows], np.ones(len(rows))))
+        """The moments in which a magnetometer gave all three axes, and a row for each.
+
+        It holds the reading, and then what its calibration multiplies: a 1, the warmth and the panels' currents.
+        """
+        if name not in self._fields:
+            rows, values = [], []
+            for row, moment in enumerate(self.moments):
+                if (reading := moment.readings.triads.get(name)) and reading.usable == ALL_AXES:
+                    rows.append(row)
+                    panel_a = moment.readings.housekeeping.panel_a
+                    values.append((*scale(reading.vector_S, 1e6), 1.0, reading.warmth, *panel_a))
+            self._fields[name] = rows, np.reshape(values, (-1, FIELD_COLUMNS))
+        return self._fields[name]
 
     @cached_property
     def levels(self) -> Array:

@@ -13,8 +13,9 @@ from haltere.fsw.health.relations.stars import Stars
 from haltere.fsw.health.relations.strength import Strength
 from haltere.fsw.health.relations.sunlight import Sunlight
 from haltere.fsw.health.relations.turning import Turning
+from haltere.fsw.health.window import FIELD_COLUMNS
 
-_NO_MAGNETOMETER = Family("no magnetometer", (sound(np.zeros((3, 4))),))
+_NO_MAGNETOMETER = Family("no magnetometer", (sound(np.zeros((3, FIELD_COLUMNS))),))
 
 
 def relations_for(spacecraft: Spacecraft, boom_out: bool = False) -> list[Relation]:

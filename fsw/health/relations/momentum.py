@@ -73,7 +73,7 @@ class Momentum(Relation):
         return Evidence(np.minimum(against_chance(misfits - misfits.min(), math.inf), _MOST_CHARGE))
 
     def _pushes(self, window: Window, rate: float) -> Array | None:
-        """By moment: each coil's dipole times each part of the field, summed so far; and each wheel's momentum."""
+        """By moment: each coil's dipole times the field's axes and a 1, summed so far; and each wheel's momentum."""
         actuators = [moment.readings.actuators for moment in window.moments]
         if len({tuple(wheel.heard for wheel in each.wheels) for each in actuators}) > 1:
             return None
@@ -85,7 +85,7 @@ class Momentum(Relation):
             if len(rows) < _LEAST_DEGREE or rate * np.median(np.diff(window.t[rows])) > _LONGEST_FIELD_TURN:
                 return None
             midway_t = 0.5 * (window.t[1:] + window.t[:-1])
-            fields = 1e-6 * np.array([np.interp(midway_t, window.t[rows], each) for each in readings_ut.T])
+            fields = 1e-6 * np.array([np.interp(midway_t, window.t[rows], each) for each in readings_ut.T[:4]])
             impulses[1:] = np.cumsum(dipoles[:, :, None] * (fields * np.diff(window.t)).T[:, None, :], axis=0)
             impulses[: rows[0]] = impulses[rows[-1] + 1 :] = math.nan
         return np.column_stack((impulses.reshape(len(actuators), -1), momenta))
@@ -113,7 +113,7 @@ class Momentum(Relation):
         """For each case and each of the gyro's axes: the sum of rates and pushes that should leave only noise."""
         to_gyro = self.wirings(0).transpose(0, 2, 1) @ self._inverse_inertia
         coils_B = self.wirings(2) @ self._coil_axes_B
-        torques_B = cross_rows(coils_B[:, :, None, :], self.wirings(1).transpose(0, 2, 1)[:, None, :, :])
+        torques_B = cross_rows(coils_B[:, :, None, :], self.wirings(1)[:, :, :4].transpose(0, 2, 1)[:, None, :, :])
         gains_B = np.concatenate(
             (torques_B.reshape(len(to_gyro), -1, 3), -self.wirings(3) @ self._wheel_axes_B), axis=1
         )

@@ -19,6 +19,7 @@ _LAUNCH_SHIFT_UT = 3.0
 _GAIN_SIGMA = 0.02
 _SLIP_SIGMA_S = 40.0  # of the place along the orbit, where that comes from a TLE and a clock
 _WANDER_UT = 0.5  # of the model and the spacecraft's loads: common to a whole window
+_PANELS_UT_PER_A = 1.5  # what the calibration may have left of their field
 _MEMORY_S = 40_000.0
 _SAMPLES = 6
 _CHANCE = 12.0  # in variances
@@ -71,7 +72,8 @@ class Strength(Relation):
         fields_ut = self.families[0].wirings @ readings_ut.T
         misses = np.sqrt(np.square(fields_ut).sum(axis=1)) - model_ut
         own = self.cases[0, flown]
-        misfit = self._follow(fields_ut[own].T, misses[own], slope, window.seconds)
+        panels_ut = _PANELS_UT_PER_A * float(np.abs(readings_ut[:, -3:]).max())
+        misfit = self._follow(fields_ut[own].T, misses[own], slope, panels_ut, window.seconds)
         # Only the flown wiring's errors are learnt, and they hold for every wiring that gives the same strength.
         variance = self._offset_sigma_ut**2 + (_GAIN_SIGMA * model_ut[0]) ** 2 + (_SLIP_SIGMA_S * slope) ** 2
         alike = np.abs(misses - misses[own]).max(axis=1) < _WANDER_UT
@@ -91,7 +93,7 @@ class Strength(Relation):
         old, new = (np.clip(_TWIN_CHARGE * (each - each[self._twins]), 0.0, _TWIN_CHARGE) for each in (before, after))
         return np.asarray(new - old)
 
-    def _follow(self, fields_ut: Array, misses: Array, slope: float, seconds: float) -> float:
+    def _follow(self, fields_ut: Array, misses: Array, slope: float, panels_ut: float, seconds: float) -> float:
         """Gives the misfit beyond that of the noise, and learns from a window that fits."""
         unfit_s, errors, covariance = self._recalled()
         covariance += (self._prior - covariance) * min(seconds / _MEMORY_S, 1.0)
@@ -100,7 +102,8 @@ class Strength(Relation):
         design = np.column_stack((directions, stretches, np.full(len(misses), slope)))
         surprise = misses - design @ errors
         spread = design @ covariance
-        weights = np.linalg.inv(spread @ design.T + self._noise_ut**2 * 2.0 * np.eye(len(misses)) + _WANDER_UT**2)
+        noise = (2.0 * self._noise_ut**2 + panels_ut**2) * np.eye(len(misses)) + _WANDER_UT**2 + panels_ut**2
+        weights = np.linalg.inv(spread @ design.T + noise)
         misfit = float(surprise @ weights @ surprise) - 0.5 * len(misses)
         unfit_s = unfit_s + seconds if misfit > _CHANCE else max(unfit_s - seconds, 0.0)
         if misfit <= _CHANCE:

@@ -17,7 +17,7 @@ from haltere.fsw.health.catalogue import DEAD, STUCK
 from haltere.fsw.health.faults import Family
 from haltere.fsw.health.relations.relation import Evidence, Relation, against_chance, cross_rows
 from haltere.fsw.health.relations.strength import Strength
-from haltere.fsw.health.window import Window
+from haltere.fsw.health.window import FIELD_COLUMNS, Window
 from haltere.fsw.records import Environment
 from haltere.fsw.sensing.photodiodes import earthshine_table, index_of, response_at
 
@@ -35,7 +35,7 @@ _LEVEL_SIGMA = 0.03
 _ANGLE_SIGMA = 0.035  # of the steps between turns, and of the mountings
 _CHANCE = 8.0  # in variances
 _MOST_CHARGE = 6.0
-_MOST_CREDIT = 1.5
+_MOST_CREDIT = 1.0
 _BENEFIT = 0.3  # so that a rival which these photodiodes can never tell apart does not hold back for ever
 _CELLS = 5  # from the middle of the table of shadows to its edge
 _SHADE_MARGIN = math.radians(12.0)
@@ -44,6 +44,8 @@ _SHADE_MARGIN = math.radians(12.0)
 class Sunlight(Relation):
     kind = "sunlight"
     complaint = "the sun and the field are at the wrong angle to each other"
+    most_credit = 10.0
+    most_relief = 0.15
 
     def __init__(self, strength: Strength, photodiodes: Family, spacecraft: Spacecraft, boom_out: bool) -> None:
         magnetometer, orbit = strength.families
@@ -67,7 +69,7 @@ class Sunlight(Relation):
         wirings = self.families[0].wirings
         magnetometer, photodiodes, _ = self.cases[:, flown]
         offset_ut, offset_sigma_ut = self._strength.offset_ut()
-        offset_S = np.append(np.linalg.solve(wirings[magnetometer, :, :3], offset_ut), 0.0)
+        offset_S = np.linalg.solve(wirings[magnetometer, :, :3], offset_ut) @ np.eye(3, FIELD_COLUMNS)
         unfit = self._not_as_broken(window.levels)
         misfits = []
         novelties: list[float] = []
