@@ -14,6 +14,7 @@ _MOST_REJECTED = 0.12  # of the recent readings of a direction
 _WIDEST_FIELD_WHEN_YOUNG = 2.5
 _YOUNG_S = 1500.0
 _ORBIT_S = 6000.0
+_TUMBLING = math.radians(8.0)  # no bias can then stand in for a wrong field, so one that moves is really moving
 _WIDEST_FIELD = 12.0
 _WIDE_RATE = 10.0
 _TIGHTEST = 0.5  # of the sigma that it takes to settle: what is asked of a filter with so wide a bias
@@ -21,7 +22,8 @@ _TIGHTEST = 0.5  # of the sigma that it takes to settle: what is asked of a filt
 
 def reservation(estimate: Estimate, progress: Progress, trust: Trust, settled_sigma: float) -> str | None:
     """Why a filter that has settled is not vouched for."""
-    too_wide = progress.field_widening > (_WIDEST_FIELD_WHEN_YOUNG if _is_young(progress) else _WIDEST_FIELD)
+    strict = _is_young(progress) and norm(estimate.omega_BN_B) < _TUMBLING
+    too_wide = progress.field_widening > (_WIDEST_FIELD_WHEN_YOUNG if strict else _WIDEST_FIELD)
     progress.field_was_wide |= too_wide
     if trust.doubt:
         return trust.doubt
