@@ -16,8 +16,6 @@ _YOUNG_S = 1500.0
 _ORBIT_S = 6000.0
 _TUMBLING = math.radians(8.0)  # no bias can then stand in for a wrong field, so one that moves is really moving
 _WIDEST_FIELD = 12.0
-_WIDE_RATE = 10.0
-_TIGHTEST = 0.5  # of the sigma that it takes to settle: what is asked of a filter with so wide a bias
 
 
 def reservation(estimate: Estimate, progress: Progress, trust: Trust, settled_sigma: float) -> str | None:
@@ -31,9 +29,10 @@ def reservation(estimate: Estimate, progress: Progress, trust: Trust, settled_si
         return "too many of its readings do not fit it"
     if too_wide:
         return "it has to keep moving the magnetometer's bias to make the field fit"
-    limit = settled_sigma * (_TIGHTEST if progress.rate_widening > _WIDE_RATE else _LOOSEST)
+    # A gyro's bias that has to be let wander is following something unknown, so the sigma understates the error.
+    limit = settled_sigma * _LOOSEST / max(progress.rate_widening - 1.0, 1.0)
     if (sigma := norm(estimate.attitude_sigma_B)) > limit:
-        return f"its sigma is {math.degrees(sigma):.0f} degrees, over the {math.degrees(limit):g} that it may be"
+        return f"its sigma is {math.degrees(sigma):.1f} degrees, over the {math.degrees(limit):.1f} that it may be"
     return None
 
 
