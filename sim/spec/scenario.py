@@ -18,6 +18,7 @@ from haltere.sim.spec.optical import OpticalTruth
 from haltere.sim.spec.planned_commands import PlannedCommand
 from haltere.sim.spec.science import ScienceTruth
 from haltere.sim.spec.space_weather import SpaceWeather, space_weather
+from haltere.sim.spec.stray import StrayTruth
 
 DRAWN_START_UTC = (1_735_689_600, 1_893_456_000)  # 2025 to 2029
 
@@ -96,6 +97,7 @@ class Truth(Table, frozen=True):
     solar_activity: str | float = "mean"  # low, mean, high, reference, a steady F10.7, or CelesTrak's file
     science: ScienceTruth = ScienceTruth()  # what the science payload meets
     commands: Annotated[tuple[PlannedCommand, ...], Meta(max_length=200)] = ()  # what the simulated ground sends
+    stray: StrayTruth = StrayTruth()  # torques that no build has
 
 
 class Scenario(Struct, frozen=True):

@@ -60,6 +60,7 @@ class Physics:
         self.gps_blocked = False
         self._residual = ResidualDipole(scenario, seed, self.power_system)
         self._iron = Iron(build.iron, seed)
+        self._stray = scenario.truth.stray
         self._spikes = chance.stream(seed, "spikes")
         self._next_spike_t = 0.0
         self._burning_since: dict[str, float] = {}
@@ -164,6 +165,7 @@ class Physics:
         return self.instruments[device].measure(self.plant.state, t, self.plant.start_utc)
 
     def drive_coil(self, index: int, level: float) -> None:
+        level = self._stray.coil_level(level)
         if level != self.magnetics.levels[index]:
             self.magnetics.drive(self.catch_up(), index, level)
 

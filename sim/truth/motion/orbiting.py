@@ -12,6 +12,7 @@ from haltere.sim.truth.iron import Iron, iron_dipole_B
 from haltere.sim.truth.motion.body import first_motion, true_inertia
 from haltere.sim.truth.motion.pressure import Pressure
 from haltere.sim.truth.motion.rigid_body import runge_kutta
+from haltere.sim.truth.motion.stray import Stray
 from haltere.sim.truth.plant import TruthState
 from haltere.sim.truth.space.orbit import MU
 from haltere.sim.truth.space.surroundings import Polynomials, Surroundings, interpolate
@@ -29,6 +30,7 @@ class Orbiting:
         self._pressure = Pressure(scenario, seed)
         self._boom_pressure = Pressure(scenario, seed, boom_out=True)
         self._iron = Iron(scenario.build.iron, seed)
+        self._stray = Stray(scenario.truth.stray, seed)
         self._boom_inertia = true_inertia(scenario, seed, boom_out=True)
         self._set_inertia(true_inertia(scenario, seed))
         self.start_utc = self.surroundings.start_utc
@@ -99,7 +101,7 @@ class Orbiting:
         self.state = TruthState(t, q_BN, dcm_BN, omega_B, position_N, velocity_N, field_N, sun_N, sunlight)
 
     def _renew_slow_torque(self, step_s: float, rate: float) -> None:
-        """Of air, sunlight and the gravity gradient, at the middle of as many steps as the body holds still for."""
+        """Of all but the dipoles, at the middle of as many steps as the body holds still for."""
         state = self.state
         still_s = min(_SLOW_TURN / rate, _SLOWEST_S) if rate else _SLOWEST_S
         seconds = step_s * max(1, int(still_s / step_s))
@@ -116,7 +118,9 @@ class Orbiting:
             self.inertia,
             seconds / 2,
         )
-        self._slow_torque_B = add(self._pressure.torque_B(density, airspeed_B, sun_B, state.sunlight), gradient_B)
+        density *= self._stray.air_factor(state.t)
+        pressure_B = self._pressure.torque_B(density, airspeed_B, sun_B, state.sunlight)
+        self._slow_torque_B = add(add(pressure_B, gradient_B), self._stray.torque_B(state))
 
 
 @Kernel

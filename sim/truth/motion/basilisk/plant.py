@@ -9,6 +9,7 @@ from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.rotations import compose, from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Vec, add, add_scaled, apply, cross, inverse, norm, scale, sub
 from haltere.sim.spec.scenario import Scenario
+from haltere.sim.spec.stray import StrayTruth
 from haltere.sim.truth.iron import Iron
 from haltere.sim.truth.motion.basilisk.models import Surroundings, Vehicle
 from haltere.sim.truth.motion.body import first_motion, true_inertia
@@ -29,6 +30,8 @@ class BasiliskPlant:
             raise InputError(f"--plant basilisk: it flies in orbit, and {scenario.spacecraft.name} has a [lab] table")
         if scenario.spacecraft.wheels:
             raise InputError(f"--plant basilisk: it flies no reaction wheels, and {scenario.spacecraft.name} has some")
+        if scenario.truth.stray != StrayTruth():
+            raise InputError("--plant basilisk: it flies no stray torques, and scenario.stray gives some")
         self.inertia, self._boom_inertia = true_inertia(scenario, seed), true_inertia(scenario, seed, boom_out=True)
         self.start_utc, position_N, velocity_N = first_state(scenario.truth.orbit, seed)
         self._vehicle = Vehicle(self.inertia, position_N, velocity_N, *first_motion(scenario, seed))
