@@ -71,11 +71,12 @@ class Dynamics:
         for wheel, (spin, unheard, _) in zip(spacecraft.wheels, self._wheels, strict=True):
             terms = torque_terms.wheel_terms(wheel, spin, unheard)
             model.extend(self._wheel_error, terms, spin, (wheel.axis, wheel.rotor_inertia_kg_m2))
+        self._stray = model.quantity(3, torque_terms.stray_terms(config))
 
         self.coils = CoilModel(spacecraft, model, layout)
 
         # As the latest step took them to be, for the controller to cancel or plan for.
-        self.body = Body(self._known_dipole_B, ZERO, (1.0,), ZERO, self._nominal, ZERO, ZERO)
+        self.body = Body(self._known_dipole_B, ZERO, (1.0,), ZERO, self._nominal, ZERO, ZERO, ZERO)
         self.around = Surroundings(ZERO, ZERO, ZERO, ZERO)
         self.residual_dipole_B = self._known_dipole_B
         self.inertia = nominal
@@ -158,12 +159,15 @@ class Dynamics:
             tuple(map(operator.add, self._nominal, errors[self._inertia])),
             add(wheels_B, vector_at(errors, self._wheel_error.start)),
             add(wheel_torque_B, vector_at(errors, self._wheel_error.start + 3)),
+            vector_at(errors, self._stray.start),
         )
         self.inertia = inertia_matrix(self.body.inertia)
         return by_states, coil_slopes
 
     def drag_torque_B(self) -> Vec:
-        return scale(cross(self.body.drag_centre_B, self.around.wind_B), self.body.density[0])
+        """With the stray torque, which is hard to tell from it and which the controller must hold against too."""
+        body = self.body
+        return add_scaled(body.stray_torque_B, cross(body.drag_centre_B, self.around.wind_B), body.density[0])
 
     def rate_noise(self, omega_B: Vec, readings: Readings, acquiring: bool) -> Vec:
         """Spectral density of unmodelled angular acceleration on each axis."""

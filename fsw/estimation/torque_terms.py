@@ -14,6 +14,9 @@ from haltere.fsw.geometry.vectors import Mat, Vec, scale, unit
 
 _PRINCIPAL_AXES_SIGMA = math.radians(1.5)
 _COPPER_PER_K = 0.004
+_STRAY_PER_NOISE = 0.01  # per root second
+
+STRAY_TORQUE = "stray torque"
 
 
 def dipole_terms(config: EstimatorConfig) -> list[Term]:
@@ -63,6 +66,16 @@ def air_terms(body: BodyConfig) -> list[Term]:
 def sunlight_centre_terms(config: EstimatorConfig) -> list[Term]:
     sigma = config.pressure_centre_sigma_m
     return [Term("centre of sunlight", "m", sigma, wander=3e-4 * sigma)]
+
+
+def stray_terms(config: EstimatorConfig) -> list[Term]:
+    """A torque of no known cause, about any axis. It starts too small to matter, and is widened to what is there.
+
+    A dipole gives no torque about the field, which is the one axis that the magnetometer cannot see. Without this
+    term the filter would believe its dynamics about that axis, and bend the gyro's bias to agree with them.
+    """
+    sigma = _STRAY_PER_NOISE * config.torque_noise_n_m_rthz
+    return [Term(STRAY_TORQUE, "N m", sigma, memory_s=2400.0, catch_all=True)]
 
 
 def inertia_terms(config: EstimatorConfig, inertia: Mat) -> list[Term]:

@@ -18,9 +18,10 @@ class Body(NamedTuple):
     inertia: tuple[float, ...]  # xx, yy, zz, xy, xz, yz
     wheels_B: Vec  # their momentum
     wheel_torque_B: Vec  # its rate of change
+    stray_torque_B: Vec  # of no known cause
 
 
-_BODY_SIZES = (3, 3, 1, 3, 6, 3, 3)
+_BODY_SIZES = (3, 3, 1, 3, 6, 3, 3, 3)
 BODY_SIZE = sum(_BODY_SIZES)
 
 
@@ -37,7 +38,7 @@ def inertia_matrix(elements: Sequence[float]) -> Mat:
 
 
 def torque(body: Body, around: Surroundings) -> Vec:
-    total_B = cross(body.dipole_B, around.field_B)
+    total_B = add(body.stray_torque_B, cross(body.dipole_B, around.field_B))
     total_B = add_scaled(total_B, cross(body.drag_centre_B, around.wind_B), body.density[0])
     total_B = add(total_B, cross(body.sunlight_centre_B, around.light_B))
     total_B = add(total_B, cross(around.tide_B, apply(inertia_matrix(body.inertia), around.tide_B)))
@@ -72,6 +73,6 @@ _JACOBIAN = _derive()
 def torque_jacobian(omega_B: Vec, body: Body, around: Surroundings, acceleration_B: Vec) -> Array:
     """The inertia times the angular acceleration's derivative by a turn, by the rate, and by each part of `body`."""
     of_body = body.dipole_B + body.drag_centre_B + body.density + body.sunlight_centre_B + body.inertia
-    of_wheels = body.wheels_B + body.wheel_torque_B
+    of_rest = body.wheels_B + body.wheel_torque_B + body.stray_torque_B
     of_surroundings = around.field_B + around.wind_B + around.light_B + around.tide_B
-    return jacobian_at(_JACOBIAN, ZERO + omega_B + of_body + of_wheels + of_surroundings + acceleration_B)
+    return jacobian_at(_JACOBIAN, ZERO + omega_B + of_body + of_rest + of_surroundings + acceleration_B)

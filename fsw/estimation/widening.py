@@ -11,11 +11,15 @@ import numpy as np
 
 from haltere.fsw.estimation.ekf import Ekf
 from haltere.fsw.estimation.sources.source import SourceStatus
+from haltere.fsw.estimation.torque_terms import STRAY_TORQUE
 
 _MEMORY_S = 60.0
 _FAIR_PUSH = 1.4  # the sum's square, over what is expected of it; chance alone gives 1
 _LARGEST_PUSH = 10.0
 _WIDENS_IN_S = 1000.0  # by a factor of e, for each unit of push over the fair one
+# A torque takes minutes to show in the attitude, so its pushes are summed for longer. It also has further to widen.
+_TORQUE_MEMORY_S = 300.0
+_TORQUE_WIDENS_IN_S = 600.0
 _FAIR_MISFIT = 1.3
 _NOISE_STEP = 0.03
 
@@ -29,6 +33,10 @@ class Widening:
         self._widest = np.ones(len(ekf.values))
         for block in ekf.layout.blocks.values():
             self._widest[block.columns] = block.widest
+        self._memories_s = np.full(len(ekf.values), _MEMORY_S)
+        self._widens_in_s = np.full(len(ekf.values), _WIDENS_IN_S)
+        stray = ekf.layout.names.get(STRAY_TORQUE, range(0))
+        self._memories_s[stray], self._widens_in_s[stray] = _TORQUE_MEMORY_S, _TORQUE_WIDENS_IN_S
         self._sizes = np.bincount(self._blocks)
 
     def review(self, seconds: float, learning: bool) -> None:
@@ -37,9 +45,9 @@ class Widening:
         if learning:
             pushes = np.square(ekf.moved) / np.maximum(ekf.expected, 1e-300)
             by_block = np.minimum(np.bincount(self._blocks, pushes) / self._sizes, _LARGEST_PUSH)
-            ekf.widening *= np.exp((by_block - _FAIR_PUSH) * (seconds / _WIDENS_IN_S))[self._blocks]
+            ekf.widening *= np.exp((by_block[self._blocks] - _FAIR_PUSH) * seconds / self._widens_in_s)
             np.minimum(np.maximum(ekf.widening, 1.0), self._widest, out=ekf.widening)
-        kept = math.exp(-seconds / _MEMORY_S) if learning else 0.0
+        kept = np.exp(-seconds / self._memories_s) * learning
         ekf.moved *= kept
         ekf.expected *= kept * kept
 

@@ -58,7 +58,7 @@ def name_of(layout, column):
 
 
 def test_the_derived_jacobian_is_the_derivative_of_eulers_equations():
-    sizes = (3, 3, 3, 3, 1, 3, 6, 3, 3)
+    sizes = (3, 3, 3, 3, 1, 3, 6, 3, 3, 3)
     random = np.random.default_rng(2)
     point = np.r_[0.0, 0.0, 0.0, random.normal(size=sum(sizes) - 3)]
     point[16:19] += 8.0  # moments that a body could have
