@@ -70,7 +70,7 @@ class Estimate(Struct, frozen=True):
     attitude_sigma_B: Vec
     field_B: Vec
     residual_dipole_B: Vec
-    drag_torque_B: Vec
+    drag_torque_B: Vec  # with any torque of no known cause
     converged: bool
     sunlight_centre_B: Vec = ZERO  # where sunlight pushes, from the centre of mass
     drag_centre_B: Vec = ZERO  # where the air pushes, from the centre of mass, times its density over the model's

@@ -94,7 +94,7 @@ def test_the_transition_matrix_is_the_derivative_of_the_motion(attitude):
 
     q_after, omega_after, transition = advance(values)
     for column, own in enumerate(np.eye(len(values))):
-        step = 1e-6 if column < 6 else 1e-3 * layout.sigmas[column]
+        step = 1e-6 if column < 6 else 1e-2 * layout.sigmas[column]
         q_nudged, omega_nudged, _ = advance(values + step * own)
         turn = np.array(to_rotation_vector(compose(q_nudged, invert(q_after)))) / step
         change = np.subtract(omega_nudged, omega_after) / step

@@ -1,0 +1,55 @@
+"""Under torques that nobody described, the filter still knows its attitude, and how well."""
+
+from statistics import median
+
+import pytest
+
+from haltere.sim.flight.scored_run import run
+from haltere.sim.loading import load_scenario
+
+# The filter was tuned without venting and hysteresis, and on seeds under 1000.
+TORQUES = {
+    "leak": ["leak_n_m=3e-9"],
+    "wandering": ["wandering_n_m=3e-9"],
+    "outgassing": ["outgassing_n_m=3e-9"],
+    "coil knee": ["coil_knee=0.2"],
+    "storm": ["storm_air=2", "storm_at_s=23000"],
+    "venting": ["venting_n_m=1e-8"],
+    "hysteresis": ["hysteresis_a_m2=1e-4"],
+}
+SUN_IN_THE_PLANE = "scenario.orbit.node_time_h=0"  # the photodiodes then say least about the turn about the field
+
+
+def flown(name, seed, *settings):
+    summary = run(load_scenario("snuglite", ["scenario.orbits=6", *settings]), seed)
+    print(
+        f"{name}, seed {seed}: knowledge {summary.knowledge_rms_deg:.2f}, pointing {summary.pointing_rms_deg:.1f}, "
+        f"inside three sigma {min(summary.inside_3_sigma):.0%}, vouched for while wrong {summary.converged_wrong_s:g} s"
+    )
+    return summary
+
+
+@pytest.mark.long
+@pytest.mark.timeout(300)
+def test_a_torque_about_the_field_does_not_outvote_the_gyro():
+    """Without its stray torque, the filter is 7 degrees out here, and inside three sigma for 74% of the time."""
+    summary = flown("wandering", 12, "scenario.stray.wandering_n_m=4e-9", SUN_IN_THE_PLANE)
+    assert summary.knowledge_rms_deg < 3.0 and min(summary.inside_3_sigma) >= 0.9
+
+
+@pytest.mark.campaign
+def test_knowledge_stays_good_and_honest_under_each_torque():
+    summaries = []
+    for first_seed, orbit in ((9001, []), (9101, [SUN_IN_THE_PLANE])):
+        for seed, (name, sizes) in enumerate(TORQUES.items(), first_seed):
+            summaries.append(flown(name, seed, *orbit, *[f"scenario.stray.{size}" for size in sizes]))
+    assert median(each.knowledge_rms_deg for each in summaries) <= 2.0
+    assert min(min(each.inside_3_sigma) for each in summaries) >= 0.9
+
+
+@pytest.mark.campaign
+def test_the_stray_torque_costs_a_healthy_flight_at_most_a_tenth():
+    without = 'estimator.without=["stray torque"]'
+    pairs = [(flown("with", seed), flown("without", seed, without)) for seed in range(9201, 9207)]
+    assert median(ours.knowledge_rms_deg / bare.knowledge_rms_deg for ours, bare in pairs) <= 1.1
+    assert median(ours.pointing_rms_deg / bare.pointing_rms_deg for ours, bare in pairs) <= 1.1
