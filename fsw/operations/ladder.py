@@ -65,7 +65,9 @@ class Ladder:
             return
         if cause.startswith(_CRASH_CAUSES) and not cause.startswith(_KILLED):
             state.crashes += 1
-            self._climb(t, CRASHES, state.crashes - 1, state.crashes, f"{state.crashes} crashes in a row")
+            # With the file's settings in force, the saved ones may be what the ladder has just had to set aside.
+            rungs = CRASHES if state.parameters else CRASHES | {Remedy.UNSAVED: math.inf}
+            self._climb(t, rungs, state.crashes - 1, state.crashes, f"{state.crashes} crashes in a row")
         self._count_unheard(t, _START_S)
 
     def forget_counts(self) -> None:

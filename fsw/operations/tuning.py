@@ -45,7 +45,7 @@ class Tuning:
     def blame(self, t: float) -> bool:
         """Called on a software error. After a few, unsaved changes are suspect; returns whether they were dropped."""
         self._errors += 1
-        if self._errors < _ERRORS_BEFORE_REVERT or not self.unsaved:
+        if self._errors < _ERRORS_BEFORE_REVERT or not (self.unsaved and self._state.parameters):
             return False
         self._attitude.events.report(t, "parameters", "unsaved changes were dropped after repeated software errors")
         self.drop_unsaved()

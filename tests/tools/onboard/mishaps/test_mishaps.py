@@ -2,6 +2,8 @@
 acknowledged as stored is lost. A failure prints its seed and its steps.
 """
 
+import hashlib
+import itertools
 import random
 import shutil
 import tempfile
@@ -155,10 +157,16 @@ class Mission:
         satellite = self._satellite
         slot = self._slot(subject)
         sound = {f"item{each + 1}" for each in range(self._serial)} - satellite.deaf - satellite.crashing
-        homes = [slot.folder / version for version in slot.read().confirmed]
-        if subject == "software":
-            return any(software.read_tree(home / "haltere") in map(tree_of, sound) for home in homes)
-        return any((home / "spacecraft.toml").read_bytes() in map(spacecraft_file, sound) for home in homes)
+        for name, version in itertools.product(sound, slot.read().confirmed):
+            if subject == "software":
+                tree = software.read_tree(slot.folder / version / software.PACKAGE)
+                is_it = tree == tree_of(name) and software.version_of(tree) == version
+            else:
+                content = (slot.folder / version / "spacecraft.toml").read_bytes()
+                is_it = content == spacecraft_file(name) and hashlib.sha256(content).hexdigest().startswith(version)
+            if is_it:
+                return True
+        return False
 
     def _regain_control(self):
         """The ground calls every few minutes, and knows no more than to lift a silence."""

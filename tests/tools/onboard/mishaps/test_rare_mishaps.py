@@ -1,4 +1,4 @@
-"""Ways to lose the satellite on a disk that has turned read-only, which few random sequences reach."""
+"""Ways to lose the satellite that few random sequences reach."""
 
 import random
 from contextlib import closing, suppress
@@ -7,7 +7,7 @@ import pytest
 
 from haltere.tools.ground.client import Client, NoReplyError, upload_file
 from haltere.tools.onboard.repair import package
-from tests.tools.onboard.mishaps.satellite import Satellite, tree_of
+from tests.tools.onboard.mishaps.satellite import Satellite, spacecraft_file, tree_of
 
 
 @pytest.fixture
@@ -64,3 +64,13 @@ def test_a_count_that_is_stuck_just_below_a_restart_makes_no_endless_loop(satell
     satellite.end("reboot")
     satellite.sleep(100)
     assert satellite.client.run("status").uptime_s > 90
+
+
+def test_the_crashes_of_an_update_do_not_bring_a_bad_setting_back(satellite):
+    upload_file(satellite.client, "new.toml", spacecraft_file("new file"))
+    satellite.client.run("try-spacecraft", "new.toml")
+    satellite.sleep(15)
+    satellite.client.run("confirm")
+    save_a_setting_that_nobody_can_hear(satellite)
+    satellite.crashing.add("new file")
+    assert answers_within(satellite, 2500)
