@@ -45,7 +45,11 @@ def keep(health: Health, exactly: bool) -> Kept:
     table = health.hypotheses.table
     states = zip(health.hypotheses.families, table[health.verdict.flown], table[health.wiring], strict=True)
     return Kept(
-        faults={family.name: (family.checksum, int(flown), int(wiring)) for family, flown, wiring in states},
+        faults={
+            family.name: (family.checksum, int(flown), int(wiring))
+            for family, flown, wiring in states
+            if exactly or not _may_be_from_a_bench(family, flown)
+        },
         accounts={account.relation.name: _keep_account(account, exactly) for account in health.ledger.accounts},
         proof=health.proof.leads.tolist() if exactly else [round(each) for each in health.proof.leads.tolist()],
         untested=list(health.untested),
@@ -83,6 +87,11 @@ def take_up(health: Health, kept: Kept, forgotten: Collection[str] = ()) -> None
     health.moments = list(kept.moments)
     health.adopt(judge(hypotheses, health.ledger.totals(), health.verdict.flown))
     health.conclude()
+
+
+def _may_be_from_a_bench(family: Family, fault: int) -> bool:
+    """A body that is held there answers no coil. That must not leave it without its coils or its gyro in orbit."""
+    return bool(family.faults[fault].left_out) and family.name.startswith(("coils", "gyro"))
 
 
 def _state(family: Family, kept: Kept, forgotten: Collection[str]) -> list[int]:

@@ -66,6 +66,8 @@ class Momentum(Relation):
         best = squares[(squares @ (1.0 / (self._variance + errors))).argmin()]
         if (best > _NOISIEST * (freedom * self._variance + errors)).any():
             return None
+        if (best - np.diagonal(sums)[:3][axes]) @ (1.0 / (self._variance + errors)) > _CHANCE:
+            return None  # no answer at all fits better than any fault does: the body is held, as on a bench
         variances = np.maximum((best - errors) / freedom, self._variance) + errors
         behind = (squares - best) / variances
         allowed = _CHANCE * errors / variances

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from haltere.sim.flight.scoring import is_converged_wrong
+from haltere.sim.truth.tracking import tracked_tle
 from tests.missions import convicted, fly, mission, said
 
 long, campaign = pytest.mark.long, pytest.mark.campaign
@@ -96,3 +97,37 @@ def test_a_wrong_longitude_is_suspected_and_not_vouched_for_and_the_rates_stay_d
     assert convicted(simulation) <= {"the orbit or the time is wrong"}
     assert wrong_s(rows) <= 600
     assert math.hypot(*rows[-1].rate_deg_s) < 0.5
+
+
+@long
+def test_with_a_clock_one_minute_fast_it_points_on_and_says_that_the_time_is_in_doubt():
+    simulation = mission("gps=none", seed=2)
+    world, attitude = simulation.world, simulation.computer.attitude
+    simulation.run_until(1)
+    attitude.set_utc(world.physics.true_utc(world.clock.monotonic()) + 60)
+    attitude.set_tle(tracked_tle(world.scenario, 2, world.plant))
+    rows = fly(simulation, 6000)
+    assert convicted(simulation) == {"the time or the orbit is a little off"}
+    assert sum(row.mode == "standby" for row in rows) > 0.85 * len(rows)
+    assert wrong_s(rows) <= 600 and rows[-1].knowledge_deg < 10
+
+
+SIX_UNITS = ("body.mass_kg=9", "body.size_m=[0.226, 0.1, 0.34]", "body.inertia_kg_m2=[0.09, 0.12, 0.045]")
+
+
+@campaign
+@pytest.mark.parametrize(
+    ("preset", "settings"),
+    [
+        ("1u-iss", ["scenario.rate_deg_s=100"]),
+        ("3u-imtq", [*SIX_UNITS, "scenario.orbit.node_time_h=6"]),
+        ("snuglite", ["scenario.orbit.inclination_deg=3"]),
+        ("snuglite", ["scenario.effects.storm.field_nt=3000"]),
+        ("snuglite", ["scenario.errors.residual_dipole_a_m2=0.2"]),
+    ],
+)
+def test_a_sound_satellite_in_hard_conditions_is_never_blamed(preset, settings):
+    simulation = mission(*settings, preset=preset, seed=4001)
+    while simulation.next_t < 6500:
+        fly(simulation, simulation.next_t + 29, 30)
+        assert not simulation.computer.attitude.findings

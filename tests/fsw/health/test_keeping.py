@@ -1,8 +1,10 @@
 """Findings outlast restarts and changes, and the ground can read them, make them permanent and overrule them."""
 
 import msgspec
+import numpy as np
 import pytest
 
+from haltere import DirectComputer
 from haltere.fsw.estimation.determination import Determination
 from haltere.fsw.health.health import Health
 from haltere.fsw.health.keeping import keep, read_kept, take_up
@@ -96,3 +98,17 @@ def test_a_damaged_ledger_costs_only_the_evidence():
         health = Health(spacecraft)
         take_up(health, read_kept(stored[:place] + bytes([stored[place] ^ 0x55]) + stored[place + 1 :]))
         assert not any(finding.sure == "convicted" for finding in health.trust.findings)
+
+
+@pytest.mark.parametrize("preset", ["snuglite", "1u-iss"])
+def test_a_run_on_the_bench_leaves_nothing_out_or_mapped_back_in_orbit(preset):
+    spacecraft = load_scenario(preset).spacecraft
+    computer, random = DirectComputer(spacecraft), np.random.default_rng(1)
+    for t in range(900):
+        field = np.add((2e-5, -2.5e-5, 3e-5), random.normal(0, 3e-7, 3))
+        computer.step(t, gyro=tuple(random.normal(0.01, 2e-4, 3)), magnetometer=tuple(field))
+    on_the_bench = computer._computer.attitude.determination.health
+    assert on_the_bench.trial_windows
+    health = Health(spacecraft)
+    take_up(health, keep(on_the_bench, exactly=False))
+    assert not (health.trust.left_out or health.trust.mend)
