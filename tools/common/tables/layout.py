@@ -49,13 +49,15 @@ def find_layout(lines: list[str], name: str) -> Layout:
         raise InputError(f"{name}: has more than {MAX_COLUMNS} columns")
     filled = Counter(sum(map(bool, row)) for row in rows[first:]).most_common(1)[0][0]
     header, units = _header(rows[:first], filled)
+    under_header = range(rows.index(header) + 1, first) if header and header in rows[:first] else ()
+    passed_over = [sample[position][0] for position in under_header if any(map(_is_value, rows[position]))]
     header = header or _commented_header(lines[:start], separator, width)
     if header and any(header[width:]):
         raise InputError(f"{name}, line {start + 1}: has {width} cells, but the header has {len(header)}")
     if header is None and first and _names(rows[first - 1], max(4, filled - 1)):
         header = rows[first - 1] if separator == "," else None  # too few names: the rows' commas may be decimal ones
     width = min(width, len(header or ()) or width)
-    layout = Layout(separator, header and header[:width], units, [], [], [], rows[:first])
+    layout = Layout(separator, header and header[:width], units, [], [], passed_over, rows[:first])
     _collect(layout, content_lines(lines, name, start), width, name)
     if not layout.rows:
         raise InputError(f"{name}: has no whole row of numbers")
