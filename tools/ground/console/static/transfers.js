@@ -50,7 +50,8 @@ function transferView(transfer, hasStation, prepare) {
     const isPlan = trial === "run-plan";
     const help = isPlan ? "It takes the place of any other plan." : "Flight restarts with it on trial, and goes back unless you send confirm in time.";
     const offer = element("button", { className: "offer", onclick: () => prepare(trial, { name }, help) }, isPlan ? "Run it\u2026" : "Try it\u2026");
-    return [line("warn", `${title}: checked and on board, but not in use until you send ${trial}. `, offer)];
+    const use = isPlan ? "The Plan panel says which plan is in force" : `It is not in use until you send ${trial}`;
+    return [line("warn", `${title}: checked and on board. ${use}. `, offer)];
   }
   if (state === "done") {
     const result = file ? ["saved as ", element("a", { href: `/logs/${file}`, title: path }, file)] : [`${amount(done)}, complete`];

@@ -1,0 +1,52 @@
+"""A plan, flown and scored."""
+
+import csv
+import json
+import math
+
+import pytest
+
+from haltere.sim.flight.exposures import Exposure, median_and_worst
+from haltere.tools.design.planned_scenario import load_with_plan
+from tests.plans import CALM, IMAGER, START_UTC, beneath, look, plan_of
+
+
+def test_an_exposure_with_no_estimate_counts_as_the_worst():
+    exposures = (
+        Exposure("a", 0, 1.0, 0.5, 9.0, state="done"),
+        Exposure("b", 0, 3.0, state="yielded"),
+        Exposure("c", 0),
+    )
+    assert median_and_worst(exposures, "pointing_deg") == (2.0, 3.0)
+    assert median_and_worst(exposures, "knowledge_deg")[1] == 180.0
+
+
+def test_the_flight_starts_earlier_for_a_faster_tumble_and_warns_of_another_orbit(tmp_path):
+    (path := tmp_path / "a.plan").write_bytes(plan_of(look(900)))
+    calm, tumbling = (
+        load_with_plan(IMAGER, [f"scenario.rate_deg_s={rate}"], None, None, path, None)[0] for rate in (0, 10)
+    )
+    assert tumbling.truth.orbit.start_utc() + 3600 < calm.truth.orbit.start_utc() < START_UTC - 3600
+    assert START_UTC + 905 < calm.truth.orbit.start_utc() + calm.truth.seconds < START_UTC + 1200
+
+
+@pytest.mark.long
+def test_targets_are_planned_flown_and_judged(haltere, tmp_path):
+    places = [(name, *beneath(START_UTC + seconds)) for name, seconds in (("a", 900), ("b", 1030), ("c", 1400))]
+    rows = "".join(f"{name},{latitude},{longitude + 2}\n" for name, latitude, longitude in places)
+    (tmp_path / "t.csv").write_text(f"name,latitude_deg,longitude_deg\n{rows}")
+    plan = tmp_path / "a.plan"
+    haltere("plan", tmp_path / "t.csv", "--config", IMAGER, "--start", START_UTC, "--hours", 0.5, "--out", plan)
+    flight = (IMAGER, "--plan", plan, "--settle", 900, *(f"--set={each}" for each in CALM[1:]), "--json")
+    summary = json.loads(haltere("sim", *flight, "--out", tmp_path / "out").stdout)
+    with (tmp_path / "out" / "exposures.csv").open() as file:
+        exposures = list(csv.DictReader(file))
+    assert [(row["name"], row["state"]) for row in exposures] == [("a", "done"), ("b", "done"), ("c", "done")]
+    assert summary["worst_exposure_pointing_deg"] < 0.3
+    assert summary["missed_goals"] == 0
+    for row in exposures:
+        # From 700 km at most, the attitude's error explains all but 50 ms of flight along the track.
+        assert float(row["located_m"]) < 700e3 * math.radians(float(row["knowledge_deg"])) + 380
+    required = ("--require=missed_exposures.worst<=0", "--require=median_exposure_located_m.median<=0.1")
+    judged = haltere("campaign", *flight, "--runs=1", "--jobs=1", *required, "--out", tmp_path / "campaign")
+    assert [check["met"] for check in json.loads(judged.stdout)["cases"][0]["requirements"]] == [True, False]

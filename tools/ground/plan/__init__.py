@@ -1,0 +1,1 @@
+"""`haltere plan`: from a table of targets to a plan that flight can run."""
