@@ -12,7 +12,7 @@ from haltere.fsw.geometry.vectors import ZERO, Vec, angle_between, apply, norm, 
 from haltere.fsw.health.faults import Family
 from haltere.fsw.health.relations.relation import Evidence, Relation, against_chance
 from haltere.fsw.health.relations.strength import Strength
-from haltere.fsw.health.window import Moment, Window
+from haltere.fsw.health.window import FIELD_COLUMNS, Moment, Window
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 4, 16
 _ANGLE_SIGMA = 0.03  # of the model, the time, and the magnetometer's gains and mounting
@@ -44,7 +44,9 @@ class Stars(Relation):
         expected_S, turned = (np.array(each) for each in zip(*(foreseen[place] for place in places), strict=True))
         offset_ut, offset_sigma_ut = self._strength.offset_ut()
         offset_S = np.linalg.solve(magnetometer.wirings[self.cases[1, flown], :, :3], offset_ut)
-        measured_B = (readings_ut[places] - np.append(offset_S, 0.0)) @ magnetometer.wirings.transpose(0, 2, 1)
+        measured_B = (readings_ut[places] - offset_S @ np.eye(3, FIELD_COLUMNS)) @ magnetometer.wirings.transpose(
+            0, 2, 1
+        )
         measured_B /= np.linalg.norm(measured_B, axis=2, keepdims=True)
         strengths_ut = 1e6 * np.linalg.norm(expected_S, axis=1)
         expected_B = (1e6 * expected_S / strengths_ut[:, None]) @ tracker.wirings.transpose(0, 2, 1)
