@@ -20,7 +20,7 @@ from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.space.orbit import period_s
 from haltere.tools.common.options import with_duration
 
-_DETUMBLING_SHARE = 0.25  # of the coils' full torque
+_DETUMBLING_SHARE = 0.5  # of the coils' full torque
 _LONGEST_SETTLING_S = 86_400.0
 _GOING_BACK_S = 180.0
 _OTHER_ORBIT_M = 50e3
