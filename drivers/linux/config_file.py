@@ -22,9 +22,11 @@ _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_KEY_PART})[ \t]*+){{{_MOST_KEY_PARTS}
 Document = dict[str, Any]
 
 
-def load_spacecraft(path: Path | str) -> Spacecraft:
+def load_spacecraft(path: Path | str, overrides: Iterable[str] = ()) -> Spacecraft:
     """The file's [scenario] table, which is the simulator's truth, is dropped unread."""
-    return spacecraft_of(parse(read_text(path, MAX_BYTES), str(path)), str(path))
+    document = parse(read_text(path, MAX_BYTES), str(path))
+    override(document, overrides)
+    return spacecraft_of(document, str(path))
 
 
 def spacecraft_of(document: Document, name: str) -> Spacecraft:

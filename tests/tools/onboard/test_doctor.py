@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 
 import pytest
@@ -43,10 +44,9 @@ def test_a_sound_board_passes_and_nothing_is_sent_or_switched(parts):
 @pytest.mark.parametrize(
     ("field", "status", "words"),
     [
-        ((0, -50e-6, 0), "fail", "reversed"),
-        ((0, 0, 0), "fail", "open"),
-        ((0, 0, -50e-6), "fail", "coil z's axis"),
-        ((30e-6, 0, 30e-6), "warn", "compass"),
+        ((0, -50e-6, 0), "fail", "180 deg from its axis by the magnetometer: the cause may be"),
+        ((0, 0, 0), "fail", "adds only"),
+        ((0, 0, -50e-6), "fail", "--polarity"),
         ((0, 250e-6, 0), "pass", "0 deg"),
         ((0, 9e-3, 0), "fail", "saturates"),
     ],
@@ -100,7 +100,7 @@ def test_devices_that_do_not_fit_into_a_cycle_fail():
 def test_terminating_the_doctor_switches_the_live_coil_off(monkeypatch, tmp_path):
     bench = Bench(gyro=None, gps=None, thermometers=None, link={"port": str(tmp_path / "radio")})
     Kernel(monkeypatch, bench.bus, tmp_path / "i2c")
-    monkeypatch.setattr(session, "load_spacecraft", lambda path: bench.spacecraft)
+    monkeypatch.setattr(session, "load_spacecraft", lambda *_: bench.spacecraft)
 
     class Clock:
         monotonic = staticmethod(bench.clock.monotonic)
@@ -122,6 +122,13 @@ def test_the_simulated_preset_passes(haltere):
     report = json.loads(result.stdout)
     angles = [check["measured"]["angle_deg"] for check in report["checks"] if check["name"].endswith("polarity")]
     assert (result.returncode, report["ok"], len(angles)) == (0, True, 3) and max(angles) < 10
+
+
+def test_it_says_what_it_has_not_checked_and_advises_nothing_on_a_reversed_magnetometer(haltere):
+    fault = 'scenario.faults=[{kind="reversed", device="magnetometer", axis="x"}]'
+    result = haltere("doctor", "--sim", "3u-wheels", "--set", fault)
+    assert result.returncode == 1 and "may be the coil, the magnetometer" in result.stdout
+    assert "swap" not in result.stdout and re.search("not checked: .*gyro.*photodiode.*wheel", result.stdout)
 
 
 def test_a_board_without_its_bus_exits_1_with_the_fix(haltere, tmp_path):

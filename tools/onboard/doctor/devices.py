@@ -60,7 +60,10 @@ def _agreement(fields_ut: Mapping[str, Any]) -> Iterator[Check]:
             yield Check(f"{name} agreement", "pass", detail, {"apart_deg": angle})
         else:
             yield Check(
-                f"{name} agreement", "warn", f"{detail}; check both mountings and offsets", {"apart_deg": angle}
+                f"{name} agreement",
+                "warn",
+                f"{detail}; either may be miswired, or need calibrating",
+                {"apart_deg": angle},
             )
 
 

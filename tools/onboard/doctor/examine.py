@@ -14,9 +14,7 @@ from haltere.tools.onboard.doctor.timing import check_bus_time
 
 def examine(spacecraft: Spacecraft, board: Board) -> Iterator[Check]:
     """Switches no power output and transmits nothing."""
-    for coil in board.coils:
-        with suppress(DeviceError):  # its own check reports it
-            coil.drive(0.0)
+    rest_coils(board)
     yield from (Check("body", "warn", doubt) for doubt in spacecraft.body.doubts())
     working = set()
     for check in check_devices(spacecraft, board):
@@ -25,3 +23,21 @@ def examine(spacecraft: Spacecraft, board: Board) -> Iterator[Check]:
         yield check
     yield from check_coils(spacecraft, board, working)
     yield check_bus_time(spacecraft, board, working)
+
+
+def rest_coils(board: Board) -> None:
+    for coil in board.coils:
+        with suppress(DeviceError):  # its own check reports it
+            coil.drive(0.0)
+
+
+def left_unchecked(spacecraft: Spacecraft) -> Iterator[Check]:
+    questions = {
+        "which way the gyro's axes point": spacecraft.gyros,
+        "which way the magnetometer's axes point": spacecraft.magnetometers,
+        "whether each photodiode sees light, and from where": spacecraft.sun,
+        "which way each coil pushes": spacecraft.coils,
+        "which way each wheel turns": spacecraft.wheels,
+    }
+    if unchecked := [question for question, parts in questions.items() if parts]:
+        yield Check("polarity", "warn", f"not checked: {'; '.join(unchecked)}. Run `haltere doctor --polarity`")

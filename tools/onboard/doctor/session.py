@@ -2,7 +2,7 @@
 
 import signal
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -10,17 +10,24 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from haltere.drivers.linux.adapters import device_file
-from haltere.drivers.linux.config_file import load_spacecraft
+from haltere.drivers.linux.config_file import SCENARIO_TABLE, load_spacecraft
 from haltere.drivers.linux.devices import open_board
 from haltere.drivers.parts.addresses import bus_numbers
+from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import BusError
+from haltere.fsw.ports import Board
 from haltere.sim.flight.world import World
-from haltere.sim.loading import load_scenario
+from haltere.sim.loading import DEFAULT_PRESET, load_scenario
+from haltere.sim.spec.scenario import Scenario
+from haltere.sim.truth.motion.handled import Handled
 from haltere.tools.common.output import print_json, terminal_safe
 from haltere.tools.onboard.doctor import launch
 from haltere.tools.onboard.doctor.check import Check
 from haltere.tools.onboard.doctor.coils import ASSUMPTION
-from haltere.tools.onboard.doctor.examine import examine
+from haltere.tools.onboard.doctor.examine import examine, left_unchecked
+from haltere.tools.onboard.doctor.polarity.person import Person
+from haltere.tools.onboard.doctor.polarity.procedure import check_polarity
+from haltere.tools.onboard.doctor.polarity.stand_in import StandIn
 from haltere.tools.onboard.doctor.system import check_system
 from haltere.tools.onboard.doctor.timing import check_computer
 
@@ -45,8 +52,10 @@ def interrupt_on_signals(stack: ExitStack) -> None:
         stack.callback(signal.signal, number, signal.signal(number, signal.default_int_handler))
 
 
-def check_real_board(config: Path, state: Path) -> Iterator[Check]:
-    spacecraft = load_spacecraft(config)
+def check_real_board(
+    config: Path, state: Path, overrides: Sequence[str] = (), polarity: bool = False
+) -> Iterator[Check]:
+    spacecraft = load_spacecraft(config, overrides)
     with ExitStack() as stack:
         interrupt_on_signals(stack)
         try:
@@ -56,16 +65,48 @@ def check_real_board(config: Path, state: Path) -> Iterator[Check]:
         else:
             if spacecraft.bus.i2c in bus_numbers(spacecraft):
                 yield Check("bus", "pass", f"{device_file(spacecraft.bus.i2c)} opens")
-            yield from examine(spacecraft, board)
-    yield from check_system(spacecraft, state)
-    yield from check_computer()
+            yield from (
+                check_polarity(spacecraft, board, Person(board.clock)) if polarity else examine(spacecraft, board)
+            )
+    if not polarity:
+        yield from check_system(spacecraft, state)
+        yield from check_computer()
+        yield from left_unchecked(spacecraft)
 
 
-def check_simulated_board(source: str | None) -> Iterator[Check]:
-    scenario = load_scenario() if source is None else load_scenario(source)
+def check_simulated_board(source: str | None, overrides: Sequence[str] = ()) -> Iterator[Check]:
+    scenario = load_scenario(source or DEFAULT_PRESET, overrides)
     world = World(scenario, 0)
     yield from examine(scenario.spacecraft, replace(world.board(), clock=_WorldClock(world)))
     yield from check_computer()
+    yield from left_unchecked(scenario.spacecraft)
+
+
+def check_simulated_polarity(
+    source: str | None, config: Path | None, overrides: Sequence[str], aloud: bool
+) -> Iterator[Check]:
+    """The satellite is built from the scenario. It is judged by `config`, if there is one, and else by the scenario."""
+    built = [each for each in overrides if not config or each.strip().lower().startswith(SCENARIO_TABLE)]
+    scenario = load_scenario(source or DEFAULT_PRESET, built)
+    spacecraft = load_spacecraft(config, overrides) if config else scenario.spacecraft
+    for check in check_polarity(spacecraft, *simulated_bench(scenario, spacecraft, aloud=aloud)):
+        yield check
+        if "changes" in check.measured and not config:
+            advice = (
+                "to try them, change a copy, and add `--config COPY`: the simulator builds from the scenario itself"
+            )
+            yield Check("simulator", "warn", advice)
+
+
+def simulated_bench(
+    scenario: Scenario, spacecraft: Spacecraft, seed: int = 0, aloud: bool = False
+) -> tuple[Board, StandIn]:
+    satellite = Handled(scenario.spacecraft)
+    world = World(scenario, seed, satellite)
+    world.physics.gps_blocked = True  # indoors
+    clock = _WorldClock(world)
+    person = StandIn(clock, satellite, world.physics.magnetics, seed, aloud)
+    return replace(world.board(spacecraft), clock=clock), person
 
 
 def check_for_launch(config: Path, key: Path, state: Path, root: Path) -> Iterator[Check]:
@@ -94,5 +135,7 @@ def report(checks: Iterator[Check], as_json: bool) -> bool:
     if as_json:
         print_json({"ok": not counts["fail"], "checks": list(map(asdict, found)), "assumptions": assumptions})
     else:
+        for lines in (each for check in found if isinstance(each := check.measured.get("lines"), list)):
+            print("", *map(terminal_safe, lines), sep="\n")
         print("", *assumptions, f"{counts['pass']} passed, {counts['warn']} warned, {counts['fail']} failed.", sep="\n")
     return not counts["fail"]
