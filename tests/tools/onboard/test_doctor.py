@@ -128,7 +128,7 @@ def test_it_says_what_it_has_not_checked_and_advises_nothing_on_a_reversed_magne
     fault = 'scenario.faults=[{kind="reversed", device="magnetometer", axis="x"}]'
     result = haltere("doctor", "--sim", "3u-wheels", "--set", fault)
     assert result.returncode == 1 and "may be the coil, the magnetometer" in result.stdout
-    assert "swap" not in result.stdout and re.search("not checked: .*gyro.*photodiode.*wheel", result.stdout)
+    assert "swap" not in result.stdout and re.search("not checked .*gyro.*photodiode.*wheel", result.stdout)
 
 
 def test_a_board_without_its_bus_exits_1_with_the_fix(haltere, tmp_path):

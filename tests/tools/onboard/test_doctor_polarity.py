@@ -168,7 +168,7 @@ def test_an_interruption_leaves_no_coil_on(monkeypatch):
 
 def test_a_person_answers_at_the_terminal(monkeypatch, capsys):
     reading, writing = os.pipe()
-    with open(reading) as keys:
+    with os.fdopen(reading) as keys:
         monkeypatch.setattr(sys, "stdin", keys)
         person = Person(SimClock())
         assert not person.has_turned()

@@ -40,4 +40,4 @@ def left_unchecked(spacecraft: Spacecraft) -> Iterator[Check]:
         "which way each wheel turns": spacecraft.wheels,
     }
     if unchecked := [question for question, parts in questions.items() if parts]:
-        yield Check("polarity", "warn", f"not checked: {'; '.join(unchecked)}. Run `haltere doctor --polarity`")
+        yield Check("not checked", "warn", f"{'; '.join(unchecked)}. Run `haltere doctor --polarity`")

@@ -42,9 +42,7 @@ class Person:
             self._ask(f"Shine the lamp straight at the whole {named(face)} face. Keep it there, and press Enter.")
 
     def hang(self, up: Vec) -> None:
-        self._ask(
-            f"Hang it from a thread with {named(up)} up. Let it settle, and press Enter to run the wheels."
-        )
+        self._ask(f"Hang it from a thread with {named(up)} up. Let it settle, and press Enter to run the wheels.")
 
     def place_compass(self, coil: str, east: Vec) -> None:
         place = f"Point {named(east)} to the east, and put the compass close to it on that side"

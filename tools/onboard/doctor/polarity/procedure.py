@@ -38,7 +38,9 @@ def check_polarity(spacecraft: Spacecraft, board: Board, person: Person) -> Iter
         elif check.name.startswith(_CONCERNED) and judge.admits(check.name) and not _has_excluded_axis(judge, check):
             yield check
     if excluded := spacecraft.estimator.excluded:
-        yield Check("excluded", "warn", f"not checked, since estimator.excluded lists them: {', '.join(excluded)}")
+        yield Check("not checked", "warn", f"what estimator.excluded lists: {', '.join(excluded)}")
+    if spacecraft.trackers or spacecraft.optical:
+        yield Check("not checked", "warn", "the mountings of star trackers and optical sensors")
     bench = Bench(board, person, judge, working, set())
     for family, step in _STEPS.items():
         try:
