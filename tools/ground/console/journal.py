@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 from haltere.tools.ground.console.archive import Archive, Entry
 
-_ONE_OF_EACH = ("status", "logs", "files", "plan", "stack", "limits", "alarms", "parameters", "housekeeping")
+_ONE_OF_EACH = ("status", "logs", "files", "plan", "health", "stack", "limits", "alarms", "parameters", "housekeeping")
 KEPT = {"reading": 3000, "event": 300, "command": 50} | dict.fromkeys(_ONE_OF_EACH, 1)
 # Each simulated flight is another spacecraft, of which these would be untrue.
-_OF_ONE_SPACECRAFT = ("reading", "status", "logs", "files", "plan", "parameters", "housekeeping")
+_OF_ONE_SPACECRAFT = ("reading", "status", "logs", "files", "plan", "health", "parameters", "housekeeping")
 _CUT_SHORT = {
     "waiting": {"state": "not sent", "reply": ["The console stopped before its turn."]},
     "sent": {"state": "unknown", "reply": ["The console stopped before any reply."]},

@@ -1,9 +1,10 @@
-"""Keeps the page's lists of the spacecraft's files and of its plan in step with the commands that go by."""
+"""Keeps the page's lists of the spacecraft's files, its plan and its health in step with the commands that go by."""
 
 from msgspec.structs import asdict
 
 from haltere.fsw.link.commands.base import Command
 from haltere.fsw.link.commands.files import LISTED, DeleteFile, ListFiles
+from haltere.fsw.link.commands.health import HealthReport
 from haltere.fsw.link.commands.logs import ListLogs
 from haltere.fsw.link.commands.plan import LISTED_STEPS, PlanReport
 from haltere.fsw.telemetry import as_plain
@@ -13,6 +14,8 @@ from haltere.tools.ground.console.journal import Journal
 def note_listing(journal: Journal, command: Command, reply: object, utc: float) -> None:
     if isinstance(command, ListLogs):
         journal.replace("logs", received=utc, segments=as_plain(reply))
+    elif isinstance(reply, HealthReport):
+        journal.replace("health", received=utc, report=as_plain(reply))
     elif isinstance(reply, PlanReport):
         fields = asdict(reply) | {"steps": as_plain(reply.steps), "listed": LISTED_STEPS}
         journal.replace("plan", received=utc, **fields)

@@ -13,6 +13,7 @@ from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import HaltereError, InputError
 from haltere.fsw.link import packets
 from haltere.fsw.link.commands.base import Command
+from haltere.fsw.link.commands.health import ReportHealth
 from haltere.fsw.link.commands.plan import GetPlan
 from haltere.fsw.link.commands.system import GetEvents, GetStatus, Ping
 from haltere.fsw.operations.outlook import Outlook
@@ -245,6 +246,8 @@ class Station:
                 self.downlink.last_event = (missed or status.events)[-1].number
         if status:
             commander.settle_parameters()
+        if status and self.polling.wants_health(began_t, status.suspects):
+            commander.ask(ReportHealth())
         if status and status.utc and plan_has_moved_on(self.journal, status.utc):
             commander.ask(GetPlan())
         self.polling.note(began_t, self.link.monotonic(), answered=status is not None)

@@ -7,6 +7,7 @@ import { clearEvents, showEvent } from "./events.js";
 import { Files } from "./files.js";
 import { dateAndTime, duration } from "./format.js";
 import { clearDevices, showDevices, showTiles, statusAlerts } from "./health.js";
+import { Ledger } from "./ledger.js";
 import { limitAlerts, showAlarms, showLimitChoices, showLimits } from "./limits.js";
 import { GroundTrack } from "./map.js";
 import { byId, ignoreDoublePresses, reporting, whenChanged } from "./page.js";
@@ -27,6 +28,7 @@ const stack = new Stack();
 const commands = new Commands((command) => stack.add(command));
 const parameters = new Parameters(commands);
 const files = new Files(commands);
+const ledger = new Ledger(commands, stack);
 const plan = new Plan(commands);
 let setup = {};
 let link = {};
@@ -69,11 +71,12 @@ const handlers = {
     clearDevices();
     showSegments({ segments: [] });
     files.show({ entries: [] });
+    ledger.show(null);
     plan.take(null);
     parameters.show({ rows: [] });
     byId("source").textContent = setup.can_transmit ? setup.link : `${setup.link}, receive only`;
     byId("ground-clock-name").textContent = setup.simulated ? "Ground clock, simulated" : "Ground clock";
-    for (const id of ["polling", "log-controls", "plan-controls", "read-parameters"]) byId(id).disabled = !setup.can_transmit;
+    for (const id of ["polling", "log-controls", "ledger-controls", "plan-controls", "read-parameters"]) byId(id).disabled = !setup.can_transmit;
     byId("speed-label").hidden = !setup.simulated;
     byId("each-pass-label").hidden = !setup.stations.length;
     byId("skip").hidden = !(setup.simulated && setup.stations.length);
@@ -118,6 +121,10 @@ const handlers = {
     received.files = entry.received;
     files.show(entry, setup.may_have_bulk_link);
   },
+  health(entry) {
+    received.health = entry.received;
+    ledger.show(entry.report);
+  },
   plan(entry) {
     received.plan = entry.received;
     plan.take(entry);
@@ -148,6 +155,8 @@ function showAges() {
   byId("attitude").classList.toggle("stale", freshness("quaternion").isStale);
   byId("devices-note").textContent = status ? [devices.text, devices.doubt].filter(Boolean).join(", ") : "needs a status reply";
   byId("devices").parentNode.classList.toggle("stale", devices.isStale);
+  const health = freshness("health");
+  byId("ledger-age").textContent = [health.text || "not read yet", health.doubt].filter(Boolean).join(", ");
   byId("files-age").textContent = freshness("files").text;
   byId("segments-age").textContent = freshness("logs").text;
   parameters.noteTime(groundUtc());

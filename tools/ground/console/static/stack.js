@@ -61,6 +61,14 @@ export class Stack {
     return this.#write({ add: command }, "command-error");
   }
 
+  /** Below what is there, unless they all wait to be sent already. They are checked as if they had been typed. */
+  async addLines(lines) {
+    const waiting = this.#isEdited ? [] : this.#stack.steps.filter((step) => !isSpent(step)).map(({ text }) => text);
+    const isThere = lines.every((line) => waiting.includes(line));
+    if (!isThere) await this.#write({ text: [this.#editor.value.trimEnd(), ...lines].join("\n").trimStart() });
+    this.#editor.scrollIntoView({ block: "nearest" });
+  }
+
   show(stack) {
     const before = this.#stack;
     this.#takeText(stack.text);
