@@ -14,7 +14,7 @@ from haltere.fsw.storage.logged_samples import LoggedSamples
 from haltere.tools.common.orbit_file import TleHistory
 from haltere.tools.common.tables import Table
 from haltere.tools.ground.calibrate.sun_input import LightSamples, from_orbit_rows, orbit_row
-from haltere.tools.ground.replay import diagnosis
+from haltere.tools.ground.replay.remarks import findings, outcome
 from haltere.tools.ground.replay.telemetry import read_telemetry
 from haltere.tools.ground.replay.telemetry_run import run_estimator
 
@@ -38,10 +38,10 @@ def from_telemetry(table: Table, spacecraft: Spacecraft, orbit: TleHistory) -> L
 
     run = run_estimator(telemetry, structs.replace(spacecraft, sun=sun), orbit, keep)
     if not any(any(row[:3]) for row in rows):
-        causes = " ".join([*diagnosis.findings(run), *diagnosis.outcome(run)]) or "It converged only in eclipse."
+        causes = " ".join([*findings(run), *outcome(run)]) or "It converged only in eclipse."
         raise InputError(f"{table.name}: the sun's direction needs a converged attitude in sunlight. {causes}")
     samples = from_orbit_rows(table.name, np.array(rows), sun)
-    return replace(samples, warnings=[*remarks, *diagnosis.findings(run), *samples.warnings])
+    return replace(samples, warnings=[*remarks, *findings(run), *samples.warnings])
 
 
 def _roughly_scaled(diodes: tuple[DiodeConfig, ...], light: Array, remarks: list[str]) -> tuple[DiodeConfig, ...]:

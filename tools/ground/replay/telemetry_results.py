@@ -7,7 +7,7 @@ from haltere.fsw.config.roles.role import numbered
 from haltere.fsw.geometry.vectors import Array
 from haltere.fsw.link.command_text import format_time
 from haltere.tools.common.report import KeyFigure, LineChart, Series, spans_where
-from haltere.tools.ground.replay import diagnosis
+from haltere.tools.ground.replay import remarks
 from haltere.tools.ground.replay.nadir import Sightings, nadir_errors_deg
 from haltere.tools.ground.replay.results import Results, attitude_charts, fit_figures, fit_rows, judge_convergence
 from haltere.tools.ground.replay.scoring import errors_deg, largest, rms
@@ -40,6 +40,8 @@ def telemetry_results(run: TelemetryRun, sightings: Sightings | None) -> Results
             "sensors": fit_figures(track),
             "events": [{"t_s": event.t, "text": event.text} for event in run.events],
             "suspects": list(run.suspects.values()),
+            "findings": msgspec.to_builtins(run.health.trust.findings),
+            "mend": run.health.trust.mend,
             "lacks": run.lacks,
             "settings": msgspec.to_builtins(run.spacecraft.estimator),
         },
@@ -52,7 +54,7 @@ def telemetry_results(run: TelemetryRun, sightings: Sightings | None) -> Results
         columns={"t_s": telemetry.utc, "utc": telemetry.utc, "sunlit": run.sunlight},
         tracks=[track],
         tables=[fit_rows({"converged": track}), _event_rows(run)],
-        warnings=[*telemetry.notes, *diagnosis.findings(run), *diagnosis.outcome(run)],
+        warnings=[*telemetry.notes, *remarks.findings(run), *remarks.outcome(run)],
         assumed=telemetry.assumed,
     )
     error_deg = None if telemetry.truth_BL is None else _grade_attitude(run, telemetry.truth_BL, results)
@@ -116,14 +118,10 @@ def _grade_nadir(run: TelemetryRun, sightings: Sightings, results: Results) -> N
 
 
 def _strength_chart(run: TelemetryRun, minutes: Array) -> LineChart:
-    series = [
-        Series(
-            numbered("magnetometer", index),
-            minutes,
-            1e6 * np.linalg.norm(diagnosis.corrected_field_S(run, index), axis=1),
-        )
-        for index in range(len(run.telemetry.fields_S))
-    ]
+    series = []
+    for index, (config, raw_S) in enumerate(zip(run.spacecraft.magnetometers, run.telemetry.fields_S, strict=True)):
+        corrected_ut = (1e6 * raw_S - config.offset_ut) @ np.transpose(config.matrix)
+        series.append(Series(numbered("magnetometer", index), minutes, np.linalg.norm(corrected_ut, axis=1)))
     series.append(Series("IGRF", minutes, 1e6 * run.model_field_t, colour=6))
     eclipses = spans_where("eclipse", minutes, run.sunlight < 1.0)
     return LineChart("Field strength", _TIME_LABEL, "Strength (uT)", series, spans=eclipses)

@@ -12,6 +12,8 @@ from haltere.fsw.environment.navigation import Navigator
 from haltere.fsw.estimation.determination import Determination
 from haltere.fsw.events import Event, EventLog
 from haltere.fsw.geometry.vectors import Array, norm
+from haltere.fsw.health.health import Health
+from haltere.fsw.health.window import Hints, Window
 from haltere.fsw.records import Environment, Estimate
 from haltere.fsw.storage.logged_samples import LoggedSamples, SampleLayout
 from haltere.tools.common.orbit_file import MAX_TLE_AGE_DAYS, TleHistory
@@ -20,7 +22,9 @@ from haltere.tools.ground.replay.telemetry import Telemetry
 from haltere.tools.ground.replay.track import Track
 from haltere.tools.ground.satellite import require_recent
 
+PAUSE_S = 30.0
 _MOST_EVENTS = 10_000
+_FEWEST_MOMENTS = 6
 
 Watcher = Callable[[LoggedSamples, Environment | None, Estimate | None], None]  # sees every cycle
 
@@ -33,6 +37,10 @@ class TelemetryRun:
     spacecraft: Spacecraft
     model_field_t: Array  # strength
     sunlight: Array
+    health: Health
+    # Since health last changed the wiring: the windows that it weighed, and those after which each relation failed.
+    windows: int = 0
+    alarms: Counter[str] = field(default_factory=Counter)
     track: Track = field(default_factory=lambda: Track("est"))
     events: list[Event] = field(default_factory=list)
     # What the filter said in its own words, by those words without their figures.
@@ -54,11 +62,12 @@ def run_estimator(
     determination = Determination(spacecraft, events=events)
     layout = SampleLayout(spacecraft)
     count = len(telemetry.utc)
-    run = TelemetryRun(telemetry, spacecraft, np.full(count, np.nan), np.full(count, np.nan))
+    run = TelemetryRun(telemetry, spacecraft, np.full(count, np.nan), np.full(count, np.nan), determination.health)
+    pauses = np.diff(telemetry.utc, append=np.inf) > PAUSE_S
     for row, samples in enumerate(_with_progress(telemetry)):
         utc = float(telemetry.utc[row])
         environment = _environment(navigator, orbit, samples.t, utc)
-        reported = events.count
+        reported, wiring = events.count, run.health.wiring
         _, estimate = determination.step(layout.samples(samples), environment)
         run.track.add(estimate)
         if estimate and estimate.converged:
@@ -67,6 +76,7 @@ def run_estimator(
             run.model_field_t[row] = norm(environment.field_N)
             run.sunlight[row] = environment.sunlight
             run.oldest_elements_days = max(run.oldest_elements_days, orbit.age_days(utc))
+        _follow_health(run, wiring, pauses[row])
         _note_doubts(run, determination)
         if len(run.events) < _MOST_EVENTS:
             run.events += events.since(reported)
@@ -79,6 +89,23 @@ def run_estimator(
 
 def without_figures(text: str) -> str:
     return re.sub(r"\b[\d.]+\b", "", text)
+
+
+def _follow_health(run: TelemetryRun, wiring_before: int, pauses: bool) -> None:
+    """A window ends where the rows pause. One that spanned the pause would let all suspicion fade."""
+    health = run.health
+    weighed = len(health.moments) == 1
+    if pauses:
+        moments, health.moments = health.moments, []
+        if weighed := len(moments) >= _FEWEST_MOMENTS:
+            health.weigh(Window(moments, Hints()))
+    if health.wiring != wiring_before:
+        run.windows = 0
+        run.alarms.clear()
+        run.suspects.clear()
+    elif weighed:
+        run.windows += 1
+        run.alarms.update(account.relation.name for account in health.ledger.accounts if account.alarmed)
 
 
 def _note_doubts(run: TelemetryRun, determination: Determination) -> None:

@@ -128,6 +128,13 @@ def test_the_cause_of_a_failure_is_found_in_the_data(capsys, arguments, setting,
     assert re.search(cause, replay(capsys, *arguments(rows=slice(60)), "--set", setting)["warnings"][0])
 
 
+def test_a_miswiring_is_the_verdict_with_the_line_that_mends_it(capsys, arguments):
+    result = replay(capsys, *arguments(COLUMNS | {"gyro_y_deg_s": -COLUMNS["gyro_y_deg_s"]}))
+    assert re.search(r"gyro y is reversed.* gyro.mounting = \[\[1.0, 0.0, 0.0\], \[0.0, -1.0", result["verdict"])
+    assert "gyro" in {each["part"] for each in result["findings"]}
+    assert {each["part"] for each in result["findings"] if each["sure"] == "convicted"} <= {"gyro"}
+
+
 def test_what_cannot_be_replayed_is_refused(capsys, arguments):
     late = COLUMNS | {"utc": COLUMNS["utc"] + 30 * 86400}
     assert "nearest element set is of 2026-11-03" in refusal(capsys, *arguments(late))
