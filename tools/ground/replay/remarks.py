@@ -1,6 +1,7 @@
 """Puts into words what flight's health and its filter made of a table, and what the table itself lacks."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
@@ -80,7 +81,7 @@ def _likeliest(run: TelemetryRun) -> str:
 
 
 def _as_lines(mend: Mapping[str, object]) -> str:
-    lines = [f"{key} = {json.dumps(value)}" for key, value in mend.items()]
+    lines = [f"{key} = " + re.sub(r"\.0\b", "", json.dumps(value)) for key, value in mend.items()]
     return f"The file would then have {', '.join(lines)}." if lines else ""
 
 

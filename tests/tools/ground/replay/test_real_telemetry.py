@@ -80,7 +80,7 @@ def test_sparse_beacons_and_a_wrong_mounting_are_named(capsys, shared_data):
     result = replay(capsys, *arguments)
     assert result["converged_share"] == 0 and result["warnings"][0].startswith("The table is too sparse")
     unmounted = replay(capsys, *arguments, "--set", "magnetometer.mounting=none")
-    assert "mounting = [[0.0, 0.0, 1.0], [0.0, -1.0, 0.0], [1.0, 0.0, 0.0]]" in unmounted["warnings"][0]
+    assert "mounting = [[0, 0, 1], [0, -1, 0], [1, 0, 0]]" in unmounted["warnings"][0]
 
 
 def calibration(capsys, *arguments):

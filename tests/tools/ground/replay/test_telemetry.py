@@ -130,7 +130,7 @@ def test_the_cause_of_a_failure_is_found_in_the_data(capsys, arguments, setting,
 
 def test_a_miswiring_is_the_verdict_with_the_line_that_mends_it(capsys, arguments):
     result = replay(capsys, *arguments(COLUMNS | {"gyro_y_deg_s": -COLUMNS["gyro_y_deg_s"]}))
-    assert re.search(r"gyro y is reversed.* gyro.mounting = \[\[1.0, 0.0, 0.0\], \[0.0, -1.0", result["verdict"])
+    assert re.search(r"gyro y is reversed.* gyro.mounting = \[\[1, 0, 0\], \[0, -1, 0", result["verdict"])
     assert "gyro" in {each["part"] for each in result["findings"]}
     assert {each["part"] for each in result["findings"] if each["sure"] == "convicted"} <= {"gyro"}
 

@@ -48,7 +48,7 @@ def check_polarity(spacecraft: Spacecraft, board: Board, person: Person) -> Iter
         except DeviceError as error:
             yield not_checked(family, str(error))
     if judge.changes:
-        measured = {"changes": judge.changes, "lines": list(_lines(spacecraft, judge.changes))}
+        measured: dict[str, object] = {"changes": judge.changes, "lines": list(_lines(spacecraft, judge.changes))}
         yield Check("file", "fail", "mend the hardware, or put in the lines below; then run this again", measured)
 
 
