@@ -79,7 +79,7 @@ def test_a_change_to_a_function_that_a_kernel_calls_is_not_hidden_by_the_cache(t
     (tmp_path / "caller.py").write_text(
         "from called import factor\n"
         "from haltere.fsw.geometry.kernel import Kernel\n"
-        "from haltere.sim.compilation import compiled_kernels\n"
+        "from haltere.sim.flight.compilation import compiled_kernels\n"
         "scaled = Kernel(lambda value: factor() * value)\n"
         "with compiled_kernels():\n"
         "    print(scaled.run(1.0), len(scaled.run.signatures))\n"

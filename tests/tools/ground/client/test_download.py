@@ -25,8 +25,9 @@ def test_a_download_resumes_over_a_lossy_link_and_replays_bit_for_bit(tmp_path):
         flight.sleep(40)
         flight.computer.attitude.determination.estimator.reset(flight.monotonic(), "a coil was reversed")
         flight.computer._recorder.record_events()
-        flight.sleep(20)
+        flight.sleep(35)
         lossy = flight.client(port=LossyPort(flight.ground, 0.2))
+        lossy.timeout_s = 60  # the usual 20 s allow seven tries, which are all lost once in a thousand commands
         assert [segment.number for segment in lossy.run("list-logs", 3)] == [1, 2]
         with pytest.raises(PassIsOver):
             download_log(lossy, 2, tmp_path, on_progress=end_of_pass)

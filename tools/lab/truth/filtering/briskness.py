@@ -58,8 +58,10 @@ class Briskness:
     def _acceleration(self, observation: Observation) -> float:
         """The most that several samples in a row agree on. An outlier bends the track both ways, so gives none."""
         poses = self._poses[observation.source]
-        best = observation.candidates[0]
-        poses.append(_Pose(observation.t, best.q_BL, best.covariance_B.diagonal()))
+        best, *rivals = observation.candidates
+        # Where the picture leaves a choice of poses, a change from one to the other is no motion.
+        choice = sum(np.square(turn_between(best.q_BL, rival.q_BL)) for rival in rivals)
+        poses.append(_Pose(observation.t, best.q_BL, best.covariance_B.diagonal() + choice))
         most = 0.0
         for stride in _STRIDES:
             bends = self._bends[observation.source, stride]
