@@ -28,8 +28,8 @@ def table(journal):
 
 
 def spoil(monkeypatch, seed, action):
-    def spoilt(scenario, flown_seed, plant):
-        summary = run(scenario, flown_seed, plant=plant)
+    def spoilt(scenario, flown_seed, **options):
+        summary = run(scenario, flown_seed, **options)
         return action(summary) if flown_seed == seed else summary
 
     monkeypatch.setattr(job, "run", spoilt)
