@@ -51,7 +51,7 @@ class Trials:
         """Call at each pulse."""
         for index, (wave, size) in enumerate(self._coils):
             if sign := wave.step(index in wanted):
-                levels[index] = max(size - 1.0, min(1.0 - size, levels[index])) + sign * size
+                levels[index] = max(-1.0, min(levels[index] + sign * size, 1.0))
 
     def add_to_wheels(self, changes: Sequence[float], wanted: bool) -> list[float]:
         """Call every cycle, with each wheel's change of speed."""

@@ -30,6 +30,7 @@ _WINDOW_S = 31.5
 _WINDOW_PULSES = 8
 _FEWEST_MOMENTS = 12
 _MOST_MOMENTS = 640
+_LONGEST_WINDOWS = 5  # times the usual length, with sparse samples
 _QUIET_EVERY = 5  # while nothing is in doubt, one window in so many is weighed by the costly relations
 _NO_HINTS = Hints()
 _JUMP_M = 50e3
@@ -92,7 +93,8 @@ class Health:
                 self.proof.enter(account, evidence)
         if self.quiet_windows and not any(account.alarmed for account in self.ledger.accounts):
             return
-        seconds = window.seconds * (_QUIET_EVERY if at_ease else 1)
+        # A pause in the samples is no reason to forget.
+        seconds = min(abs(window.seconds), _LONGEST_WINDOWS * self._window_s) * (_QUIET_EVERY if at_ease else 1)
         for account in self.ledger.accounts:
             account.fade(seconds, self.case_in(account))
         self.proof.age(seconds)
@@ -137,7 +139,7 @@ class Health:
         """Works out `trust`."""
         overruled = self._spacecraft.estimator.overruled
         flown, wiring = self.hypotheses.faults(self.verdict.flown), self.hypotheses.faults(self.wiring)
-        trust = respond(self.verdict, flown, wiring, overruled)
+        trust = respond(self.verdict, flown, wiring, overruled, self._magnetometers)
         alarms = [
             account.relation.complaint
             for account in self.ledger.accounts

@@ -126,4 +126,4 @@ def _take_up_account(account: Account, stored: KeptAccount, flown: int) -> None:
         account.alarm = stored.alarm
         account.relation.memory[:] = stored.memory
     else:  # a new calibration may be the very cure for what was suspected
-        account.fade(math.inf, account.open)
+        account.fade(math.inf, flown)

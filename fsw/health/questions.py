@@ -19,11 +19,13 @@ def untested(
     spacecraft: Spacecraft, proof: Proof, flown: dict[Family, Fault], window: Window | None, before: Sequence[str]
 ) -> list[str]:
     """The families with a rival that would have given another direction in this window."""
+    trackers = [each.name for each, fault in flown.items() if each.name.startswith("tracker") and not fault.claims]
+    sees_stars = window and any(moment.readings.others.get(name) for moment in window.moments for name in trackers)
     found = []
     for family, rivals in proof.unrefuted().items():
         if flown[family].breaks or family.has_any(spacecraft.estimator.overruled):
             continue
-        if family.name == "photodiodes" and spacecraft.magnetometers:
+        if family.name == "photodiodes" and spacecraft.magnetometers and not sees_stars:
             # What they told the filter before sunset is still in its attitude.
             if window is None or (window.levels < _LIGHT_APART).all():
                 differs = family.name in before
@@ -31,7 +33,7 @@ def untested(
                 differs = _lights_differ(flown[family], rivals, window.levels)
         elif family.name.startswith("magnetometer") and (spacecraft.sun or spacecraft.gyros):
             differs = window is None or _fields_differ(flown[family], rivals, window.field_ut(family.name)[1].T)
-        else:  # it gives no direction, or no relation could show that to be wrong
+        else:  # it gives no direction that counts, or no relation could show that to be wrong
             continue
         if differs:
             found.append(family.name)

@@ -16,7 +16,13 @@ _MOST_NAMED = 4
 Table = TypeVar("Table")
 
 
-def respond(verdict: Verdict, flown: list[Fault], wiring: list[Fault], overruled: Collection[str]) -> Trust:
+def respond(
+    verdict: Verdict,
+    flown: list[Fault],
+    wiring: list[Fault],
+    overruled: Collection[str],
+    magnetometers: Collection[str],
+) -> Trust:
     """`wiring` is `flown`, but with each family's last definite fault in place of a vague one."""
 
     def heeded(claims: Iterable[Claim]) -> bool:
@@ -30,11 +36,16 @@ def respond(verdict: Verdict, flown: list[Fault], wiring: list[Fault], overruled
     group = _group_findings(verdict.group)
     lost = WRONG_ORBIT in flown and heeded(WRONG_ORBIT.claims)
     unexplained = bool(group) and heeded(verdict.group)
+    left_out = [name for fault in flown if heeded(fault.claims) for name in fault.left_out]
+    doubts = [group[0].text] if unexplained else [claim.text for claim in WRONG_ORBIT.claims if lost]
+    if magnetometers and set(magnetometers) <= set(left_out):  # detumbling needs one, and an offset does that no harm
+        left_out = [name for name in left_out if name not in magnetometers]
+        doubts += [each.text for each in findings if each.part in magnetometers and each.kind == "wrong"]
     return Trust(
         findings=(*findings, *group),
         mend={key: value for fault in wiring if heeded(fault.claims) for key, value in fault.mend.items()},
-        left_out=tuple(name for fault in flown if heeded(fault.claims) for name in fault.left_out),
-        doubt=group[0].text if unexplained else next(iter(WRONG_ORBIT.claims)).text if lost else None,
+        left_out=tuple(left_out),
+        doubt=next(iter(doubts), None),
         misleading=lost or (unexplained and any(fault.mend for fault in verdict.likeliest)),
         orbit_doubted=lost or (unexplained and any(ORBIT in claim.parts for claim in verdict.group)),
         time_slipped=SLIPPED_TIME in flown and heeded(SLIPPED_TIME.claims),

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from haltere.fsw.estimation.pooling import LONGEST_POOL_S
 from haltere.fsw.records import Mode
 from haltere.fsw.sensing.supervisor import Health
 from haltere.sim.faults.kinds.base import device_names
@@ -72,7 +73,8 @@ def test_a_field_disturbed_by_30_microtesla_for_20_minutes_of_eclipse_is_rejecte
     magnetometer = simulation.computer.attitude.determination.estimator.statuses["magnetometer"]
     during = fly(simulation, 3500)
     assert not any(row.sunlit for row in during)
-    assert magnetometer.last_fused_t <= 2300
+    # The update that ends a pool of clean readings may come a few seconds after them.
+    assert magnetometer.last_fused_t < 2300 + LONGEST_POOL_S and magnetometer.largest_miss() < 2
     after = fly(simulation, 4300)
     assert after[-1].converged
     assert after[-1].knowledge_deg < 5

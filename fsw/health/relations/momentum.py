@@ -13,7 +13,7 @@ from haltere.fsw.config.roles.gyro import GyroConfig
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.geometry.vectors import Array, unit
 from haltere.fsw.health.faults import Family
-from haltere.fsw.health.relations.relation import Evidence, Relation, against_chance, cross_rows
+from haltere.fsw.health.relations.relation import Evidence, Relation, against_chance, cross_rows, may_be_the_earths
 from haltere.fsw.health.window import Window
 
 _LEAST_DEGREE = 3
@@ -36,6 +36,7 @@ class Momentum(Relation):
     def __init__(self, families: tuple[Family, ...], gyro: GyroConfig, spacecraft: Spacecraft, boom_out: bool) -> None:
         """The families are a gyro, a magnetometer, the coils and the wheels."""
         super().__init__(*families)
+        self.settings = (gyro, spacecraft.magnetometers, spacecraft.body)
         self._inverse_inertia = np.linalg.inv(spacecraft.body.inertia(boom_out))
         self._coil_axes_B = np.reshape([unit(coil.axis) for coil in spacecraft.coils], (-1, 3))
         self._wheel_axes_B = np.reshape([unit(wheel.axis) for wheel in spacecraft.wheels], (-1, 3))
@@ -85,6 +86,8 @@ class Momentum(Relation):
         if dipoles.any():
             rows, readings_ut = window.field_ut(self.families[1].name)
             if len(rows) < _LEAST_DEGREE or rate * np.median(np.diff(window.t[rows])) > _LONGEST_FIELD_TURN:
+                return None
+            if not may_be_the_earths(self.families[1], readings_ut):
                 return None
             midway_t = 0.5 * (window.t[1:] + window.t[:-1])
             fields = 1e-6 * np.array([np.interp(midway_t, window.t[rows], each) for each in readings_ut.T[:4]])

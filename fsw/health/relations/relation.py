@@ -10,6 +10,9 @@ from haltere.fsw.geometry.vectors import Array, Indices
 from haltere.fsw.health.faults import Family
 from haltere.fsw.health.window import Window
 
+_WEAKEST_UT = 5.0
+_STRONGEST_UT = 80.0
+
 
 class Evidence(Struct, frozen=True):
     charges: Array  # against each case: positive where it fits worse than chance would, and negative where better
@@ -53,6 +56,12 @@ class Relation:
 def against_chance(misfits: Array, most: float) -> Array:
     """A case that fits earns the more, the fewer others do, up to `most`."""
     return misfits - min(most, 0.1 - math.log(np.exp(-misfits).mean()))
+
+
+def may_be_the_earths(magnetometer: Family, readings_ut: Array) -> bool:
+    """Under some wiring. An offset as large as the field would make any part that is judged by it look wrong."""
+    squares = np.square(magnetometer.wirings @ readings_ut.T).sum(axis=1)
+    return bool(((squares > _WEAKEST_UT**2) & (squares < _STRONGEST_UT**2)).all(axis=1).any())
 
 
 def cross_rows(a: Array, b: Array) -> Array:

@@ -14,7 +14,7 @@ from haltere.fsw.config.roles.gyro import GyroConfig
 from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.geometry.vectors import Array, Indices
 from haltere.fsw.health.faults import Family
-from haltere.fsw.health.relations.relation import Evidence, Relation, against_chance, cross_rows
+from haltere.fsw.health.relations.relation import Evidence, Relation, against_chance, cross_rows, may_be_the_earths
 from haltere.fsw.health.window import Window
 
 _SHORTEST_PAIR_S = 0.9
@@ -36,13 +36,14 @@ class Turning(Relation):
 
     def __init__(self, gyro: Family, magnetometer: Family, configs: tuple[GyroConfig, MagnetometerConfig]) -> None:
         super().__init__(gyro, magnetometer)
+        self.settings = configs
         self._bias_sigma = math.radians(configs[0].bias_sigma_deg_s + _BIAS_DRIFT_DEG_S)
         self._noise_ut = max(configs[1].noise_ut, 0.3)
 
     def weigh(self, window: Window, flown: int, thorough: bool) -> Evidence | None:
         rates_S = window.triad(self.families[0].name)
         rows, readings_ut = window.field_ut(self.families[1].name)
-        if len(rows) <= _FEWEST_PAIRS:
+        if len(rows) <= _FEWEST_PAIRS or not may_be_the_earths(self.families[1], readings_ut):
             return None
         step = math.ceil(_SHORTEST_PAIR_S * (len(rows) - 1) / window.seconds)
         rows, fields_ut = rows[::step], readings_ut[::step, :3]

@@ -131,3 +131,10 @@ def test_a_sound_satellite_in_hard_conditions_is_never_blamed(preset, settings):
     while simulation.next_t < 6500:
         fly(simulation, simulation.next_t + 29, 30)
         assert not simulation.computer.attitude.findings
+
+
+def test_a_magnetometer_that_was_never_calibrated_gets_no_other_part_blamed_and_still_detumbles():
+    simulation = mission("scenario.rate_deg_s=10", "scenario.errors.magnetometer_offset_ut=[90, -70, 55]")
+    rows = fly(simulation, 600)
+    assert convicted(simulation) <= {"magnetometer is disturbed, or needs calibrating"}
+    assert not any(row.converged for row in rows) and math.hypot(*rows[-1].rate_deg_s) < 9.5

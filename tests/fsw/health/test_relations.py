@@ -100,7 +100,7 @@ def test_a_fault_that_is_in_no_table_convicts_no_other_part_and_is_not_vouched_f
     turn = np.array([[0.7071, -0.7071, 0], [0.7071, 0.7071, 0], [0, 0, 1]])
     _, trust = judged(triad("magnetometer", turn.dot))
     assert convicted(trust) <= {("magnetometer", "wrong")}
-    assert not trust.mend and (trust.doubt or trust.left_out == ("magnetometer",))
+    assert trust.doubt and not (trust.mend or trust.left_out)
 
 
 @pytest.mark.parametrize("value", [0.0, 1e30, 1e300])
