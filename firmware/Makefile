@@ -1,7 +1,7 @@
 # make                 the firmware, as $(BUILD)/cye8.elf and cye8.hex
 # make harness         the simavr harness, as $(BUILD)/harness.so
 # make portable        compiles the core with the host's compiler
-# make flash           programs a sensor; see docs/cye8-firmware.md first
+# make flash           programs a sensor; see docs/cye8.md first
 
 BUILD ?= build
 ADDRESS ?= 0x20

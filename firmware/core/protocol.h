@@ -1,4 +1,4 @@
-/* Haltere's own protocol, described in docs/cye8-firmware.md. It is not that of Centeye's firmware.
+/* Haltere's own protocol, described in docs/cye8.md. It is not that of Centeye's firmware.
    Numbers are little-endian, and the structs go on the bus as they lie in memory. */
 #pragma once
 
@@ -6,15 +6,18 @@
 #include "points.h"
 
 enum { PROTOCOL_VERSION = 1, MAX_PAYLOAD = 30, PAGE_PIXELS = 28, PAGES = 10 };
+/* Registers. Each page, from READ_PAGE on, is the token of the command that held the image, then its pixels. */
 enum { READ_INFO = 0x00, READ_SETTINGS = 0x01, READ_FLOW = 0x02, READ_POINTS = 0x03, READ_PAGE = 0x10 };
+/* Commands. A preview is every fourth pixel of the whole chip. SAVE takes no frames for up to 0.6 s. */
 enum { SET_SETTINGS = 0x80, HOLD_IMAGE, HOLD_PREVIEW, CAPTURE_MASK, CLEAR_MASK, SAVE };
 enum { DONE, UNKNOWN_COMMAND, BAD_ARGUMENTS, UNEVEN_LIGHT, EEPROM_FAILED };
+/* CONFIGURED: settings have been received since the last reset. */
 enum { STATUS_FLOW = 1, STATUS_POINTS = 2, STATUS_CONFIGURED = 4, STATUS_MASKED = 8, STATUS_GLARE = 16 };
 
 typedef struct __attribute__((packed)) {
-    uint8_t magic[2], version;
+    uint8_t magic[2], version; /* "H8", PROTOCOL_VERSION */
     uint8_t token, result; /* of the last command that was carried out */
-    uint8_t storage;
+    uint8_t storage;       /* a StorageState */
 } InfoReply;
 
 typedef struct __attribute__((packed)) {
@@ -23,7 +26,7 @@ typedef struct __attribute__((packed)) {
     uint32_t last_gap; /* the last frame whose motion is missing from the totals */
     Shift instant;
     int32_t average_x, average_y; /* 2^-16 pixel a frame */
-    uint32_t total_x, total_y;
+    uint32_t total_x, total_y;    /* 1/256 pixel; they wrap */
     uint8_t texture;
 } FlowReply;
 

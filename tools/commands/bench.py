@@ -6,7 +6,7 @@ import typer
 
 from haltere.tools.common import options
 
-_NAMES = "filter, cycle, simulation, wakeups, tracking, firmware; and, only when named, scaling, week and world."
+_NAMES = "filter, cycle, simulation, wakeups, tracking, stars, firmware; and, only when named, scaling, week and world."
 
 
 def bench(
