@@ -46,7 +46,7 @@ def respond(
         mend={key: value for fault in wiring if heeded(fault.claims) for key, value in fault.mend.items()},
         left_out=tuple(left_out),
         doubt=next(iter(doubts), None),
-        misleading=lost or (unexplained and any(fault.mend for fault in verdict.likeliest)),
+        misleading=lost or (unexplained and verdict.misread),
         orbit_doubted=lost or (unexplained and any(ORBIT in claim.parts for claim in verdict.group)),
         time_slipped=SLIPPED_TIME in flown and heeded(SLIPPED_TIME.claims),
     )

@@ -15,7 +15,8 @@ class Verdict(Struct, frozen=True):
     flown: int = 0  # the hypothesis to act on
     convicted: frozenset[Claim] = frozenset()
     group: tuple[Claim, ...] = ()  # if the flown one is refuted: what might explain that, the likeliest first
-    likeliest: tuple[Fault, ...] = ()  # and the leader's faults that are not flown
+    likeliest: tuple[Fault, ...] = ()  # the leader's faults that are not flown
+    misread: bool = False  # every such explanation has something to map back
 
 
 def judge(hypotheses: Hypotheses, totals: Array, flown: int) -> Verdict:
@@ -45,5 +46,6 @@ def judge(hypotheses: Hypotheses, totals: Array, flown: int) -> Verdict:
     rivals = [hypotheses.faults(each) for each in near[totals[near] < _IN_THE_GROUP].tolist()]
     claims = [claim for faults in rivals for fault in faults for claim in sorted(fault.claims, key=str)]
     group = tuple(claim for claim in dict.fromkeys(claims) if claim not in acted_on)
+    misread = all(any(fault.mend and not fault.claims <= acted_on for fault in faults) for faults in rivals)
     likeliest = tuple(fault for fault in rivals[0] if not fault.claims <= acted_on)
-    return Verdict(row, frozenset(convicted), group, likeliest)
+    return Verdict(row, frozenset(convicted), group, likeliest, misread)

@@ -7,6 +7,7 @@ filter of their own learns them, and what is left is several times sharper.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.geometry.vectors import ZERO, Array, norm
@@ -27,6 +28,7 @@ _MOST_CHARGE = 4.0
 _CREDIT = 0.2
 _REFIT_AFTER_S = 1500.0  # a disturbance that lasts so long may have come to stay
 _REFIT_SIGMA_UT = 8.0
+_ALIKE = 0.01
 _TWIN_MEMORY_S = 2000.0
 _TWIN_CHARGE = 8.0
 _STATES = 10  # an offset, a symmetric matrix and the slip
@@ -42,9 +44,10 @@ class Strength(Relation):
     def __init__(self, magnetometer: Family, orbit: Family, config: MagnetometerConfig) -> None:
         super().__init__(magnetometer, orbit)
         self.settings = config
-        self._offset_sigma_ut = math.hypot(config.bias_sigma_ut, _LAUNCH_SHIFT_UT)
+        self.offset_sigma_ut = math.hypot(config.bias_sigma_ut, _LAUNCH_SHIFT_UT)
         self._noise_ut = max(config.noise_ut, 0.3)
-        self._prior = np.diag(np.square([self._offset_sigma_ut] * 3 + [_GAIN_SIGMA] * 6 + [_SLIP_SIGMA_S]))
+        self._prior = np.diag(np.square([self.offset_sigma_ut] * 3 + [_GAIN_SIGMA] * 6 + [_SLIP_SIGMA_S]))
+        self._squares = magnetometer.wirings.transpose(0, 2, 1) @ magnetometer.wirings
         claims = [fault.claims for fault in magnetometer.faults]
         first = {each: claims.index(each) for each in claims}
         last = {each: index for index, each in enumerate(claims)}
@@ -54,6 +57,10 @@ class Strength(Relation):
         """What has been learnt of the flown wiring's offset in the body, and its sigma on an axis."""
         _, errors, covariance = self._recalled()
         return errors[:3], math.sqrt(covariance[:3, :3].trace() / 3.0)
+
+    def alike(self, own: int) -> NDArray[np.bool_]:
+        """The faults whose wiring gives the same strength as this one's, so that the errors learnt of it are theirs."""
+        return np.asarray(np.abs(self._squares - self._squares[own]).max(axis=(1, 2)) < _ALIKE)
 
     def rewired(self, before: int, after: int) -> None:
         if self.cases[0, before] != self.cases[0, after]:
@@ -74,11 +81,9 @@ class Strength(Relation):
         own = self.cases[0, flown]
         panels_ut = _PANELS_UT_PER_A * float(np.abs(readings_ut[:, -3:]).max())
         misfit = self._follow(fields_ut[own].T, misses[own], slope, panels_ut, window.seconds)
-        # Only the flown wiring's errors are learnt, and they hold for every wiring that gives the same strength.
-        variance = self._offset_sigma_ut**2 + (_GAIN_SIGMA * model_ut[0]) ** 2 + (_SLIP_SIGMA_S * slope) ** 2
-        alike = np.abs(misses - misses[own]).max(axis=1) < _WANDER_UT
+        variance = self.offset_sigma_ut**2 + (_GAIN_SIGMA * model_ut[0]) ** 2 + (_SLIP_SIGMA_S * slope) ** 2
         rough = np.square(misses).mean(axis=1) / variance
-        misfits = np.where(alike, misfit, np.maximum(rough, min(misfit, _CHANCE)))
+        misfits = np.where(self.alike(own), misfit, np.maximum(rough, min(misfit, _CHANCE)))
         charges = np.clip(0.5 * (misfits - _CHANCE), -_CREDIT, _MOST_CHARGE) + self._tell_twins(rough, window.seconds)
         return Evidence(charges[self.cases[0]])
 

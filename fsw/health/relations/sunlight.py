@@ -70,6 +70,9 @@ class Sunlight(Relation):
         magnetometer, photodiodes, _ = self.cases[:, flown]
         offset_ut, offset_sigma_ut = self._strength.offset_ut()
         offset_S = np.linalg.solve(wirings[magnetometer, :, :3], offset_ut) @ np.eye(3, FIELD_COLUMNS)
+        alike = self._strength.alike(magnetometer)[:, None]
+        offsets_B = alike * (wirings @ offset_S)
+        sigmas_ut = np.where(alike, offset_sigma_ut, self._strength.offset_sigma_ut)
         unfit = self._not_as_broken(window.levels)
         misfits = []
         novelties: list[float] = []
@@ -78,11 +81,11 @@ class Sunlight(Relation):
             if environment is None or environment.field_N == ZERO or (novelties and novelties[0] < 1.0):
                 break
             novelties.append(self._novelty(readings_ut[place, :3], levels))
-            fields_B = wirings @ (readings_ut[place] - offset_S)
-            sigma = math.hypot(_ANGLE_SIGMA, offset_sigma_ut / (1e6 * norm(environment.field_N)))
-            own = self._misfits(fields_B[magnetometer, None], levels, environment, sigma) + unfit
+            fields_B = wirings @ readings_ut[place] - offsets_B
+            sigmas = np.hypot(_ANGLE_SIGMA, sigmas_ut / (1e6 * norm(environment.field_N)))
+            own = self._misfits(fields_B[magnetometer, None], levels, environment, sigmas[magnetometer]) + unfit
             if thorough or own[0, photodiodes] > 0.0:
-                every = self._misfits(fields_B, levels, environment, sigma) + unfit
+                every = self._misfits(fields_B, levels, environment, sigmas) + unfit
                 misfits.append(every[self.cases[0], self.cases[1]])
             else:
                 misfits.append(np.zeros(self.cases.shape[1]))
@@ -116,9 +119,9 @@ class Sunlight(Relation):
         belied = ((wirings == DEAD) & (lit | moved)) | ((wirings == STUCK) & (moved | ~lit))
         return np.where(belied.any(axis=1), 2.0 * _MOST_CHARGE, 0.0)
 
-    def _misfits(self, fields_B: Array, levels: Array, environment: Environment, angle_sigma: float) -> Array:
+    def _misfits(self, fields_B: Array, levels: Array, environment: Environment, angle_sigmas: Array) -> Array:
         """For each of these fields, and each fault of the photodiodes: the charge on the turn that fits best."""
-        expected, weights = self._expected(fields_B, environment, angle_sigma)
+        expected, weights = self._expected(fields_B, environment, angle_sigmas)
         wirings = self.families[1].wirings
         read = levels[np.maximum(wirings, 0.0).astype(np.intp)]
         used = (wirings >= 0.0) & np.isfinite(read)
@@ -129,7 +132,7 @@ class Sunlight(Relation):
         squares: Array = (by_turn @ by_fault.T).min(axis=0)
         return np.clip(0.5 * (squares - _CHANCE), 0.0, _MOST_CHARGE)
 
-    def _expected(self, fields_B: Array, environment: Environment, angle_sigma: float) -> tuple[Array, Array]:
+    def _expected(self, fields_B: Array, environment: Environment, angle_sigmas: Array) -> tuple[Array, Array]:
         """By turn, field and photodiode: the level, and one over its variance."""
         along_B = fields_B / np.maximum(np.linalg.norm(fields_B, axis=1, keepdims=True), 1e-9)
         first_B = np.array([across(vec(each))[0] for each in along_B])
@@ -147,7 +150,7 @@ class Sunlight(Relation):
         facing = suns_B @ self._normals_B.T
         sunlight = _GAIN * _looked_up(self._response, facing)
         variances = self._config.noise**2 + _LEVEL_SIGMA**2 + np.square(_GAIN_SIGMA * sunlight)
-        variances += angle_sigma**2 * (1.0 - facing**2) * (facing > -2.0 * angle_sigma)
+        variances += angle_sigmas**2 * (1.0 - facing**2) * (facing > -2.0 * angle_sigmas)
         if self._shade:
             x, y, z = np.moveaxis(np.rint(_CELLS * (suns_B + 1.0)).astype(np.intp), 2, 0)
             lost = 0.5 * sunlight * self._shadows[x, y, z]

@@ -69,7 +69,8 @@ def test_a_miswiring_is_named_and_mapped_back_and_never_vouched_for(preset, rate
 @long
 def test_two_faults_are_judged_together():
     faults = ['kind="reversed", device="magnetometer", axis="y"', 'kind="reversed", device="coil x"']
-    rows = fly_until_known(mission(faults=faults), {"magnetometer y is reversed", "coil x is reversed"}, 9000)
+    findings = {"magnetometer y is reversed", "coil x is reversed"}
+    rows = fly_until_known(mission(faults=faults), findings, 9000)
     assert wrong_s(rows) <= 60
 
 
