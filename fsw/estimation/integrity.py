@@ -20,8 +20,8 @@ _WIDEST_FIELD = 12.0
 
 def reservation(estimate: Estimate, progress: Progress, trust: Trust, settled_sigma: float) -> str | None:
     """Why a filter that has settled is not vouched for."""
-    strict = _is_young(progress) and norm(estimate.omega_BN_B) < _TUMBLING
-    too_wide = progress.field_widening > (_WIDEST_FIELD_WHEN_YOUNG if strict else _WIDEST_FIELD)
+    widest = _WIDEST_FIELD_WHEN_YOUNG if _is_young(progress) else _WIDEST_FIELD
+    too_wide = progress.field_widening > widest and norm(estimate.omega_BN_B) < _TUMBLING
     progress.field_was_wide |= too_wide
     if trust.doubt:
         return trust.doubt

@@ -19,7 +19,7 @@ def untested(
     spacecraft: Spacecraft, proof: Proof, flown: dict[Family, Fault], window: Window | None, before: Sequence[str]
 ) -> list[str]:
     """The families with a rival that would have given another direction in this window."""
-    trackers = [each.name for each, fault in flown.items() if each.name.startswith("tracker") and not fault.claims]
+    trackers = [each.name for each, fault in flown.items() if each.name.startswith("tracker") and not fault.left_out]
     sees_stars = window and any(moment.readings.others.get(name) for moment in window.moments for name in trackers)
     found = []
     for family, rivals in proof.unrefuted().items():

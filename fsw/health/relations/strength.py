@@ -28,6 +28,9 @@ _MOST_CHARGE = 4.0
 _CREDIT = 0.2
 _REFIT_AFTER_S = 1500.0  # a disturbance that lasts so long may have come to stay
 _REFIT_SIGMA_UT = 8.0
+# In a tumble no offset can stand in for a wrong orbit, so it may be let drift as freely as real ones do.
+_TUMBLING_SPREAD = 0.3
+_TUMBLING_DRIFT_UT = 1.0  # in a window
 _ALIKE = 0.01
 _TWIN_MEMORY_S = 2000.0
 _TWIN_CHARGE = 8.0
@@ -103,6 +106,8 @@ class Strength(Relation):
         unfit_s, errors, covariance = self._recalled()
         covariance += (self._prior - covariance) * min(seconds / _MEMORY_S, 1.0)
         directions = fields_ut / np.maximum(np.linalg.norm(fields_ut, axis=1, keepdims=True), 1e-9)
+        if directions.std(axis=0).max() > _TUMBLING_SPREAD:
+            covariance[:3, :3] += _TUMBLING_DRIFT_UT**2 * np.eye(3)
         stretches = directions[:, (0, 1, 2, 0, 1, 2)] * fields_ut[:, (0, 1, 2, 1, 2, 0)]
         design = np.column_stack((directions, stretches, np.full(len(misses), slope)))
         surprise = misses - design @ errors
