@@ -52,9 +52,9 @@ def test_the_example_installs_outside_the_checkout_passes_the_check_and_flies(ha
     assert json.loads(flown.stdout)["software_errors"] == 0
 
 
-def test_the_manual_shows_the_whole_example_and_every_public_name():
+def test_the_manual_links_to_a_short_example_and_names_every_public_name():
     source, page = (EXAMPLE / "icm42688.py").read_text(), (DOCS / "own-driver.md").read_text()
-    assert source.count("\n") < 60 and source in page
+    assert source.count("\n") < 60 and "(examples/own-driver/icm42688.py)" in page
     assert [name for name in plugin.__all__ if name not in page] == []
 
 
