@@ -12,7 +12,7 @@ from haltere.fsw.control.goals.catalogue import sun_goal
 from haltere.fsw.control.goals.guidance import is_local, normal_B
 from haltere.fsw.control.laws import Craft, Known, Law, LocalByCoils, OneAxisByCoils
 from haltere.fsw.control.riccati import TYPICAL_FIELD
-from haltere.fsw.control.safe.sun_spin import SunSpin
+from haltere.fsw.control.safe.sun_spin import TUMBLING, SunSpin
 from haltere.fsw.control.schedule import Schedule
 from haltere.fsw.control.situation import Situation
 from haltere.fsw.control.wheels.actuation import Wheels
@@ -158,7 +158,8 @@ class Controller:
         momentum = norm(array.momentum_B(speeds))
         self._running_down = momentum > _STIFFENING_RATE * min(map(norm, self._craft.inertia))
         torque = _RUN_DOWN_SHARE * self._craft.dipole * TYPICAL_FIELD
-        if situation.estimate and situation.estimate.usable and norm(situation.estimate.omega_BN_B) > _RUN_DOWN_RATE:
+        fastest = TUMBLING if situation.mode is Mode.SAFE else _RUN_DOWN_RATE  # safe mode spins the body on purpose
+        if situation.estimate and situation.estimate.usable and norm(situation.estimate.omega_BN_B) > fastest:
             torque = 0.0
         share = min(self._cycle_s / _SHORTEST_RUN_DOWN_S, torque * self._cycle_s / momentum if momentum else 1.0)
         nearly_still = all(

@@ -26,7 +26,7 @@ from haltere.fsw.geometry.vectors import (
 from haltere.fsw.sensing.readings import Readings
 
 # The field's rate in the body. Beyond these B-dot takes over, whatever the gyro or the sun sensors say.
-_SLOW, _TUMBLING = math.radians(2.2), math.radians(3.0)
+_SLOW, TUMBLING = math.radians(2.2), math.radians(3.0)
 _SMOOTHING_S = 20.0
 
 
@@ -73,4 +73,4 @@ class SunSpin:
         rate_B = scale(unit(cross(field_B, before_B)), angle_between(before_B, field_B) / seconds)
         weight = min(1.0, seconds / _SMOOTHING_S)
         self._field_rate_B = add_scaled(self._field_rate_B, sub(rate_B, self._field_rate_B), weight)
-        return max(norm(self._field_rate_B), 0.3 * norm(rate_B)) > (_SLOW if self._rate is None else _TUMBLING)
+        return max(norm(self._field_rate_B), 0.3 * norm(rate_B)) > (_SLOW if self._rate is None else TUMBLING)

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from haltere.fsw.computer import FlightComputer
 from haltere.sim.flight.scoring import Scorer
@@ -99,6 +100,18 @@ def test_safe_mode_brings_the_wheels_to_rest_without_a_tumble():
     rows = fly(simulation, 1300)
     assert not any(rows[-1].wheel_rpm)
     assert max(np.linalg.norm(row.rate_deg_s) for row in rows) < 1.1
+
+
+def test_safe_modes_own_spin_does_not_stop_the_wheels_from_slowing_but_a_tumble_does():
+    simulation = knowing("3u-wheels")
+    fly(simulation, 400)
+    command(simulation, "set-mode safe")
+    fly(simulation, 402)
+    attitude = simulation.computer.attitude
+    for rate_deg_s, slows in ((1.5, True), (4.0, False)):
+        estimate = replace(attitude.latest.estimate, omega_BN_B=(0.0, 0.0, math.radians(rate_deg_s)))
+        changes = attitude.steering.controller.wheel_changes(replace(attitude.latest, estimate=estimate))
+        assert (np.dot(changes, attitude.wheels.commanded) < 0.0) == slows
 
 
 @pytest.mark.campaign
