@@ -1,6 +1,7 @@
 """The flight computer: one cycle, over whatever board it is given."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from msgspec.structs import replace
 
@@ -104,4 +105,5 @@ class FlightComputer:
             if self.mission.tuning.blame(t):
                 self.mission.memory.commit(t)
             if recover:
-                recover(t)
+                with suppress(Exception):  # the fault may be in what it rebuilds, and the link must still be served
+                    recover(t)

@@ -89,6 +89,7 @@ class AttitudeSystem:
         self.coils.switch_off(t, even_if_off=True)
         self.modes.note_software_error(t)
         self.latest = replace(self.latest, estimate=None)
+        self.modes.choose(t, self.spacecraft, self.devices_started, None)  # the next cycle may not get that far
         self.reset_filter("a software error")
         self._build_control()
 

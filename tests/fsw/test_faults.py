@@ -151,6 +151,20 @@ def test_an_exception_switches_the_coils_off_and_is_reported(monkeypatch):
     assert attitude.mode is Mode.SAFE
 
 
+def test_an_error_in_every_cycle_and_in_the_recovery_shows_as_safe_mode_and_leaves_operations_running(monkeypatch):
+    simulation = mission("scenario.rate_deg_s=10")
+    simulation.run_until(21)
+    computer = simulation.computer
+    cycles = computer.mission.cycles
+    monkeypatch.setattr(computer.attitude.determination, "step", lambda *_: 1 / 0)
+    monkeypatch.setattr(computer.attitude.determination, "renewed", lambda *_: 1 / 0)
+    for _ in range(3):
+        simulation.step()
+    assert computer.mission.cycles == cycles + 3
+    assert computer.status().mode == "safe"
+    assert coils_are_off(simulation) and not computer.healthy
+
+
 def test_a_step_in_gyro_bias_and_a_wrecked_estimate_are_recovered_from():
     simulation = mission(faults=['kind="gyro_bias", vector=[1, -1, 0.5], at_s=400'])
     assert fly(simulation, 700)[-1].knowledge_deg < 5
