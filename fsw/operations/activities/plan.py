@@ -102,7 +102,7 @@ class RunningPlan(Activity):
             return f"the mode is held at {modes.requested.name.lower()}"
         if modes.mode is Mode.SAFE or (is_look and modes.mode in _HELD_MODES):
             return f"the mode is {modes.mode.name.lower()}"
-        return ""
+        return "the battery is low" if modes.low_battery else ""  # a start takes some seconds to reach safe mode
 
     def _look_at(self, utc: float) -> Step | None:
         looks = self.stored.looks

@@ -12,7 +12,7 @@ from haltere.fsw.operations.handlers.base import check, handler
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.outlook import Outlook
 
-_HELD_MODES = ("safe", "detumble")
+HELD_MODES = ("safe", "detumble")
 
 
 @check
@@ -25,8 +25,8 @@ def _check_mode(outlook: Outlook, command: SetMode) -> None:
 def _set_mode(mission: Mission, t: float, command: SetMode) -> object:
     state, entry = mission.state, mission.timetable.running
     if entry is None:
-        state.scheduled_before_mode = state.scheduled_ever if command.mode in _HELD_MODES else 0
-    elif entry.number <= state.scheduled_before_mode and state.mode in _HELD_MODES and command.mode != "safe":
+        state.scheduled_before_mode = state.scheduled_ever if command.mode in HELD_MODES else 0
+    elif entry.number <= state.scheduled_before_mode and state.mode in HELD_MODES and command.mode != "safe":
         raise InputError(f"the ground has set the mode to {state.mode} since this was scheduled")
     mission.request_mode(command.mode)
     return f"requested mode: {command.mode}"
@@ -52,7 +52,7 @@ def _point(mission: Mission, t: float, command: Point) -> object:
     pointing = mission.activity(Pointing)
     pointing.command(t, " ".join(command.goal))
     # A time-tagged goal must not take the spacecraft out of a mode that the ground chose for its safety.
-    if mission.state.mode in _HELD_MODES:
+    if mission.state.mode in HELD_MODES:
         return f"goal: {pointing.goal_name}, but the mode is held at {mission.state.mode} until `set-mode auto`"
     mission.request_mode("auto")
     return f"goal: {pointing.goal_name}"

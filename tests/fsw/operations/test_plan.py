@@ -5,6 +5,7 @@ from contextlib import contextmanager
 import pytest
 
 from haltere.fsw.link.command_text import parse_command, split_line
+from haltere.fsw.records import Mode
 from haltere.sim.loading import load_scenario
 from haltere.tools.ground.client import RefusedError, upload_file
 from haltere.tools.ground.simulated_flight import SimulatedFlight
@@ -90,11 +91,22 @@ def test_a_wrong_clock_uses_no_step_up_and_safe_mode_is_left_alone():
         assert rig.ran() == [SWITCH]
 
 
+def test_a_step_yields_to_a_low_battery_before_flight_has_reached_safe_mode(monkeypatch):
+    with bare() as rig:
+        rig.load((30, "point sun"))
+        monkeypatch.setattr(rig.modes(), "_wanted", lambda t: (Mode.INIT, ""))  # as in the first seconds of a start
+        rig.modes().low_battery = True
+        rig.until(32)
+        assert rig.states() == ["yielded"]
+
+
 def test_a_plan_with_one_wrong_step_leaves_the_old_one_running():
     with bare() as rig:
         rig.load((60, SWITCH))
         for steps, words in (
             ([(30, SWITCH), (31, "power radio off")], "b.plan, line 3: the radio"),
+            ([(30, "power coils off"), (31, "power coils on")], "line 2: every later step would yield"),
+            ([(30, "set-mode detumble"), (31, "set-mode auto")], "line 2: every later step would yield"),
             ([look(100)], "needs wheels"),
             ([look(100, "payload=camera")], "no payload 'camera'"),
             ([(1, SWITCH)], "have passed"),
