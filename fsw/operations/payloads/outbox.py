@@ -13,6 +13,7 @@ from haltere.fsw.link.payload_messages import SendPiece
 from haltere.fsw.storage.files import Files, Stamp, require_plain_name
 
 UNFINISHED = "unfinished+"
+INBOX = "inbox"  # a folder within the outbox
 MOST_FILES = 1000
 _PRIORITIES = "priorities"  # a folder, with a file for each payload
 _ABOVE_ALL = 10
@@ -39,8 +40,8 @@ class Outbox:
 
     def add(self, piece: SendPiece, quota: int, files: Files) -> int:
         """How many of that file's bytes have come. A piece that is not the next one changes nothing."""
-        if require_plain_name(piece.name) == UNFINISHED:
-            raise InputError(f"{UNFINISHED} is flight's own name for the file that is arriving")
+        if require_plain_name(piece.name) in (UNFINISHED, INBOX):
+            raise InputError(f"flight itself uses the name {piece.name} in this folder")
         if piece.offset + len(piece.data) > piece.size:
             raise InputError(f"that piece ends beyond the file's {piece.size:,} bytes")
         if piece.offset == 0:

@@ -15,7 +15,7 @@ from haltere.fsw.operations.files.areas import Area
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.payloads.goal import LentGoal
 from haltere.fsw.operations.payloads.orders import Orders
-from haltere.fsw.operations.payloads.outbox import UNFINISHED, Outbox
+from haltere.fsw.operations.payloads.outbox import INBOX, UNFINISHED, Outbox
 from haltere.fsw.storage.files import Files
 
 Power = Literal["on", "shedding", "off"]
@@ -34,7 +34,7 @@ class Session:
         self.name = self.config.name
         self.history = history
         self.outbox = outbox
-        self.inbox = f"{outbox.folder}/inbox"
+        self.inbox = f"{outbox.folder}/{INBOX}"
         self.orders = Orders(self.name, self.report)
         self.goal = LentGoal(mission)
         self.numbers: dict[str, float] = {}

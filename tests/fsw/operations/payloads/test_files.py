@@ -80,7 +80,8 @@ def test_files_that_are_put_there_directly_are_served_and_held_to_the_quota(tmp_
 def test_no_name_leads_out_of_the_payloads_folders():
     with with_camera() as (flight, _, camera):
         before = (flight.folder / "state-a").stat().st_size
-        for name in ("../../state-a", str(flight.folder / "state-a"), "..", "", "a\n", "unfinished+", "a" * 5000):
+        outside = ("../../state-a", str(flight.folder / "state-a"), "..")
+        for name in (*outside, "", "a\n", "unfinished+", "inbox", "a" * 5000):
             assert "error" in camera.send(name, b"x")
             assert "error" in camera.ask("read", name=name, offset=1)
             assert "error" in camera.ask("remove", name=name)
