@@ -3,6 +3,8 @@
 import msgspec
 from msgspec import Struct
 
+from haltere.fsw.config.spacecraft import Spacecraft
+from haltere.fsw.geometry.vectors import Vec, scale
 from haltere.fsw.health.keeping import keep, read_kept
 from haltere.fsw.operations.activities.base import Activity
 from haltere.fsw.operations.activities.pointing import KeptPointing
@@ -27,6 +29,7 @@ class Learning(Activity):
     def __init__(self, mission: Mission, t: float) -> None:
         super().__init__(mission, t)
         self._kept = mission.memory.section("filter", Kept)
+        self._pointing = mission.memory.section("pointing", KeptPointing)
         self._reported: set[str] = set()
         self._doubted_t = t
         self._ledger_t = t
@@ -67,14 +70,23 @@ class Learning(Activity):
     def _keep_ledger(self, t: float) -> None:
         self._ledger_t = t
         self._kept.ledger = msgspec.msgpack.encode(keep(self.mission.attitude.determination.health, exactly=False))
+        self._pointing.reversed = self._flown_reversed()
 
     def _take_over_reversals(self) -> None:
         """Those that an earlier release found are flown until the evidence says otherwise."""
         attitude = self.mission.attitude
-        pointing = self.mission.memory.section("pointing", KeptPointing)
-        axes = {f"coil {coil.name}": coil.axis for coil in attitude.spacecraft.coils}
-        axes |= {f"wheel {wheel.name}": wheel.axis for wheel in attitude.spacecraft.wheels}
-        if names := [name for name, axis in pointing.reversed.items() if axes.get(name) == axis]:
+        axes = _axes(attitude.spacecraft)
+        names = {name for name, axis in self._pointing.reversed.items() if axes.get(name) == axis}
+        if names - self._flown_reversed().keys():
             attitude.determination.assume_reversed(names)
             self._keep_ledger(self._ledger_t)
-        pointing.reversed = {}
+
+    def _flown_reversed(self) -> dict[str, Vec]:
+        attitude = self.mission.attitude
+        flown = _axes(attitude.determination.flown)
+        return {name: axis for name, axis in _axes(attitude.spacecraft).items() if flown[name] == scale(axis, -1.0)}
+
+
+def _axes(spacecraft: Spacecraft) -> dict[str, Vec]:
+    coils = {f"coil {coil.name}": coil.axis for coil in spacecraft.coils}
+    return coils | {f"wheel {wheel.name}": wheel.axis for wheel in spacecraft.wheels}

@@ -13,7 +13,7 @@ FILES_GOAL = "auto"
 
 class KeptPointing(Struct):
     goal: str = FILES_GOAL  # in the words of the `point` command
-    reversed: dict[str, Vec] = {}  # as earlier releases stored it: by device, the wrong axis. `Learning` takes it over
+    reversed: dict[str, Vec] = {}  # by device, the wrong axis. `Learning` shares it with releases that have no ledger
     unknown_s: float = 0.0
 
 

@@ -67,13 +67,23 @@ def test_the_ground_can_overrule_a_finding_and_take_that_back():
         assert not client.run("health").findings
 
 
-def test_a_reversal_that_an_earlier_release_stored_is_still_flown():
+def test_a_reversal_that_an_earlier_release_stored_is_still_flown_and_is_kept_for_a_roll_back():
     with flying() as (flight, client):
-        flight.computer.mission.memory.section("pointing", KeptPointing).reversed = {"coil y": (0.0, 1.0, 0.0)}
+
+        def stored():
+            return flight.computer.mission.memory.section("pointing", KeptPointing)
+
+        flight.sleep(1)
+        stored().reversed = {"coil y": (0.0, 1.0, 0.0)}
         for _ in range(2):
             client.run("save")
             reboot(flight)
             assert [each.command for each in client.run("health").mend] == ["set coils.1.axis [0.0,-1.0,0.0]"]
+            assert stored().reversed == {"coil y": (0.0, 1.0, 0.0)}
+        client.run("readmit", "coil y")
+        flight.sleep(6)
+        reboot(flight)
+        assert not stored().reversed and not client.run("health").mend
 
 
 def test_a_replay_is_exact_through_a_conviction_and_from_after_it():
