@@ -56,7 +56,7 @@ def test_the_example_from_the_command_to_the_file_on_the_ground(tmp_path):
             client.run("delete-file", "payload/camera")
             flight.sleep(100)
         client.run("delete-file", "payload/camera")
-        client.run("schedule", "+5", "payload", "camera", "snap", "seoul")
+        client.run("schedule", "+5", "payload", "camera", "expose", "São Paulo")
         for _ in range(10):
             flight.run_cycle()
             state = flight.world.plant.state

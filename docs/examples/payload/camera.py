@@ -1,5 +1,6 @@
 """A payload that takes a picture when told, tags it with its place, and sends it down."""
 
+import re
 from datetime import UTC, datetime
 
 import haltere.payload
@@ -40,8 +41,10 @@ def main() -> None:
                 flight.event(f"closing the shutter, with {message.seconds:.0f} s of power left")
             elif message.kind == "command":
                 verb, _, label = message.text.partition(" ")
+                label = "-".join(re.findall(r"[A-Za-z0-9]+", label)) or "picture"  # fit for a file's name
+                wanted = verb in ("snap", "expose")  # a plan says "expose"
                 try:
-                    answer = take_picture(flight, label or "picture") if verb == "snap" else "say: snap [LABEL]"
+                    answer = take_picture(flight, label) if wanted else "say: snap [LABEL]"
                 except RefusedError as error:
                     answer = f"failed: {error}"
                 flight.answer(message, answer)
