@@ -11,7 +11,7 @@ _LOOSEST = 2.0  # times the sigma that it takes to settle
 _MOST_REJECTED = 0.12  # of the recent readings of a direction
 # How many times faster than it should a bias may wander. A wrong orbit shows in this before health has seen enough of
 # it, so a young filter is held to less; and for a whole orbit, if it once exceeds that.
-_WIDEST_FIELD_WHEN_YOUNG = 2.5
+_WIDEST_FIELD_WHEN_YOUNG = 1.8
 _YOUNG_S = 1500.0
 _ORBIT_S = 6000.0
 _TUMBLING = math.radians(8.0)  # no bias can then stand in for a wrong field, so one that moves is really moving

@@ -45,7 +45,7 @@ class Sunlight(Relation):
     kind = "sunlight"
     complaint = "the sun and the field are at the wrong angle to each other"
     most_credit = 10.0
-    most_relief = 0.15
+    most_relief = 0.08
 
     def __init__(self, strength: Strength, photodiodes: Family, spacecraft: Spacecraft, boom_out: bool) -> None:
         magnetometer, orbit = strength.families
