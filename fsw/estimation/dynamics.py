@@ -165,9 +165,8 @@ class Dynamics:
         return by_states, coil_slopes
 
     def drag_torque_B(self) -> Vec:
-        """With the stray torque, which is hard to tell from it and which the controller must hold against too."""
-        body = self.body
-        return add_scaled(body.stray_torque_B, cross(body.drag_centre_B, self.around.wind_B), body.density[0])
+        """Without the stray torque: its estimate is poor in eclipse, and steering against it can lose the attitude."""
+        return scale(cross(self.body.drag_centre_B, self.around.wind_B), self.body.density[0])
 
     def rate_noise(self, omega_B: Vec, readings: Readings, acquiring: bool) -> Vec:
         """Spectral density of unmodelled angular acceleration on each axis."""

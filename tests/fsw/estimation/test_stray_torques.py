@@ -37,6 +37,7 @@ def test_a_torque_about_the_field_does_not_outvote_the_gyro():
     """Without its stray torque, the filter is 7 degrees out here, and inside three sigma for 74% of the time."""
     summary = flown("wandering", 12, "scenario.stray.wandering_n_m=4e-9", SUN_IN_THE_PLANE)
     assert summary.knowledge_rms_deg < 3.0 and min(summary.inside_3_sigma) >= 0.9
+    assert summary.converged_wrong_s == 0
 
 
 @cache

@@ -81,8 +81,8 @@ def test_the_stack_goes_up_a_download_spans_passes_and_the_night_appears(spacecr
         expect(download).to_contain_text(re.compile(r"\d+ kB of"))
         page.select_option("#speed", "60")
         expect(download).to_contain_text("goes on at the next pass")
-        (log,) = tmp_path.glob("sim-*/*.hlog")
-        first_part = log.read_bytes()
+        (part,) = tmp_path.glob("sim-*/*.hlog.*.part")
+        first_part = part.read_bytes()
 
         skip_to_the_next_pass(page)
         expect(page.locator("#transfers .housekeeping")).to_contain_text(re.compile(r"7\d\d min, complete"))
@@ -91,12 +91,13 @@ def test_the_stack_goes_up_a_download_spans_passes_and_the_night_appears(spacecr
             re.compile("solar_w (is|was) below")
         )  # an eclipse that nobody saw
         expect(page.locator("#countdown")).to_contain_text("rises in")
-        assert len(log.read_bytes()) > len(first_part)
+        assert not part.exists() or part.read_bytes() != first_part  # it is whole, or more has come
 
         skip_to_the_next_pass(page)
         expect(page.locator("#countdown")).to_contain_text("rises in")
         expect(download).to_contain_text("saved as")
         expect(page.locator("#ground-clock")).to_contain_text("2027-01-16 08:")
+        (log,) = tmp_path.glob("sim-*/*.hlog")
         (on_board,) = tmp_path.glob(f"haltere-*/log/{log.name}")
         assert log.read_bytes() == on_board.read_bytes()
 

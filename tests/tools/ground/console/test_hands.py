@@ -66,7 +66,11 @@ def test_the_operators_text_is_never_lost_and_nothing_goes_up_twice(tool, tmp_pa
 
             with pytest.raises(SystemExit, match="0"):
                 main(["init", "3u-imtq", str(tmp_path / "good.toml")])
-            (tmp_path / "bad.toml").write_text((tmp_path / "good.toml").read_text().replace("[body]", "[bdoy]"))
+            padding = "# long enough to be stopped on its way up\n" * 1400
+            (tmp_path / "bad.toml").write_text(
+                (tmp_path / "good.toml").read_text().replace("[body]", "[bdoy]") + padding
+            )
+            page.select_option("#speed", "1")
             page.set_input_files("#upload", tmp_path / "bad.toml")
             expect(page.locator("#transfer-error")).to_contain_text("bdoy")
             page.click("#transfer-error button")
