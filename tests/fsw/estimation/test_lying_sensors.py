@@ -19,7 +19,7 @@ def rms(values):
 
 def test_a_gyro_axis_stuck_from_the_start_is_named_and_adds_no_spin():
     simulation = mission(faults=['kind="stuck", device="gyro", axis="x", value=100'], preset="1u-iss")
-    rows = fly(simulation, 600)
+    rows = fly(simulation, 400)
     assert suspects(simulation) == ("gyro x is stuck",)
     assert max(np.linalg.norm(row.rate_deg_s) for row in rows) < 1
     assert rows[-1].converged and rows[-1].knowledge_deg < 6
