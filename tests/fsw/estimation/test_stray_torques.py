@@ -18,7 +18,6 @@ TORQUES = {
     "venting": ["venting_n_m=1e-8"],
     "hysteresis": ["hysteresis_a_m2=1e-4"],
 }
-MISSED = pytest.mark.xfail(strict=True, reason="a burst is over before the filter has widened its stray torque")
 SUN_IN_THE_PLANE = "scenario.orbit.node_time_h=0"  # the photodiodes then say least about the turn about the field
 
 
@@ -47,7 +46,7 @@ def under(name):
 
 
 @pytest.mark.campaign
-@pytest.mark.parametrize("name", [pytest.param(name, marks=[MISSED] if name == "venting" else []) for name in TORQUES])
+@pytest.mark.parametrize("name", TORQUES)
 def test_the_sigma_stays_honest(name):
     assert min(under(name).inside_3_sigma) >= 0.9
 

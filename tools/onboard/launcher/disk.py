@@ -19,6 +19,10 @@ class Patience:
     def __init__(self) -> None:
         self._hung: threading.Thread | None = None
 
+    @property
+    def is_hung(self) -> bool:
+        return self._hung is not None and self._hung.is_alive()
+
     def __call__(self, job: Callable[[], T], limit_s: float = PATIENCE_S) -> T:
         outcome: Future[T] = Future()
 
@@ -28,7 +32,7 @@ class Patience:
             except Exception as error:
                 outcome.set_exception(error)
 
-        if not (self._hung and self._hung.is_alive()):
+        if not self.is_hung:
             thread = threading.Thread(target=run, daemon=True)
             thread.start()
             thread.join(limit_s)

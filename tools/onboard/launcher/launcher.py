@@ -17,6 +17,7 @@ from pathlib import Path
 
 from haltere.tools.onboard.launcher.checks import Checks
 from haltere.tools.onboard.launcher.child import Child
+from haltere.tools.onboard.launcher.disk import writing
 from haltere.tools.onboard.launcher.record import ORIGINAL, Record
 from haltere.tools.onboard.launcher.slot import Slot
 from haltere.tools.onboard.launcher.software import PACKAGE, RUNNING_HOME
@@ -169,8 +170,9 @@ class Launcher:
         home = self._home_of(version)
         search_path = sys.path if home == RUNNING_HOME else [str(home), *sys.path]
         first_lines = self._original / PACKAGE / "tools/onboard/launcher/start.py"
+        options = ["-P", "-B"] if writing.is_hung else ["-P"]  # or Python would hang on storing its compiled files
         process = subprocess.Popen(
-            [sys.executable, "-P", first_lines, str(os.getpid()), self._address, *arguments],
+            [sys.executable, *options, first_lines, str(os.getpid()), self._address, *arguments],
             env=self._environment | {VERSION: version, "PYTHONPATH": os.pathsep.join(search_path)},
             close_fds=False,  # the memories and the terminal are handed on
         )
