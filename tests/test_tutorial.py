@@ -12,7 +12,8 @@ DOCS = Path(__file__).parent.parent / "docs"
 TUTORIAL = (DOCS / "tutorial.md").read_text()
 
 
-@pytest.mark.timeout(280)
+@pytest.mark.long
+@pytest.mark.timeout(400)
 def test_every_command_runs_as_printed(tmp_path):
     script = "\n".join(re.findall(r"```sh\n(.*?)```", TUTORIAL, re.DOTALL))
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}

@@ -24,7 +24,7 @@ def test_polling_follows_the_steps_and_a_wrong_plan_stays_on_the_ground(tmp_path
         bench.send("run-plan a.txt")
         assert states() == ["waiting", "waiting"]
         bench.station.polling.switch(True)
-        bench.run_for(30)
+        bench.run_for(50)  # the step is due in 15 s, and a poll that also asks for the health puts off the next
         assert states() == ["done", "waiting"]
         bench.send("cancel-plan")
         assert states() == ["done", "cancelled"]
