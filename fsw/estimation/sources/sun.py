@@ -28,6 +28,7 @@ from haltere.fsw.sensing.photodiodes import (
 from haltere.fsw.sensing.readings import Readings
 
 _MEAN_ALBEDO_SIGMA = 0.25
+_BELIEVED_SHARE = 0.9  # of a learnt excess of albedo, since the first estimate overshoots
 _UNMODELLED_ALBEDO = 0.03
 _SHADE_MARGIN = math.radians(5.0)
 _MOUNTING_SIGMA = math.radians(0.6)
@@ -68,14 +69,14 @@ def _compare(
     up_B: Vec,
     face_warmth: tuple[float, ...],
     albedo: float,
-    brightest_albedo: float,
+    excess_albedo: float,
     noise: float,
     samples: int,
     cosine_noise: float,
 ) -> tuple[list[float], list[float], list[tuple[float, ...]], list[float]]:
     """Each level's miss and its variance, the photodiode's `_SIGNALS`, and its slopes against a turn.
 
-    A level that is not to be used is NaN. `brightest_albedo` is the file's or the learnt one, whichever is more.
+    A level that is not to be used is NaN. The Earth may be brighter than `albedo` by `excess_albedo`.
     """
     sun_height = dot(sun_B, up_B)
     misses = []
@@ -100,7 +101,7 @@ def _compare(
             misses.append(0.0)
             variances.append(UNUSED)
         else:
-            if miss > _CLEARLY_LIT_SIGMAS * noise + brightest_albedo * shine and abs(facing_sun) < _GRAZING:
+            if miss > _CLEARLY_LIT_SIGMAS * noise + excess_albedo * shine and abs(facing_sun) < _GRAZING:
                 # In shadow the response is flat, and its tangent would blame earthshine for a sun that has come round.
                 slope = max(slope, miss / max(cosine_for(curve, sunlight + miss) - facing_sun, miss))
             misses.append(miss)
@@ -137,7 +138,7 @@ class SunSource:
         count = len(config.diodes)
         self._model = Model(layout, dict.fromkeys(_SIGNALS, count) | {"turn": 3 * count})
         levels = self._model.quantity(count, _EARTH_TERMS, basis=albedo)
-        self._albedo_columns = layout.names.get("albedo", ())
+        self._albedo_columns = list(layout.names.get("albedo", ()))
         calibration = [(diode.normal, diode.full_sun_v, diode.dark_v) for diode in config.diodes]
         self._model.extend(levels, _DIODE_TERMS, "photodiode", (calibration, config.response))
         self._model.follow_attitude(levels, "turn")
@@ -165,7 +166,7 @@ class SunSource:
             apply(state.dcm_BN, unit(environment.position_N)),
             tuple(state.conditions["face warmth"]),
             self._albedo,
-            self._albedo + max([0.0, *(float(state.values[column]) for column in self._albedo_columns)]),
+            max(self._albedo, _BELIEVED_SHARE * float(state.values[self._albedo_columns].sum())),
             self._noise,
             readings.sun.samples,
             self._cosine_noise,

@@ -90,6 +90,7 @@ def test_flight_is_updated_killed_and_started_again_while_the_world_goes_on(tmp_
         kill(flight)
         flight = bench.fly("--state", "state")
         assert client.run("ping").name == "mended"
+        wait_until(lambda: client.run("status").uptime_s > 12)  # the history has a row every 10 s
         bench.world.terminate()
         assert (flight.wait(30), bench.world.wait(60)) == (0, 0)
         assert "off" in bench.modes() and bench.modes()[-1] != "off"
