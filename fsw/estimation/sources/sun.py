@@ -28,7 +28,7 @@ from haltere.fsw.sensing.photodiodes import (
 from haltere.fsw.sensing.readings import Readings
 
 _MEAN_ALBEDO_SIGMA = 0.25
-_BELIEVED_SHARE = 0.9  # of a learnt excess of albedo, since the first estimate overshoots
+_CLEAR_EXCESS = 0.35  # of learnt albedo over the file's; a first estimate can overshoot by nearly this
 _UNMODELLED_ALBEDO = 0.03
 _SHADE_MARGIN = math.radians(5.0)
 _MOUNTING_SIGMA = math.radians(0.6)
@@ -156,6 +156,7 @@ class SunSource:
             for index, normal in enumerate(self._normals_B):
                 if dot(normal, sun_B) > 0.0 and self._shade.hides(index, sun_B, _SHADE_MARGIN):
                     levels[index] = math.nan
+        learnt_excess = float(state.values[self._albedo_columns].sum())
         misses, variances, by_diode, by_turn = _compare.run(
             self._diodes,
             tuple(levels),
@@ -166,7 +167,7 @@ class SunSource:
             apply(state.dcm_BN, unit(environment.position_N)),
             tuple(state.conditions["face warmth"]),
             self._albedo,
-            max(self._albedo, _BELIEVED_SHARE * float(state.values[self._albedo_columns].sum())),
+            self._albedo + (learnt_excess if learnt_excess > _CLEAR_EXCESS else 0.0),
             self._noise,
             readings.sun.samples,
             self._cosine_noise,
