@@ -112,9 +112,7 @@ def random_moment(board, phase, draws):
 PHASES = ["update", "trial", "flight", "update", "flight", "boot", "update", "flight", "trial", "flight"]
 
 
-@pytest.mark.parametrize(
-    "number", [pytest.param(n, id=f"{n} {PHASES[n % 10]}", marks=[in_ci] * (n < 1)) for n in range(30)]
-)
+@pytest.mark.parametrize("number", [pytest.param(n, id=f"{n} {PHASES[n % 10]}") for n in range(30)])
 def test_a_power_cut(board, number):
     phase = PHASES[number % 10]
     if board.is_spoilt or phase in ("update", "trial"):
@@ -132,7 +130,6 @@ def test_a_power_cut(board, number):
     assert_nothing_stayed_on(board, board.satellite.burn_s + 0.5)
 
 
-@in_ci
 def test_a_burn_ends_on_time_while_the_loop_spins(updated):
     updated.light_the_burn_wire()
     lit_t = updated.satellite.t
@@ -152,14 +149,8 @@ def test_a_bad_trial_is_rolled_back(board, mood):
     assert_nothing_stayed_on(board, 30.0)
 
 
-@pytest.mark.parametrize(
-    ("mood", "disk"),
-    [
-        pytest.param(mood, disk, marks=[in_ci] * ((mood, disk) == ("crashing", "failing")))
-        for mood in ("good", "crashing", "hanging")
-        for disk in DISKS
-    ],
-)
+@pytest.mark.parametrize("disk", DISKS)
+@pytest.mark.parametrize("mood", ["good", "crashing", "hanging"])
 def test_a_confirmed_update_on_each_disk(updated, mood, disk):
     version = updated.software().running
     updated.is_spoilt |= disk != "sound"
