@@ -18,7 +18,11 @@ PROCESSORS = {
         "-device isa-serial,index=3,chardev=console",
         "console=ttyS3 module_blacklist=lpc_ich tsc=reliable",
     ),
-    "arm64": ("qemu-system-aarch64 -M virt -cpu cortex-a53 -serial chardev:console", "console=ttyAMA0"),
+    # This machine has GPIO lines of its own, which would be gpiochip0.
+    "arm64": (
+        "qemu-system-aarch64 -M virt -cpu cortex-a53 -serial chardev:console",
+        "console=ttyAMA0 initcall_blacklist=pl061_gpio_driver_init",
+    ),
 }
 # With -icount the guest's clock counts its instructions, two nanoseconds each, and real time only while it is idle.
 DEVICES = """
