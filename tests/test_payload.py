@@ -9,6 +9,7 @@ import sys
 import time
 from contextlib import closing
 from datetime import datetime
+from types import SimpleNamespace
 
 import pytest
 
@@ -96,7 +97,10 @@ def test_a_program_outlasts_flights_restart_and_flight_outlasts_the_program(tmp_
             flight.start_payload("radar", EXAMPLE)
 
 
-def test_simulated_time_gives_the_same_answer_however_slow_the_program():
+def test_simulated_time_gives_the_same_answer_however_slow_the_program(monkeypatch):
+    # Both flights get the same frames, since a key or a counter with a byte to escape takes longer on the air.
+    monkeypatch.setattr("secrets.token_bytes", lambda size=32: bytes(range(size)))
+    monkeypatch.setattr("haltere.tools.ground.client.counter.time", SimpleNamespace(time_ns=lambda: 2**60))
     answers = []
     for program in (ECHO, ECHO.replace("    flight.answer", "    time.sleep(0.2); flight.answer")):
         with flying(*BARE, CAMERA) as (flight, client):
