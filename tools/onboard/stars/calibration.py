@@ -12,7 +12,7 @@ from haltere.drivers.linux import config_file
 from haltere.drivers.linux.text_file import read_text
 from haltere.fsw.config.convert import convert
 from haltere.fsw.config.table import Table, require
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.tools.common.pictures import Grey
 from haltere.tools.onboard.stars.catalogue import FOV_RANGE_DEG
 from haltere.tools.onboard.stars.lens import Lens
@@ -48,12 +48,10 @@ class Calibration(Table, frozen=True):
 
 def read_calibration(path: Path) -> Calibration:
     table = config_file.parse(read_text(path, _MOST_BYTES), str(path))
-    try:
+    with concerning(path):
         if isinstance(version := table.get("format"), int) and version > FORMAT:
             raise InputError(f"was written by a newer Haltere; this one reads format {FORMAT}")
         return convert(table, Calibration)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def write_calibration(path: Path, lens: Lens, hot_pixels: Grey) -> None:
