@@ -91,7 +91,7 @@ class Rtc(Device, Protocol):
     """It may be used without `start`."""
 
     def read(self) -> float | None:
-        """POSIX seconds; None if it has lost power since it was last set."""
+        """POSIX seconds, at the middle of the second that it shows; None if it has lost power since it was last set."""
 
     def set(self, utc: float) -> None: ...
 

@@ -86,7 +86,7 @@ class Timekeeping(Activity):
             kept_utc = rtc.read()
             if utc is None:
                 if kept_utc is not None and EARLIEST_UTC <= kept_utc < LATEST_UTC:
-                    self._clock.resume(t, kept_utc + 0.5 - t, Trust.CONFIRMED)
+                    self._clock.resume(t, kept_utc - t, Trust.CONFIRMED)
                     self.mission.events.report(t, "rtc", "gave the time")
             elif self._clock.trust is not Trust.STEPPED and abs((kept_utc or 0.0) - utc) > _RTC_TOLERANCE_S:
                 rtc.set(utc)

@@ -130,6 +130,13 @@ def test_the_time_survives_a_restart_and_with_a_clock_a_reboot(keeper, survives)
         assert clock_error(flight) == (pytest.approx(before, abs=1.5) if survives else None)
 
 
+def test_the_clocks_whole_second_is_taken_at_its_middle():
+    with flying(*BARE, *ORBIT_KNOWN_AT_ONCE, *RTC) as (flight, _):
+        reboot(flight, "reboot")
+        mission = flight.computer.mission
+        assert mission.attitude.navigator.clock.at(mission.started_t) % 1 == pytest.approx(0.5, abs=0.1)
+
+
 def test_a_reboot_starts_gps_cold_and_the_orbit_is_carried_over_it():
     with flying(*ORBIT_KNOWN_AT_ONCE, "scenario.gps_first_fix_s=100", *RTC) as (flight, _):
         flight.sleep(120)
