@@ -35,6 +35,10 @@ class PoseHistory:
             while entries[0][0] < t - KEPT_S - _LONGEST_GAP_S:
                 entries.popleft()
 
+    def doubt(self) -> None:
+        """None of those so far is vouched for any longer."""
+        self._entries = deque((t, replace(pose, vouched=False)) for t, pose in self._entries)
+
     def at(self, t: float, utc: float) -> Pose:
         """`utc` is what the time was at `t`, as now believed. Raises InputError if there is no pose for then."""
         entries = self._entries

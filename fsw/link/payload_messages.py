@@ -131,7 +131,7 @@ class Spot(Struct, frozen=True):
 
 
 class Message(Struct, frozen=True):
-    kind: Literal["command", "shedding", "off", "on", "goal_ended", "nothing"]
-    text: str = ""  # a command's, or why the goal ended
+    kind: Literal["command", "shedding", "off", "on", "goal_ended", "poses_doubted", "nothing"]
+    text: str = ""  # a command's; or why the goal ended, or the poses are doubted
     id: int = 0  # a command's, for its answer
     seconds: float = 0.0  # until the load is shed, at least

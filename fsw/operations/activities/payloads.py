@@ -14,6 +14,8 @@ from haltere.fsw.operations.payloads.session import Session
 from haltere.fsw.records import PositionSource
 from haltere.fsw.storage.files import Files, Stamp
 
+_UNHEARD = ("silent", "excluded")
+
 
 class Payloads(Activity):
     def __init__(self, mission: Mission, t: float) -> None:
@@ -24,11 +26,13 @@ class Payloads(Activity):
             for index, config in enumerate(mission.attitude.spacecraft.payloads)
         }
         self.servers = {name: Server(self.sessions[name], port) for name, port in mission.services.payloads.items()}
+        self._convicted: set[str] = set()
         self.period_s = 0.0 if self.sessions else math.inf
 
     def tick(self, t: float) -> None:
         if self.sessions:
             self._remember_pose()
+            self._heed_convictions()
         for session in self.sessions.values():
             session.tick(t)
 
@@ -52,6 +56,16 @@ class Payloads(Activity):
                 estimate.converged and navigator.clock.trust_at(t) is not Trust.STEPPED,
             )
             self.history.add(t, pose)
+
+    def _heed_convictions(self) -> None:
+        """Nobody knows for how long a part had misled the filter. One that is merely not heard has misled nobody."""
+        findings = self.mission.attitude.determination.findings
+        convicted = {each.text for each in findings if each.sure == "convicted" and each.kind not in _UNHEARD}
+        if news := convicted - self._convicted:
+            self.history.doubt()
+            for session in self.sessions.values():
+                session.doubt_poses("; ".join(sorted(news)))
+        self._convicted = convicted
 
     def _is_sent(self, path: str, stamp: Stamp, files: Files) -> bool:
         return self.mission.activity(Transfers).outgoing.is_sent(path, stamp, files)

@@ -109,9 +109,13 @@ def _with_pose(session: Session, t: float, request: wire.GetPose, reply: Callabl
     then_t = session.mission.board.clock.monotonic() if asked_t is None else asked_t
     if then_t > t + _FURTHEST_AHEAD_S:
         raise InputError(f"that time is {then_t - t:,.0f} s in the future")
-    return Later(
-        lambda: history.newest_t >= then_t, then_t + _NEXT_POSE_S, lambda _: reply(history.at(then_t, then_t + offset))
-    )
+
+    def answer(_: float) -> object:
+        pose = history.at(then_t, then_t + offset)
+        session.holds_vouched_poses |= pose.vouched
+        return reply(pose)
+
+    return Later(lambda: history.newest_t >= then_t, then_t + _NEXT_POSE_S, answer)
 
 
 @serves

@@ -39,9 +39,11 @@ class Session:
         self.goal = LentGoal(mission)
         self.numbers: dict[str, float] = {}
         self.is_connected = False
+        self.holds_vouched_poses = False
         self._ended_t = self._tidy_t = self._events_paid_t = -math.inf
         self._power_told: Power = "on"
         self._goal_ended: str | None = None
+        self._poses_doubted: str | None = None
         self._lost_told = 0
         self._job: Future[Any] = mission.disk.run(outbox.folder, outbox.load)
         self._tidying = self._job
@@ -65,7 +67,7 @@ class Session:
 
     @property
     def has_message(self) -> bool:
-        return bool(self.power != self._power_told or self._goal_ended or self.orders.waiting)
+        return bool(self.power != self._power_told or self._goal_ended or self._poses_doubted or self.orders.waiting)
 
     def take_message(self, t: float) -> Message:
         if (power := self.power) != self._power_told:
@@ -75,12 +77,21 @@ class Session:
         if cause := self._goal_ended:
             self._goal_ended = None
             return Message("goal_ended", cause)
+        if cause := self._poses_doubted:
+            self._poses_doubted = None
+            return Message("poses_doubted", cause)
         return self.orders.take() if self.orders.waiting else Message("nothing")
 
     def lend_goal(self, t: float, text: str, seconds: float) -> None:
         self.goal.lend(self.config, text, t + seconds)
         self._goal_ended = None
         self.report_if_allowed(t, f"points for {seconds:g} s: {text}")
+
+    def doubt_poses(self, cause: str) -> None:
+        """The message waits for the program's next start if need be, since the poses may be in its files."""
+        if self.holds_vouched_poses:
+            self.holds_vouched_poses = False
+            self._poses_doubted = cause
 
     def on_disk(self, folder: str, job: Callable[[Files], object]) -> Future[Any]:
         """One at a time, or a program that keeps restarting could fill the disk's queue."""

@@ -9,8 +9,9 @@ from haltere import SimulatedFlight, load_scenario
 from haltere.fsw.environment.frames import catalogue_attitude
 from haltere.fsw.environment.pose import Pose, locate
 from haltere.fsw.geometry.rotations import compose, invert, rotation_angle
-from tests.flying import ORBIT_KNOWN_AT_ONCE, events
+from tests.flying import ORBIT_KNOWN_AT_ONCE, events, fault, flying
 from tests.fsw.operations.test_battery import hold_voltage
+from tests.missions import CALM
 from tests.payloads import Peer, with_camera
 
 pytestmark = pytest.mark.long
@@ -112,3 +113,18 @@ def test_a_goal_ends_with_its_program_and_on_a_low_battery(settled, monkeypatch)
     assert camera.ask("wait", seconds=60)["text"] == "the battery is low"
     monkeypatch.undo()
     flight.sleep(30)
+
+
+def test_a_conviction_withdraws_the_word_given_for_earlier_poses():
+    swapped = fault(kind="swapped", device="magnetometer", axis="xz", at_s=1200)
+    payloads = 'payloads=[{name="camera"}, {name="radar"}]'
+    with flying(*CALM, swapped, payloads) as (flight, _), closing(Peer(flight)) as camera:
+        flight.sleep(1190)
+        pose = camera.ask("pose")
+        assert pose["vouched"]
+        camera.say("wait", seconds=500)
+        message = camera.hear(510)
+        assert message["kind"] == "poses_doubted" and "magnetometer" in message["text"]
+        assert not camera.ask("pose", utc=pose["utc"])["vouched"]
+        with closing(Peer(flight, "radar")) as radar:
+            assert radar.ask("wait", seconds=1)["kind"] == "nothing"
