@@ -12,6 +12,7 @@ from haltere.fsw.errors import DeviceError, InputError
 from haltere.fsw.operations.attitude_system import AttitudeSystem
 from haltere.fsw.operations.battery_watch import BatteryWatch
 from haltere.fsw.ports import PowerBoard
+from haltere.fsw.records import Mode
 from haltere.fsw.sensing.supervisor import Supervisor
 from haltere.fsw.storage.memory import Memory
 
@@ -59,6 +60,7 @@ class Loads:
         self._coils_on = True
         self.can_cycle_satellite = can_cycle_satellite(config)
         self._show_supplies()
+        self.pass_on_mode()
         attitude.set_low_battery(self.low_battery)
 
     @property
@@ -68,14 +70,30 @@ class Loads:
     def require(self, load: str) -> None:
         require_channel(self.channels, load)
 
-    def command(self, t: float, load: str, on: bool) -> None:
+    def command(self, t: float, load: str, on: bool, time_tagged: bool = False) -> None:
+        """Coils that the ground switches off itself stay off, since one of them may be what drains the battery.
+
+        A time-tagged command was written without knowing the battery, so it gives way to safe mode.
+        """
         self.require(load)
         if on and self.shed_t(load) < math.inf:
             raise InputError(f"{load} is shed while the battery is low; change operations.shed to override that")
+        stops_coils = load == "coils" and not on
+        if stops_coils and time_tagged and self.low_battery:
+            raise InputError("the battery is low, and safe mode needs the coils")
+        if load == "coils":
+            self._attitude.coils.switch_off(t)
         self._switch(load, on)
+        if stops_coils and (self._state.loads.get(load, True) or not time_tagged):
+            self._state.coils_off_yields = time_tagged
         self._state.loads[load] = on
         self._left_alone_until[load] = t + _CHECK_PERIOD_S
         self._show_supplies()
+
+    def pass_on_mode(self) -> None:
+        """While the coils' power is kept off, control stands still, or it would take them for stuck."""
+        requested = Mode.__members__.get(self._state.mode.upper())
+        self._attitude.request_mode(requested if self.is_on("coils") else Mode.INIT)
 
     def is_on(self, load: str) -> bool:
         """Whether it is meant to be. A load without a channel always is."""
@@ -158,6 +176,7 @@ class Loads:
         if self._coils_on != self.is_on("coils"):
             self._coils_on = not self._coils_on
             self._attitude.coils.set_power(self._coils_on)
+            self.pass_on_mode()
 
     def _feed_ground_watchdog(self, power: PowerBoard) -> None:
         """The board cycles the power when it runs out, so only word from the ground may put that off."""
@@ -177,6 +196,8 @@ class Loads:
     def _wanted(self, load: str) -> bool:
         if holds_the_state(self._attitude.spacecraft, load):
             return True
+        if load == "coils" and self._state.coils_off_yields and self.low_battery:
+            return True
         return load not in RELEASES and self._state.loads.get(load, load not in self.idle) and not self._is_shed(load)
 
     def _watch_battery(self, t: float) -> None:
@@ -186,3 +207,7 @@ class Loads:
             self._low_t = t
             self._attitude.set_low_battery(self.low_battery)
             self._attitude.events.report(t, "battery", why)
+            if not self.is_on("coils"):
+                self._attitude.coils.switch_off(t)  # safe mode may have had the loan of them
+                if self.low_battery:
+                    self._attitude.events.report(t, "battery", "safe mode cannot steer until `power coils on`")

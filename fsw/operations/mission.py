@@ -18,7 +18,6 @@ from haltere.fsw.operations.timetable import Timetable
 from haltere.fsw.operations.timing import LoopTiming
 from haltere.fsw.operations.tuning import Tuning
 from haltere.fsw.ports import Board
-from haltere.fsw.records import Mode
 from haltere.fsw.sensing.supervisor import Supervisor
 from haltere.fsw.storage.memory import LATE_DISK, Memory
 
@@ -64,7 +63,6 @@ class Mission:
         self.deployment = Deployment(attitude, self.loads, self.memory, services.boot_id)
         self.timetable = Timetable(self.memory, self.events)
         self._stored_t = t
-        self.request_mode(self.state.mode)
         if self.state.tle:
             with suppress(InputError):
                 attitude.set_tle(self.state.tle)
@@ -106,9 +104,8 @@ class Mission:
         self.restart_t = min(self.restart_t, t + self.radio.short_reply_s + _RESTART_NOTICE_S)
 
     def request_mode(self, name: str) -> None:
-        """While the ground keeps the coils' power off, control stands still, or it would take them for stuck."""
-        self.attitude.request_mode(Mode.__members__.get(name.upper()) if self.loads.is_on("coils") else Mode.INIT)
         self.state.mode = name
+        self.loads.pass_on_mode()
 
     def note_command(self, t: float) -> None:
         if self.deployment.quiet_left_s and self.quiet_time_is_in_doubt:

@@ -128,7 +128,7 @@ class Operations:
         except InputError as error:  # stored by another version
             mission.events.report(t, "schedule", f"dropped {due.label}: {error}")
             return
-        mission.timetable.running = due.entry
+        mission.timetable.running = due
         result = run_command(mission, t, command, None)
         mission.timetable.running = None
         if result.refusal is not None:

@@ -30,7 +30,7 @@ class Due(Struct, frozen=True):
 class Timetable:
     def __init__(self, memory: Memory, events: EventLog) -> None:
         self._memory, self._state, self._events = memory, memory.state, events
-        self.running: ScheduleEntry | None = None  # while its handler runs
+        self.running: Due | None = None  # while its handler runs
         self.handed_over: deque[Due] = deque(maxlen=MAX_ENTRIES)  # by the plan
         self._next_t = -math.inf
         self._held = False

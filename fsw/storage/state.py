@@ -55,6 +55,7 @@ class State(Struct):
     unfed_s: float = 86_400.0  # running time since then
     uncontacted_unit_s: float | None = None  # the `no_contact_s` that `uncontacted_s` was counted against
     scheduled_before_mode: int = 0  # `scheduled_ever` when the ground last set the mode directly
+    coils_off_yields: bool = False  # a time-tagged command switched them off, so a low battery has them back
     sections: dict[str, dict[str, Any]] = {}  # see `Memory.section`
 
 

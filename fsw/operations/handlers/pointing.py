@@ -23,7 +23,8 @@ def _check_mode(outlook: Outlook, command: SetMode) -> None:
 
 @handler
 def _set_mode(mission: Mission, t: float, command: SetMode) -> object:
-    state, entry = mission.state, mission.timetable.running
+    state, due = mission.state, mission.timetable.running
+    entry = due.entry if due else None
     if entry is None:
         state.scheduled_before_mode = state.scheduled_ever if command.mode in HELD_MODES else 0
     elif entry.number <= state.scheduled_before_mode and state.mode in HELD_MODES and command.mode != "safe":

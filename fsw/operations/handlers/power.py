@@ -36,10 +36,7 @@ def _power(mission: Mission, t: float, command: SwitchPower) -> object:
         return Result(
             f"cycling {command.load}", finish=lambda later: mission.loads.cycle(later, command.load, notice_s)
         )
-    if command.load == "coils":
-        mission.attitude.coils.switch_off(t)
-    mission.loads.command(t, command.load, command.state == "on")
-    mission.request_mode(mission.state.mode)
+    mission.loads.command(t, command.load, command.state == "on", time_tagged=mission.timetable.running is not None)
     return f"{command.load} is {command.state}"
 
 

@@ -76,3 +76,42 @@ def test_only_a_later_order_ends_a_safe_mode_that_the_ground_commanded():
         assert "the ground has set the mode to safe since" in events(flight, "schedule")[-1]
         flight.sleep(60)
         assert flight.computer.mission.state.mode == "auto"
+
+
+def coils_and_mode(flight):
+    flight.sleep(30)
+    return output_is_on(flight, "coils"), flight.computer.status().mode
+
+
+def test_coils_that_a_time_tag_switched_off_are_lent_to_safe_mode(monkeypatch):
+    with flying("gps=none", "scenario.rate_deg_s=10") as (flight, client):
+        volts = [7.8]
+        hold_voltage(flight, monkeypatch, lambda _: volts[0])
+        client.run("set-time", START_UTC)
+        client.run("schedule", "+5", "power", "coils", "off")
+        assert coils_and_mode(flight) == (False, "init")
+        reboot(flight)
+        volts[0] = 6.8
+        assert coils_and_mode(flight) == (True, "safe")
+        dipoles = []
+        for _ in range(4):
+            flight.sleep(1)
+            dipoles += flight.world.physics.magnetics.coil_dipole_B
+        assert any(dipoles)
+        client.run("schedule", "+5", "power", "coils", "off")
+        assert coils_and_mode(flight) == (True, "safe")
+        assert events(flight, "schedule")[-1].endswith("refused: the battery is low, and safe mode needs the coils")
+        volts[0] = 7.8
+        assert coils_and_mode(flight) == (False, "init")
+        assert not any(flight.world.physics.magnetics.coil_dipole_B)
+
+
+def test_coils_that_the_ground_itself_switched_off_stay_off_on_a_low_battery(monkeypatch):
+    with flying(*BARE) as (flight, client):
+        client.run("set-time", START_UTC)
+        client.run("power", "coils", "off")
+        client.run("schedule", "+5", "power", "coils", "off")
+        flight.sleep(10)
+        hold_voltage(flight, monkeypatch, lambda _: 6.8)
+        assert coils_and_mode(flight) == (False, "init")
+        assert events(flight, "battery")[-1] == "safe mode cannot steer until `power coils on`"
