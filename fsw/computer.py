@@ -29,7 +29,7 @@ class FlightComputer:
         self._operations = Operations(self.attitude, board, services)
         self.mission = self._operations.mission
         self._cycle_errors = 0
-        self.healthy = True  # the latest cycle ran to its end, so a watchdog may be fed
+        self.healthy = True  # the latest cycle gave no cause for a restart, so a watchdog may be fed
         self._clock = board.clock
         self._recorder = services.log and Recorder(services.log, self.attitude, self.mission.state.boots)
         self._last_error = ("", 0.0)
@@ -68,13 +68,20 @@ class FlightComputer:
 
     def _control_attitude(self, t: float) -> None:
         stages = self.attitude
-        if self._recorder:
-            self._recorder.before_cycle(t)
+        recorder = None if stages.is_blind else self._recorder  # there is nothing to replay
+        if recorder:
+            recorder.before_cycle(t)
         drive = stages.steering.begin_cycle(t)
         samples = stages.sampler.sample(t, drive.levels, drive.field_is_clean, drive.wheel_speeds)
         stages.latest = replace(stages.latest, samples=samples)  # the battery is watched even if what follows fails
-        environment = stages.navigator.update(t, samples.fix)
-        readings, estimate = stages.determination.step(samples, environment)
+        try:
+            environment = stages.navigator.update(t, samples.fix)
+            readings, estimate = stages.determination.step(samples, environment)
+            stages.blind_sensing = None
+        except Exception as error:  # safe mode needs neither stage
+            self._note_error(t, error)
+            self.healthy = self._operations.ladder.restarts_are_spent
+            environment, readings, estimate, recorder = None, stages.read_blind(samples), None, None
         trust = stages.follow_health()
         mode = stages.modes.choose(t, stages.spacecraft, stages.devices_started, estimate)
         steady, goal = stages.modes.steady, stages.modes.goal
@@ -83,11 +90,11 @@ class FlightComputer:
         if drive.field_is_clean:
             self._operations.while_quiet(t)  # the payload's magnetometer, before the next pulse
         stages.steering.act(situation, stages.sampler.gyro_saturated)
-        if self._recorder:
-            self._recorder.record_cycle(situation)
+        if recorder:
+            recorder.record_cycle(situation)
 
     def _operate(self, t: float) -> None:
-        self._operations.step(t, self.healthy)
+        self._operations.step(t, self.healthy and not self.attitude.is_blind)
         if self._recorder:
             self._recorder.record_events()
 
@@ -96,14 +103,18 @@ class FlightComputer:
             work(t)
         except Exception as error:  # nothing may stop the loop silently, or leave a coil on
             self.healthy = False
-            self._cycle_errors += 1
-            text = f"{type(error).__name__}: {error}"
-            if text != self._last_error[0] or t >= self._last_error[1]:
-                self._last_error = text, t + _REPEAT_ERROR_S
-                self.events.report(t, "software", text)
             self.attitude.coils.switch_off(t)
-            if self.mission.tuning.blame(t):
-                self.mission.memory.commit(t)
+            self._note_error(t, error)
             if recover:
                 with suppress(Exception):  # the fault may be in what it rebuilds, and the link must still be served
                     recover(t)
+
+    def _note_error(self, t: float, error: Exception) -> None:
+        self._cycle_errors += 1
+        text = f"{type(error).__name__}: {error}"
+        if text != self._last_error[0] or t >= self._last_error[1]:
+            self._last_error = text, t + _REPEAT_ERROR_S
+            self.events.report(t, "software", text)
+        with suppress(Exception):  # taking parameters back rebuilds the stages, where the fault may be
+            if self.mission.tuning.blame(t):
+                self.mission.memory.commit(t)

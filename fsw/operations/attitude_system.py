@@ -1,6 +1,7 @@
 """The stages of attitude control, and the handles that operations may pull. computer.py runs the stages."""
 
 from collections.abc import Collection
+from contextlib import suppress
 
 from msgspec.structs import replace
 
@@ -20,6 +21,7 @@ from haltere.fsw.ports import Board
 from haltere.fsw.records import Mode, Samples
 from haltere.fsw.sensing.readings import Readings
 from haltere.fsw.sensing.sampling import Sampler
+from haltere.fsw.sensing.sensing import Sensing
 from haltere.fsw.sensing.supervisor import Health
 
 _GYRO_TABLES = {"gyro", "gyro2", "gyro3"}
@@ -42,6 +44,7 @@ class AttitudeSystem:
         self.supervisors = {**self.sampler.supervisors, **self.coils.supervisors, **self.wheels.supervisors}
         self.navigator = Navigator(spacecraft, events)
         self.determination = Determination(spacecraft, self.boom_out, events)
+        self.blind_sensing: Sensing | None = None  # in place of navigation and determination, while one of them fails
         self.modes = Modes(events, t)
         self.steering = Steering(spacecraft, self.coils, events, self.wheels)
         self._flown = spacecraft  # as control has it
@@ -55,6 +58,10 @@ class AttitudeSystem:
     @property
     def utc(self) -> float | None:
         return self.navigator.clock.at(self.latest.samples.t)
+
+    @property
+    def is_blind(self) -> bool:
+        return self.blind_sensing is not None
 
     @property
     def devices_started(self) -> bool:
@@ -84,8 +91,19 @@ class AttitudeSystem:
                 self._build_control()
         return self.determination.trust
 
+    def read_blind(self, samples: Samples) -> Readings:
+        """For a cycle in which navigation, health or the filter has raised. Control runs on, in safe mode."""
+        self.modes.note_software_error(samples.t)
+        if self.blind_sensing is None:
+            with suppress(Exception):  # the fault may be in what this rebuilds
+                self.reset_filter("a software error")
+            flown, left_out = self.determination.flown, self.determination.trust.left_out
+            self.blind_sensing = Sensing(mended(flown, {"estimator.excluded": (*flown.estimator.excluded, *left_out)}))
+            self.blind_sensing.take_over(self.determination.sensing)
+        return self.blind_sensing.read(samples)
+
     def recover(self, t: float) -> None:
-        """After an unexpected exception: coils off, fresh controller and filter, and safe mode for a while."""
+        """After any other exception: coils off, fresh controller and filter, and safe mode for a while."""
         self.coils.switch_off(t, even_if_off=True)
         self.modes.note_software_error(t)
         self.latest = replace(self.latest, estimate=None)
@@ -120,6 +138,7 @@ class AttitudeSystem:
 
     def reset_filter(self, cause: str = "commanded", forgiven: Collection[str] = ()) -> None:
         """Findings last through it, except those against the `forgiven` parts."""
+        self.blind_sensing = None
         self.determination.estimator.reset(self.latest.samples.t, cause)
         self.determination = self.determination.renewed(self.spacecraft, self.boom_out, forgiven)
 

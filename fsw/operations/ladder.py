@@ -58,12 +58,19 @@ class Ladder:
         self._read_over_the_bus = [each.name for each in devices if each.role in _READ_ROLES and each.part != "gpio"]
         self._steady_s = self._sound_s = 0.0
         self._has_counted = False  # in this run
+        cause = mission.restart_cause
+        self._follows_a_crash = cause.startswith(_CRASH_CAUSES) and not cause.startswith(_KILLED)
+
+    @property
+    def restarts_are_spent(self) -> bool:
+        """Crashes have had every remedy, or cannot be counted. A run that can still steer is then left to do so."""
+        return self._state.crashes >= CRASHES[Remedy.POWER] or (self._mission.forgetful and self._follows_a_crash)
 
     def note_start(self, t: float) -> None:
-        state, cause = self._state, self._mission.restart_cause
+        state = self._state
         if state.boots == 1 or not self._in_flight:
             return
-        if cause.startswith(_CRASH_CAUSES) and not cause.startswith(_KILLED):
+        if self._follows_a_crash:
             state.crashes += 1
             # With the file's settings in force, the saved ones may be what the ladder has just had to set aside.
             rungs = CRASHES if state.parameters else CRASHES | {Remedy.UNSAVED: math.inf}

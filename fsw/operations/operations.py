@@ -34,8 +34,8 @@ class Operations:
         self._count_t = t + _FIRST_COUNT_S
         self._beacons = BeaconTimer(t)
         self._activities = Activities(mission, t)
-        self._ladder = Ladder(mission, self._activities.fall_back)
-        self._ladder.note_start(t)
+        self.ladder = Ladder(mission, self._activities.fall_back)
+        self.ladder.note_start(t)
         self._listening = False
         self._on_disk: deque[Result] = deque(maxlen=MAX_ENTRIES)  # of time-tagged commands
         self._contact = Contact(is_suspicious=lambda: mission.tuning.unsaved)
@@ -59,7 +59,7 @@ class Operations:
             seconds = min(t - self._counted_t, _LONGEST_STEP_S)
             self._counted_t = t
             self._count_t = t + _COUNT_PERIOD_S
-            self._ladder.count(t, seconds, healthy)
+            self.ladder.count(t, seconds, healthy)
             mission.count(t, seconds)
         mission.loads.update(t)
         self._activities.tick(t)
@@ -105,13 +105,13 @@ class Operations:
         # A disk that takes no write now may have missed the previous run's commands too.
         self.mission.state.counter_lost |= not stored
         if not stored:
-            self._ladder.forget_counts()
+            self.ladder.forget_counts()
 
     def _run_uplinked(self, t: float, command: Command, counter: int) -> Result:
         mission = self.mission
         if not mission.state.counter_lost:  # or it is a `resume`, which may be a recording
             mission.note_command(t)
-            self._ladder.note_command()
+            self.ladder.note_command()
         mission.farewell_until_t = -math.inf
         return run_command(mission, t, command, counter)
 

@@ -167,7 +167,19 @@ def test_an_error_in_every_cycle_and_in_the_recovery_shows_as_safe_mode_and_leav
         simulation.step()
     assert computer.mission.cycles == cycles + 3
     assert computer.status().mode == "safe"
-    assert coils_are_off(simulation) and not computer.healthy
+    assert not computer.healthy
+
+
+def test_a_parameter_that_cannot_be_taken_back_does_not_stop_the_loop(monkeypatch):
+    simulation = mission()
+    simulation.run_until(21)
+    computer = simulation.computer
+    computer.mission.tuning.change("estimator.gate_sigmas", "6")
+    monkeypatch.setattr(computer.attitude.steering, "act", lambda *_: 1 / 0)
+    monkeypatch.setattr(computer.attitude.determination, "renewed", lambda *_: 1 / 0)
+    for _ in range(5):
+        simulation.step()
+    assert computer.software_errors == 5 and coils_are_off(simulation)
 
 
 def test_a_step_in_gyro_bias_and_a_wrecked_estimate_are_recovered_from():

@@ -1,6 +1,10 @@
+import math
+
 import pytest
 
 from haltere.fsw.control.modes import Modes
+from haltere.fsw.environment.navigation import Navigator
+from haltere.fsw.health.health import Health
 from haltere.fsw.operations.ladder import Remedy
 from haltere.sim.loading import load_scenario
 from haltere.sim.spec.faults import Fault
@@ -109,6 +113,29 @@ def test_crashes_in_a_row_climb_the_ladder_once(monkeypatch):
         climbed = [remedy for remedy, _ in remedies_in(flight, 500)]
         assert climbed == [Remedy.UNSAVED, Remedy.FILE, Remedy.REBOOT, Remedy.POWER]
         assert client.run("status").restart_cause == "ended by the watchdog"
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("stage", "method", "settings", "remedies"),
+    [
+        (Navigator, "update", (), [Remedy.FILE, Remedy.REBOOT, Remedy.POWER]),
+        (Health, "observe", (), [Remedy.FILE, Remedy.REBOOT, Remedy.POWER]),
+        (Health, "observe", (fault(kind="disk_dead"),), []),
+    ],
+)
+def test_an_error_that_no_restart_cures_leaves_safe_mode_steering(monkeypatch, stage, method, settings, remedies):
+    with SimulatedFlight(load_scenario("snuglite", ["scenario.rate_deg_s=10", *settings])) as flight:
+        with monkeypatch.context() as patch:
+            patch.setattr(stage, method, lambda *_: 1 / 0)
+            assert [remedy for remedy, _ in remedies_in(flight, 400)] == remedies
+            computer, rate = flight.computer, math.hypot(*flight.world.plant.state.omega_BN_B)
+            flight.sleep(900)
+            assert flight.computer is computer and flight.client().run("status").mode == "safe"
+            assert math.hypot(*flight.world.plant.state.omega_BN_B) < 0.6 * rate
+        flight.sleep(610)
+        assert not computer.attitude.is_blind and computer.status().mode != "safe"
+        assert computer.mission.state.crashes == 0 or settings
 
 
 def test_with_a_dead_disk_the_only_restart_is_the_strongest():
