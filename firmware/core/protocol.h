@@ -1,5 +1,16 @@
-/* Haltere's own protocol, described in docs/cye8.md. It is not that of Centeye's firmware.
-   Numbers are little-endian, and the structs go on the bus as they lie in memory. */
+/* Haltere's own protocol, version 1. It is not that of Centeye's firmware. The sensor is an SMBus slave.
+   Numbers are little-endian, and the structs go on the bus as they lie in memory: those below, Settings in settings.h
+   and Point in points.h. The CRC is CRC-8 with the polynomial 0x07, starting from zero.
+
+   A reply is `count, payload, CRC`, where the count is the payload's length plus one. The CRC covers the address byte
+   with its read bit, the register's number, the count and the payload. Each register has a fixed length of at most 32
+   bytes in all, so a PC's SMBus controller can read it as a counted block, and a Raspberry Pi as a plain I2C block.
+   All of a reply belongs to one frame.
+
+   A command is a counted block write: `code, count, token, arguments, CRC`. The CRC covers the address byte and all
+   that follows it. Only SET_SETTINGS has arguments: a Settings. The token is a byte that the host changes for each new
+   command. The sensor drops a damaged command, so the host repeats it until the info register shows its token.
+   A repeat of the last token is not run again. */
 #pragma once
 
 #include "iia.h"
@@ -24,7 +35,7 @@ typedef struct __attribute__((packed)) {
     uint8_t status;
     uint32_t frame;
     uint32_t last_gap; /* the last frame whose motion is missing from the totals */
-    Shift instant;
+    Shift instant;     /* since the frame before, in 1/256 pixel */
     int32_t average_x, average_y; /* 2^-16 pixel a frame */
     uint32_t total_x, total_y;    /* 1/256 pixel; they wrap */
     uint8_t texture;

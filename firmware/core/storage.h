@@ -1,4 +1,6 @@
-/* Settings and mask in EEPROM, twice over, so that a power cut while saving or one flipped bit loses nothing. */
+/* Settings and mask in EEPROM, twice over, so that a power cut while saving or one flipped bit loses nothing.
+   The copies are at addresses 0 and 128, and the first undamaged one is used. Each is the format's number (1), a
+   Stored, and a CRC-8 of both that starts from 0xFF. The driver refuses to save over a newer format. */
 #pragma once
 
 #include "mask.h"

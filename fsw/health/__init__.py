@@ -1,1 +1,1 @@
-"""Which parts to trust, from relations among the readings that need no filter. docs/health.md has the method."""
+"""Which parts to trust, from relations among the readings that need no filter. docs/recovery.md has the method."""

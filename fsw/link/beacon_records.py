@@ -1,4 +1,7 @@
-"""What the two beacons hold, in on-air order. The codec and the decoder's columns come from these fields.
+"""What SNUGLITE's two beacons hold, in on-air order. The codec and the decoder's columns come from these fields.
+
+A payload is `SNUGL>`, the fields with no padding, and `<ITE`. Numbers are big-endian, and beacon_wire.py gives the
+bytes of each type. Fields that name the same `Bits` share one byte.
 
 None means unknown, in a field or in one place of a tuple. Numbers are rounded and clamped when they are sent.
 """

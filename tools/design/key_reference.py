@@ -14,6 +14,7 @@ from msgspec import inspect as types
 
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.geometry.vectors import IDENTITY, ZERO_MATRIX
+from haltere.sim.faults.catalogue import all_kinds
 from haltere.sim.spec.scenario import Truth
 from haltere.tools.common.key_comments import comments_of
 
@@ -33,6 +34,8 @@ def reference_page() -> str:
     described: dict[type, str] = {}
     lines += _section(Spacecraft, "", is_list=False, described=described)
     lines += _section(Truth, "scenario", is_list=False, described=described)
+    lines.append("\n## Kinds of fault\n\n| `kind` | What happens |\n|---|---|")
+    lines += sorted(f"| `{kind.name}` | {kind.meaning} |" for kind in all_kinds())
     return "\n".join(lines) + "\n"
 
 

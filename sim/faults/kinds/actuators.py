@@ -66,14 +66,19 @@ KINDS = (
     FaultKind("reversed", "a wheel turns the other way than it says", _break_wheel, _wheels),
     FaultKind("seized", "a wheel's bearing stops its rotor", _break_wheel, _wheels),
     FaultKind("unpowered", "a wheel falls silent and coasts down", _break_wheel, _wheels),
-    FaultKind("exchanged", "a wheel answers for the `other`, and it for this", _exchange_wheels, _wheels, ("other",)),
+    FaultKind("exchanged", "a wheel and the `other` answer for each other", _exchange_wheels, _wheels, ("other",)),
     FaultKind(
         "friction",
-        "a wheel's friction rises each hour by `value` times the usual",
+        "a wheel's friction rises each hour by `value` times the usual; it stalls at 12 to 33 times, depending on speed",
         _wear_bearing,
         _wheels,
         ("value",),
         value_range=(0.0, 1e5),
     ),
-    FaultKind("saturated", "a wheel has soaked up momentum until it is at its top speed", _saturate, _wheels),
+    FaultKind(
+        "saturated",
+        "a wheel has soaked up momentum until it is at its top speed; the body feels no kick",
+        _saturate,
+        _wheels,
+    ),
 )

@@ -33,11 +33,21 @@ def _block(target: Target, fault: Fault, starting: bool) -> None:
 
 
 KINDS = (
-    FaultKind("dead", "the device does not answer, or its serial port vanishes", _silence, device_names),
+    FaultKind("dead", "any device does not answer, or its serial port vanishes", _silence, device_names),
     FaultKind(
-        "flaky", "a share `value` of its transfers fail", _make_flaky, device_names, ("value",), value_range=(0.0, 1.0)
+        "flaky",
+        "a share `value` of any device's transfers fail",
+        _make_flaky,
+        device_names,
+        ("value",),
+        value_range=(0.0, 1.0),
     ),
-    FaultKind("frozen", "it answers with old data", _freeze, device_names),
-    FaultKind("reset", "it falls back to its power-on state", _reset, device_names),
-    FaultKind("blocked", "one read of it takes `duration_s`", _block, device_names, ("duration_s",)),
+    FaultKind(
+        "frozen",
+        "any device repeats old data; a coil's driver ignores commands, and the link is dead until its power is cycled",
+        _freeze,
+        device_names,
+    ),
+    FaultKind("reset", "any device falls back to its power-on state", _reset, device_names),
+    FaultKind("blocked", "one read of any device takes `duration_s`", _block, device_names, ("duration_s",)),
 )

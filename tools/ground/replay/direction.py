@@ -21,12 +21,12 @@ class VectorConfig(Table, frozen=True):
 
     noise_deg: Annotated[float, Meta(ge=1e-3, le=1000)]  # of one sample, were it white
     reference: Vec | None = None  # None: from the file's columns
-    bias_deg: Annotated[float, Meta(ge=0, le=30)] = 0.0  # fixed in the body
-    delay_sigma_s: Annotated[float, Meta(ge=0, le=1)] = 0.0  # behind the gyro
+    bias_deg: Annotated[float, Meta(ge=0, le=30)] = 0.0  # an offset, fixed in the body, that the filter estimates
+    delay_sigma_s: Annotated[float, Meta(ge=0, le=1)] = 0.0  # behind the gyro; the filter estimates it
     wander_deg: Annotated[float, Meta(ge=0, le=30)] = (
         0.0  # of the reference, as a room's field differs from place to place
     )
-    wander_s: Annotated[float, Meta(ge=0.1, le=1e6)] = 60.0
+    wander_s: Annotated[float, Meta(ge=0.1, le=1e6)] = 60.0  # the time over which it wanders
 
     def __post_init__(self) -> None:
         require(self.reference is None or norm(self.reference) > 0, "reference", "must not be zero")

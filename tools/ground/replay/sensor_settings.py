@@ -34,7 +34,7 @@ _LEAST_ACCELERATION_NOISE = 1e-3
 class SensorSettings(Table, frozen=True):
     gyro: GyroConfig
     follow_gyro: bool  # each sample is the mean rate since the last, however sharply that changes
-    gyro_scale_sigma: Annotated[float, Meta(ge=0, le=0.01)] = 0.003
+    gyro_scale_sigma: Annotated[float, Meta(ge=0, le=0.01)] = 0.003  # estimated only with follow_gyro
     rest_deg_s: Annotated[float, Meta(ge=0, le=30)] = 0.0  # a gyro that stays below this is lying still
     lab: LabConfig = LabConfig()
     estimator: EstimatorConfig = EstimatorConfig()
