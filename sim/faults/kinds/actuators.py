@@ -69,7 +69,7 @@ KINDS = (
     FaultKind("exchanged", "a wheel and the `other` answer for each other", _exchange_wheels, _wheels, ("other",)),
     FaultKind(
         "friction",
-        "a wheel's friction rises each hour by `value` times the usual; it stalls at 12 to 33 times, depending on speed",
+        "a wheel's friction rises each hour by `value` times the usual; it stalls at 12 to 33 times the usual",
         _wear_bearing,
         _wheels,
         ("value",),
