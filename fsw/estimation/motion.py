@@ -16,7 +16,7 @@ from haltere.fsw.geometry.vectors import (
     ZERO,
     Array,
     Vec,
-    add_scaled,
+    add,
     apply,
     cross,
     dot,
@@ -79,9 +79,12 @@ def move(
     """
     inertia = inertia_matrix(body.inertia)
     inverse_inertia = inverse(inertia)
-    new_omega_B, turn_B = advance(omega_B, inertia, inverse_inertia, torque(body, around), seconds, body.wheels_B)
-    if early_s:
-        turn_B = add_scaled(turn_B, apply(inverse_inertia, body.wheel_torque_B), -early_s * seconds)
+    # What the wheels have gained early, the body has lost early. Otherwise each slew would feel a false torque.
+    ahead_B = scale(apply(inverse_inertia, body.wheel_torque_B), -early_s)
+    new_omega_B, turn_B = advance(
+        add(omega_B, ahead_B), inertia, inverse_inertia, torque(body, around), seconds, body.wheels_B
+    )
+    new_omega_B = sub(new_omega_B, ahead_B)
     turn = from_rotation_vector(turn_B)
 
     mean_omega_B = scale(turn_B, 1.0 / seconds)

@@ -105,6 +105,26 @@ def test_the_transition_matrix_is_the_derivative_of_the_motion(attitude):
         assert np.linalg.norm(turn - transition[:3, column]) < 0.03 * np.linalg.norm(turn - own[:3]) + 1e-7, name
 
 
+@pytest.mark.parametrize("seconds", [0.2, 1.0, 2.0])
+def test_the_wheels_trade_momentum_with_the_body_and_make_none(attitude, seconds):
+    layout = StateLayout(calibrating=True)
+    dynamics = Dynamics(attitude.spacecraft, False, layout)
+    before, torques = np.array([1e-3, -5e-4, 8e-4]), np.array([-4e-5, 6e-5, 3e-5])
+    after = before + torques * seconds
+    wheels = tuple(WheelReading(*each, True) for each in zip(after, torques, strict=True))
+    readings = replace(attitude.latest.readings, actuators=Actuators(wheels=wheels), interval_s=seconds)
+    deep_space = replace(attitude.latest.environment, position_N=ZERO, velocity_N=ZERO, field_N=ZERO, sunlight=0.0)
+    state = state_of(typical_values(layout, 0.0))
+    q_after, omega_after, _ = dynamics.advance(state, readings, deep_space, seconds)
+
+    def total_N(q_BN, omega_B, wheels):
+        axes_B = np.array([wheel.axis for wheel in attitude.spacecraft.wheels])
+        return (np.dot(dynamics.inertia, omega_B) + wheels @ axes_B) @ to_matrix(q_BN)
+
+    made_N = total_N(q_after, omega_after, after) - total_N(state.q_BN, state.omega_BN_B, before)
+    assert np.linalg.norm(made_N) < 1e-3 * np.linalg.norm(after - before)
+
+
 def test_each_sources_jacobian_is_the_derivative_of_its_prediction(attitude):
     estimator = Determination(attitude.spacecraft).estimator
     layout = estimator.ekf.layout
