@@ -35,6 +35,10 @@ _OTHER_FORMATS = {
 
 def read_text(path: Path | str, max_bytes: int) -> str:
     """The whole file, with "\\n" line ends and no byte-order mark."""
+    return decode_text(read_bytes(path, max_bytes), str(path))
+
+
+def read_bytes(path: Path | str, max_bytes: int) -> bytes:
     try:
         with Path(path).open("rb") as file:
             data = file.read(max_bytes + 1)
@@ -46,7 +50,7 @@ def read_text(path: Path | str, max_bytes: int) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {_size(max_bytes)}")
-    return decode_text(data, str(path))
+    return data
 
 
 def decode_text(data: bytes, name: str) -> str:

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import InputError
-from haltere.tools.common.options import Satellite, chosen_orbit
+from haltere.tools.common.options import Force, Json, Satellite, chosen_orbit
+from haltere.tools.common.output import note, require_new, show
 
 _SNUGLITE_CELLS = "4,3,4,4,1"
 
@@ -26,8 +27,8 @@ def analyze(
     ] = _SNUGLITE_CELLS,
     min_power: Annotated[float, typer.Option(metavar="WATTS", help="Least generated power of a valid epoch.")] = 2.0,
     callsign: Annotated[str | None, typer.Option(help="The satellite, if the files hold several.")] = None,
-    json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
-    force: Annotated[bool, typer.Option("--force", help="Replace the report if it exists.")] = False,
+    json: Json = False,
+    force: Force = False,
 ) -> None:
     """Check attitude knowledge in orbit from beacons alone.
 
@@ -35,7 +36,6 @@ def analyze(
     """
     from haltere.fsw.link.beacon_general import GeneralBeacon
     from haltere.tools.common.orbit_file import TleHistory, read_orbit
-    from haltere.tools.common.output import note, print_json, require_new
     from haltere.tools.ground.analyze import run
     from haltere.tools.ground.analyze.analysis import analyse
     from haltere.tools.ground.analyze.epochs import make_epochs
@@ -56,12 +56,7 @@ def analyze(
     warnings = list(run.warnings(analysis, summary, tles))
     if cells == _SNUGLITE_CELLS and any(isinstance(beacon, GeneralBeacon) for beacon in beacons):
         warnings.append("SNUGLITE's solar cells are assumed: give your own, as in --cells 2,2,2,2,2,2.")
-    if json:
-        print_json(summary)
-    else:
-        print(run.as_text(summary), flush=True)
-    for warning in warnings:
-        note(warning)
+    show(summary, run.as_text(summary), json, warnings)
     if out:
         build_report(analysis, summary, warnings).write(out)
     note(f"report: {out}" if out else "--out FILE.html writes a report with charts")

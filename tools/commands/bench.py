@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from haltere.tools.common import options
+from haltere.tools.common.output import note, print_json
 
 _NAMES = "filter, cycle, simulation, wakeups, tracking, stars, firmware; and, only when named, scaling, week and world."
 
@@ -17,7 +18,6 @@ def bench(
     import os
     import platform
 
-    from haltere.tools.common.output import note, print_json
     from haltere.tools.design.bench.catalogue import BENCHMARKS, attempt, choose
 
     chosen, results = choose(names or ()), {}

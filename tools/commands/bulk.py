@@ -8,6 +8,7 @@ import typer
 from haltere.fsw.errors import InputError
 from haltere.fsw.storage.series import SERIES
 from haltere.tools.common import options
+from haltere.tools.common.output import note, print_json, require_folder, terminal_safe
 
 
 def bulk(
@@ -24,16 +25,16 @@ def bulk(
     ] = None,
     baud: options.Baud = 9600,
     callsign: options.Callsign = "N0CALL",
-    json: Annotated[bool, typer.Option("--json", help="Print the outcome as JSON.")] = False,
+    json: options.Json = False,
 ) -> None:
     """Put files from the fast downlink together, and ask again for missing pieces."""
-    from haltere.tools.common.output import note, print_json, terminal_safe
     from haltere.tools.ground.bulk.assembly import FolderInbox, missing_pieces, read_frames
     from haltere.tools.ground.bulk.requests import ask_for_missing
-    from haltere.tools.ground.client.command_line import Station
+    from haltere.tools.ground.client.command_line import radio_client
 
     if (port is None) != (key is None) or (log and port is None):
         raise InputError("to ask the spacecraft for anything, give both --port and --key")
+    require_folder(out)
     inbox = FolderInbox(out)
     for capture in captures or ():
         inbox.take(read_frames(capture))
@@ -53,7 +54,7 @@ def bulk(
         print(f"{file['file']}: {file['size']} bytes, {state}", flush=True)
     asked: list[str] = []
     if port and key:
-        with Station(port, key, baud, callsign, timeout_s=20.0, retry_s=1.5).client() as client:
+        with radio_client(port, key, baud, callsign) as client:
             asked = ask_for_missing(client, inbox, log or ())
     for warning in inbox.warnings:
         note(terminal_safe(warning))

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from haltere.fsw.errors import InputError
-from haltere.tools.common.options import Columns, Satellite, chosen_orbit
-from haltere.tools.common.output import note, print_json, require_new
+from haltere.tools.common.options import Columns, Force, Json, Satellite, bounded, chosen_orbit
+from haltere.tools.common.output import note, require_new, show
 
 if TYPE_CHECKING:
     from haltere.fsw.config.spacecraft import Spacecraft
@@ -26,11 +26,9 @@ Sensor = Annotated[
     int, typer.Option(min=1, max=3, metavar="N", help="Which of several: 2 is the table gyro2 or magnetometer2.")
 ]
 Out = Annotated[Path | None, typer.Option(metavar="FILE.html", help="Write the report, one offline page.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 SaveConfig = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write a copy of the file of --config, with the new values in it.")
 ]
-Force = Annotated[bool, typer.Option("--force", help="Replace the report and that copy if they exist.")]
 
 
 def mag(
@@ -41,9 +39,11 @@ def mag(
     sensor: Sensor = 1,
     columns: Columns = None,
     unit: Annotated[str | None, typer.Option(help="The table's unit: uT, nT, mT, T, G, mG or counts.")] = None,
-    field_ut: Annotated[float | None, typer.Option(help="The field's strength at the bench, to fit gain too.")] = None,
-    altitude_km: Annotated[float | None, typer.Option(help="For a table with latitude and longitude only.")] = None,
-    shift_s: Annotated[float, typer.Option(help="Pair each reading with the position logged this much later.")] = 0.0,
+    field_ut: Annotated[float | None, bounded(1, 1000, "The field's strength at the bench, to fit gain too.")] = None,
+    altitude_km: Annotated[float | None, bounded(-1, 40_000, "For a table with latitude and longitude only.")] = None,
+    shift_s: Annotated[
+        float, bounded(-86_400, 86_400, "Pair each reading with the position logged this much later.")
+    ] = 0.0,
     out: Out = None,
     save_config: SaveConfig = None,
     json: Json = False,
@@ -60,9 +60,6 @@ def mag(
     from haltere.tools.ground.calibrate.inputs import nth
     from haltere.tools.ground.calibrate.mag import calibrate_mag
 
-    _require_within("--field-ut", field_ut, 1, 1000)
-    _require_within("--altitude-km", altitude_km, -1, 40_000)
-    _require_within("--shift-s", shift_s, -86_400, 86_400)
     if tle and (field_ut is not None or altitude_km is not None):
         raise InputError("--tle gives the position and the field, so leave out --field-ut and --altitude-km")
     tle = chosen_orbit(tle, satellite)
@@ -135,7 +132,7 @@ def gyro(
     sensor: Sensor = 1,
     columns: Columns = None,
     unit: Annotated[str | None, typer.Option(help="The table's unit: deg/s, rad/s, mdps, deg/h or counts.")] = None,
-    rate_hz: Annotated[float | None, typer.Option(help="Samples per second, for a table with no times.")] = None,
+    rate_hz: Annotated[float | None, bounded(0.001, 100_000, "Samples per second, for a table with no times.")] = None,
     out: Out = None,
     save_config: SaveConfig = None,
     json: Json = False,
@@ -150,7 +147,6 @@ def gyro(
     from haltere.tools.ground.calibrate.gyro import calibrate_gyro
     from haltere.tools.ground.calibrate.inputs import nth
 
-    _require_within("--rate-hz", rate_hz, 0.001, 100_000)
     spacecraft = _prepare(config, out, save_config, force)
     table = _table(file, columns, config=None if save_config else config, unit=unit, rate_hz=rate_hz)
     if table is None:
@@ -161,11 +157,6 @@ def gyro(
     result = calibrate_gyro(samples, numbered("gyro", sensor - 1))
     _show(result, table, out, json)
     _save(result, config, save_config)
-
-
-def _require_within(option: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not low <= value <= high:
-        raise InputError(f"{option}: must be from {low:g} to {high:g}, not {value:g}")
 
 
 def _prepare(config: Path | None, out: Path | None, save_config: Path | None, force: bool) -> "Spacecraft | None":
@@ -194,12 +185,7 @@ def _table(file: Path, columns: list[str] | None, **table_options: object) -> "T
 def _show(result: "Calibration", table: "Table | None", out: Path | None, json: bool) -> None:
     if table is not None:
         result.assumed = table.assumed()
-    if json:
-        print_json(result.as_json())
-    else:
-        print(result.as_text(), end="\n\n" if result.warnings else "\n", flush=True)
-    for warning in result.warnings:
-        note(warning)
+    show(result.as_json(), result.as_text() + "\n" * bool(result.warnings), json, result.warnings)
     if out:
         result.as_report().write(out)
         note(f"report: {out}")

@@ -10,6 +10,7 @@ import typer
 from haltere.fsw.errors import InputError
 from haltere.tools.commands.sim import PlantName, PlantOption
 from haltere.tools.common import options
+from haltere.tools.common.output import show, terminal_safe
 
 _USUAL_PAIRS = 200
 
@@ -17,10 +18,6 @@ _USUAL_PAIRS = 200
 class Faults(StrEnum):
     SINGLES = "singles"
     PAIRS = "pairs"
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(campaign)
 
 
 def campaign(
@@ -57,7 +54,6 @@ def campaign(
     settle: options.Settle = None,
 ) -> None:
     """Fly many seeds, report their distributions, and check requirements. Or fly the fault matrix."""
-    from haltere.tools.common.output import terminal_safe
     from haltere.tools.design.campaign.local import core_count, fly_locally
     from haltere.tools.design.campaign.plan import make_plan
     from haltere.tools.design.campaign.requirements import parse_requirement
@@ -96,12 +92,7 @@ def campaign(
 
 
 def _conclude(summary: dict[str, object], text: str, out: Path, as_json: bool) -> None:
-    from haltere.tools.common.output import print_json
 
-    if as_json:
-        print_json(summary)
-    else:
-        print(text)
-        print(f"Report: {out / 'report.html'}")
+    show(summary, f"{text}\nReport: {out / 'report.html'}", as_json)
     if not summary["passed"]:
         raise typer.Exit(1)

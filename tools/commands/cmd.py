@@ -1,5 +1,6 @@
 """`haltere cmd`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,17 +26,17 @@ def cmd(
     key: Annotated[Path, typer.Option(help="The file from `haltere keygen`.")],
     baud: options.Baud = 9600,
     callsign: options.Callsign = "N0CALL",
-    timeout: Annotated[float, typer.Option(min=0.1, max=3600, help="Give up after this many silent seconds.")] = 20.0,
-    retry: Annotated[float, typer.Option(min=0.01, max=3600, help="Shortest wait before sending again.")] = 1.5,
+    timeout: options.Timeout = 20.0,
+    retry: options.ShortestRetry = 1.5,
     air_baud: options.AirBaud = 9600,
     out: Annotated[Path, typer.Option(help="For download: the folder for the copies.")] = Path("logs"),
     every: Annotated[int, typer.Option(min=1, max=1000, help="For download: keep one cycle in this many.")] = 1,
-    json: Annotated[bool, typer.Option("--json", help="Print the outcome as JSON.")] = False,
+    json: options.Json = False,
 ) -> None:
     """Send a telecommand. Exits 0 only when it is acknowledged."""
-    from haltere.tools.ground.client.command_line import Station, run_words
+    from haltere.tools.ground.client.command_line import radio_client, run_words
 
-    run_words(words, Station(port, key, baud, callsign, timeout, retry, air_baud), out, every, json)
+    run_words(words, partial(radio_client, port, key, baud, callsign, timeout, retry, air_baud), out, every, json)
 
 
 def register(app: typer.Typer) -> None:

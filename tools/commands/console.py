@@ -8,6 +8,8 @@ import typer
 
 from haltere.fsw.errors import InputError
 from haltere.tools.common import options
+from haltere.tools.common.options import bounded
+from haltere.tools.common.output import require_folder
 
 _USUAL_SPEED = 10.0
 
@@ -27,9 +29,7 @@ def console(
     station: Annotated[
         str | None, typer.Option(metavar="LAT,LON,METRES", help="Where you are, or a station's name in the file.")
     ] = None,
-    min_elevation: Annotated[
-        float | None, typer.Option(metavar="DEG", help="Where a pass begins and ends. Default: the station's, or 0.")
-    ] = None,
+    min_elevation: options.MinElevation = None,
     tle: Annotated[Path | None, typer.Option(metavar="FILE", help="The orbit; read again whenever it changes.")] = None,
     satellite: options.Satellite = None,
     rotator: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Steer the antenna through rotctld.")] = None,
@@ -40,7 +40,7 @@ def console(
     downlink_mhz: Annotated[float | None, typer.Option(help="For --rig. Default: the file's.")] = None,
     uplink_mhz: Annotated[float | None, typer.Option(help="For --rig. Default: the file's, or the downlink.")] = None,
     speed: Annotated[
-        float | None, typer.Option(help=f"With --sim: simulated seconds per second. Default: {_USUAL_SPEED:g}.")
+        float | None, bounded(0.1, 1000, f"With --sim: simulated seconds per second. Default: {_USUAL_SPEED:g}.")
     ] = None,
     seed: options.Seed = 1,
     settings: options.Settings = None,
@@ -61,16 +61,12 @@ def console(
         raise InputError("SCENARIO, --speed and --set go with --sim")
     if sim and (config or tle):
         raise InputError("--config and --tle go with --port; with --sim, SCENARIO is the file and gives the orbit")
-    if speed is not None and not 0.1 <= speed <= 1000:
-        raise InputError("--speed must be from 0.1 to 1000")
-    if not 0.1 <= retry <= 600:
-        raise InputError("--retry must be from 0.1 to 600")
     if port and port.isdecimal():
         raise InputError(f"--port is the TNC, such as tcp://localhost:{port}; the page's port is --http-port")
     if token is not None and not re.fullmatch(r"[A-Za-z0-9._~-]+", token):
         raise InputError("--token goes into an address, so it takes one or more letters, digits, or any of . _ ~ -")
-    if out.is_file():
-        raise InputError(f"{out}: is a file; --out takes a folder")
+    require_folder(out)
+
     from haltere.drivers.linux.config_file import load_spacecraft
     from haltere.tools.common.web import serve
     from haltere.tools.ground.console.launch import radio_console, simulated_console

@@ -6,12 +6,11 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import InputError
+from haltere.tools.common.options import SimulatedScenario
 
 
 def doctor(
-    scenario: Annotated[
-        str | None, typer.Argument(help="With --sim: a preset or a TOML file.", metavar="[SCENARIO]")
-    ] = None,
+    scenario: SimulatedScenario = None,
     config: Annotated[Path | None, typer.Option(help="Check the real board in this file.", metavar="FILE")] = None,
     sim: Annotated[bool, typer.Option("--sim", help="Check a simulated board.")] = False,
     polarity: Annotated[

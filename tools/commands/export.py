@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 import typer
 
 from haltere.fsw.errors import concerning
+from haltere.tools.common.options import Force
+from haltere.tools.common.output import require_new
 
 Spacecraft = Annotated[str, typer.Argument(metavar="FILE", help="The spacecraft file, or a preset's name.")]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write here, and not to standard output.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace the file of --out.")]
 
 export = typer.Typer(help="Describe a spacecraft to other ground software.", no_args_is_help=True)
 
@@ -45,7 +46,6 @@ def _yaml(kind: Literal["kaitai", "satyaml"], source: str) -> str:
 
 
 def _write(text: str, out: Path | None, force: bool) -> None:
-    from haltere.tools.common.output import require_new
 
     if out is None:
         print(text, end="")

@@ -8,12 +8,12 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import InputError
+from haltere.tools.common.options import Json, SimulatedScenario, bounded
+from haltere.tools.common.output import show
 
 
 def fly(
-    scenario: Annotated[
-        str | None, typer.Argument(metavar="[SCENARIO]", help="With --sim: a preset or a file.")
-    ] = None,
+    scenario: SimulatedScenario = None,
     config: Annotated[Path | None, typer.Option(help="Fly this board, as its TOML file describes it.")] = None,
     sim: Annotated[bool, typer.Option("--sim", help="Fly the simulator instead, in wall time.")] = False,
     world: Annotated[
@@ -32,7 +32,7 @@ def fly(
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the file for this run.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="With --sim: draws the orbit and the errors.")] = 1,
-    speed: Annotated[float, typer.Option(help="With --sim: simulated seconds per second.")] = 1.0,
+    speed: Annotated[float, bounded(0.1, 1000, "With --sim: simulated seconds per second.")] = 1.0,
     bulk: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="With --sim: record the bulk link. Default: bulk.kiss in --state."),
@@ -40,7 +40,7 @@ def fly(
     udp: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Also send the status there, as JSON.")] = None,
     watchdog: Annotated[Path | None, typer.Option(help="Feed this device, such as /dev/watchdog.")] = None,
     coils_off: Annotated[bool, typer.Option("--coils-off", help="Only switch the board's coils off.")] = False,
-    json: Annotated[bool, typer.Option("--json", help="Print the closing summary as JSON.")] = False,
+    json: Json = False,
 ) -> None:
     """Run the flight loop in real time, on a board or against the simulator."""
     if sim == (config is not None):
@@ -51,9 +51,8 @@ def fly(
         raise InputError("--bulk goes with --sim")
     if sim and (coils_off or world is not None):
         raise InputError(f"{'--coils-off' if coils_off else '--world'} goes with --config")
-    if not (0.1 <= speed <= 1000 and (seconds is None or seconds > 0)):
-        raise InputError("--speed must be from 0.1 to 1000, and --seconds above 0")
-    from haltere.tools.common.output import print_json
+    if seconds is not None and not seconds > 0:
+        raise InputError("give --seconds above 0")
     from haltere.tools.onboard.fly import launch
     from haltere.tools.onboard.launcher import disk, launcher
 
@@ -80,7 +79,4 @@ def fly(
 
         with launch.blaming_the_file_on_trial(state):
             summary = fly_simulated(scenario or "snuglite", seed, speed, options, bulk)
-    if json:
-        print_json(summary)
-    else:
-        print("\n".join(f"{name:16} {value}" for name, value in summary.items() if name != "notices"))
+    show(summary, "\n".join(f"{name:16} {value}" for name, value in summary.items() if name != "notices"), json)

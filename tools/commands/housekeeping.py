@@ -7,6 +7,7 @@ import typer
 
 from haltere.fsw.errors import InputError
 from haltere.tools.common import options
+from haltere.tools.common.output import require_new
 
 
 def housekeeping(
@@ -21,21 +22,20 @@ def housekeeping(
     ] = None,
     baud: options.Baud = 9600,
     callsign: options.Callsign = "N0CALL",
-    timeout: Annotated[float, typer.Option(min=0.1, max=3600, help="Give up after this many silent seconds.")] = 20.0,
-    retry: Annotated[float, typer.Option(min=0.01, max=3600, help="Seconds between transmissions.")] = 1.5,
+    timeout: options.Timeout = 20.0,
+    retry: options.ShortestRetry = 1.5,
     air_baud: options.AirBaud = 9600,
-    force: Annotated[bool, typer.Option("--force", help="Replace the table if it exists.")] = False,
+    force: options.Force = False,
 ) -> None:
     """Download what the satellite recorded once a minute between passes."""
-    from haltere.tools.common.output import require_new
-    from haltere.tools.ground.client.command_line import Station
+    from haltere.tools.ground.client.command_line import radio_client
     from haltere.tools.ground.telemetry.table import convert_housekeeping, save_housekeeping
 
     require_new(out, force)
     if files and not (port or key or after is not None):
         convert_housekeeping(files, out)
     elif port and key and not files:
-        with Station(port, key, baud, callsign, timeout, retry, air_baud).client() as client:
+        with radio_client(port, key, baud, callsign, timeout, retry, air_baud) as client:
             save_housekeeping(client, after, out)
     else:
         raise InputError("give either --port and --key, to ask the satellite, or housekeeping files alone")

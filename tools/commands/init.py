@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import InputError
+from haltere.tools.common.output import require_new
 
 
 def init(
@@ -17,7 +18,6 @@ def init(
     """Write a commented spacecraft file to edit into your own."""
     from haltere.sim.loading import DEFAULT_PRESET
     from haltere.sim.spec import presets
-    from haltere.tools.common.output import require_new
 
     if len(words) > 2:
         raise InputError("init takes a FILE, with at most a PRESET before it")

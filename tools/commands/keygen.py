@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from haltere.tools.common.output import note
+
 
 def keygen(
     file: Annotated[Path, typer.Argument(help="Where to write the key.", metavar="FILE")],
@@ -14,7 +16,6 @@ def keygen(
     from haltere.drivers.linux.key_file import create_key, read_key, spare_paths
     from haltere.fsw.errors import InputError
     from haltere.fsw.link.keyring import fingerprint
-    from haltere.tools.common.output import note
 
     # Flight takes any spare that lies beside its key, so an old one must not pass unnoticed.
     if not file.exists() and (left_over := next(filter(Path.exists, spare_paths(file)), None)):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.tools.common import options
 
 _MOST_HOURS = 24 * 90
@@ -22,9 +22,7 @@ def passes(
     ] = None,
     start: Annotated[str, typer.Option(metavar="ISO", help="UTC unless it says otherwise.")] = "now",
     hours: Annotated[float, typer.Option(metavar="H", help="How far to look ahead.")] = 24.0,
-    min_elevation: Annotated[
-        float | None, typer.Option(metavar="DEG", help="Where a pass begins and ends. Default: the station's, or 0.")
-    ] = None,
+    min_elevation: options.MinElevation = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON line for each pass.")] = False,
 ) -> None:
     """List the passes of a satellite over a ground station."""
@@ -47,11 +45,5 @@ def passes(
         elements = Tle(spacecraft.orbit.tle)
     else:
         raise InputError("give --tle FILE, or --config with a file that has orbit.tle")
-    try:
+    with concerning(tle or config):
         list_passes(elements, stations, start_utc, hours, as_json)
-    except InputError as error:
-        raise InputError(f"{tle or config}: {error}") from None
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(passes)

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from haltere.fsw.errors import InputError, concerning
+from haltere.fsw.errors import concerning
 from haltere.tools.common import options
+from haltere.tools.common.options import bounded
+from haltere.tools.common.output import note, print_json
 
 _MOST_HOURS = 24 * 14
 _MOST_PRINTED_ROWS = 40
@@ -19,18 +21,18 @@ def plan(
     config: Annotated[str, typer.Option(metavar="FILE", help="The spacecraft file, or a preset's name.")],
     start: Annotated[str, typer.Option(metavar="ISO", help="UTC unless it says otherwise; or now.")],
     out: Annotated[Path, typer.Option(metavar="PLAN", help="The plan to write. Its report is PLAN.html.")],
-    hours: Annotated[float, typer.Option(metavar="H", help="How far to plan ahead.")] = 24.0,
-    max_off_nadir: Annotated[float, typer.Option(metavar="DEG", help="For targets that give no limit.")] = 45.0,
+    hours: Annotated[float, bounded(0.1, _MOST_HOURS, "How far to plan ahead.", metavar="H")] = 24.0,
+    max_off_nadir: Annotated[float, bounded(0.1, 90, "For targets that give no limit.", metavar="DEG")] = 45.0,
     min_sun_elevation: Annotated[
-        float, typer.Option(metavar="DEG", help="For targets that give no limit; -90 allows the night.")
+        float, bounded(-90, 90, "For targets that give no limit; -90 allows the night.", metavar="DEG")
     ] = 5.0,
     payload: Annotated[
         str | None, typer.Option(metavar="NAME", help="Which one looks.  [default: camera, or the only one]")
     ] = None,
     hold: Annotated[float, typer.Option(metavar="S", help="How long a target is followed after its time.")] = 5.0,
-    reserve: Annotated[float, typer.Option(metavar="SHARE", help="Of the battery's charge, to be left.")] = 0.3,
+    reserve: Annotated[float, bounded(0, 1, "Of the battery's charge, to be left.", metavar="SHARE")] = 0.3,
     pass_priority: Annotated[
-        float, typer.Option(metavar="N", help="Only a target above this priority may take time from a pass.")
+        float, bounded(-1e9, 1e9, "Only a target above this priority may take time from a pass.", metavar="N")
     ] = 1.0,
     seed: Annotated[int, typer.Option(min=0, max=2**32, metavar="N", help="Draws what an orbit leaves open.")] = 1,
     settings: options.Settings = None,
@@ -41,21 +43,11 @@ def plan(
     from haltere.fsw.environment.tle import Tle
     from haltere.fsw.link.plan_file import LONGEST_HOLD_S
     from haltere.sim.loading import load_scenario
-    from haltere.tools.common.output import note, print_json
     from haltere.tools.common.report.text import text_table
     from haltere.tools.ground.plan import report, run
     from haltere.tools.ground.plan.targets import read_targets
 
-    for flag, value, low, high in (
-        ("--hours", hours, 0.1, _MOST_HOURS),
-        ("--max-off-nadir", max_off_nadir, 0.1, 90),
-        ("--min-sun-elevation", min_sun_elevation, -90, 90),
-        ("--hold", hold, 2, LONGEST_HOLD_S),
-        ("--reserve", reserve, 0, 1),
-        ("--pass-priority", pass_priority, -1e9, 1e9),
-    ):
-        if not low <= value <= high:
-            raise InputError(f"{flag}: must be from {low:g} to {high:g}, not {value:g}")
+    options.within("--hold", hold, 2, LONGEST_HOLD_S)
     start_utc = options.start_utc(start)
     page = run.report_path(out)
     scenario = load_scenario(config, settings or ())
@@ -85,7 +77,3 @@ def plan(
         if len(rows) > _MOST_PRINTED_ROWS:
             print(f"  and {len(rows) - _MOST_PRINTED_ROWS:,} more, in the report")
     print(f"Plan: {out}\nReport: {page}")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(plan)

@@ -7,7 +7,7 @@ import typer
 
 from haltere.fsw.errors import InputError
 from haltere.tools.common import options
-from haltere.tools.common.output import note, print_json, progress
+from haltere.tools.common.output import note, progress, require_new_in, show
 
 if TYPE_CHECKING:
     from haltere.tools.ground.replay.results import Results
@@ -38,7 +38,7 @@ def replay(
         bool, typer.Option("--peers", help="Also tune and score the ahrs package's filters on the recording.")
     ] = False,
     as_json: options.Json = False,
-    force: Annotated[bool, typer.Option("--force", help="Replace earlier results in DIR.")] = False,
+    force: options.Force = False,
 ) -> None:
     """Rerun the flight estimator on a flight log, a satellite's telemetry or a bench recording.
 
@@ -51,7 +51,7 @@ def replay(
     """
     from haltere.drivers.linux.flight_log import is_flight_log
     from haltere.fsw.storage.series import LOG
-    from haltere.tools.ground.replay.results import prepare_folder
+    from haltere.tools.ground.replay.results import FILES
 
     tle = options.chosen_orbit(tle, satellite)
     is_log = is_flight_log(file) or file.suffix == LOG.suffix or file.is_dir()
@@ -62,19 +62,14 @@ def replay(
     if (tle or nadir) and not config:
         raise InputError("a replay of telemetry needs --config, the spacecraft's TOML file; `haltere init` writes one")
     if out:
-        prepare_folder(out, force)
+        require_new_in(out, FILES, force)
     if is_log:
         results = _from_log(file, settings or [])
     elif config:
         results = _from_telemetry(file, config, tle, nadir, settings or [], columns or [])
     else:
         results = _from_recording(file, settings or [], columns or [], peers)
-    if as_json:
-        print_json(results.as_json())
-    else:
-        print(results.as_text(), flush=True)
-    for warning in results.warnings:
-        note(warning)
+    show(results.as_json(), results.as_text(), as_json, results.warnings)
     if out:
         results.write(out)
         note(f"report: {out / 'report.html'}")

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from haltere.tools.common import options
+from haltere.tools.common.output import show
 
 
 class PlantName(StrEnum):
@@ -15,10 +16,6 @@ class PlantName(StrEnum):
 
 
 PlantOption = Annotated[PlantName, typer.Option(case_sensitive=False, help="Whose dynamics, gravity and field to fly.")]
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(sim)
 
 
 def sim(
@@ -38,7 +35,6 @@ def sim(
 
     from haltere.sim.loading import scenario_text
     from haltere.sim.truth.motion.choice import build_plant
-    from haltere.tools.common.output import print_json
     from haltere.tools.design.planned_scenario import load_with_plan
     from haltere.tools.design.sim_results import describe, fly_and_record
 
@@ -46,7 +42,4 @@ def sim(
     summary, verdict = fly_and_record(
         loaded, seed, out, build_plant(plant, loaded, seed), scenario_text(scenario), plan_file
     )
-    if as_json:
-        print_json(msgspec.to_builtins(summary))
-    else:
-        print(describe(summary, verdict, out))
+    show(msgspec.to_builtins(summary), describe(summary, verdict, out), as_json)

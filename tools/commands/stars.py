@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from haltere.fsw.errors import InputError, concerning
-from haltere.tools.common.options import Json
-from haltere.tools.common.output import note, print_json, require_new, terminal_safe
+from haltere.tools.common.options import Force, Json, bounded, within
+from haltere.tools.common.output import note, print_json, require_folder, require_new, terminal_safe
 
 if TYPE_CHECKING:
     from haltere.tools.onboard.stars.calibration import Calibration
@@ -19,11 +19,11 @@ Camera = Annotated[Path | None, typer.Option(metavar="FILE", help="From `stars c
 
 def solve(images: Pictures, fov: Fov = None, calibration: Camera = None, as_json: Json = False) -> None:
     """Say where each photograph of the sky points, or why that cannot be told."""
-    from haltere.tools.common.pictures import read_grey
+    from haltere.tools.common.pictures import pictures_in, read_grey
     from haltere.tools.onboard.stars.outcome import describe, outcome_of
     from haltere.tools.onboard.stars.tracker import Tracker
 
-    files = _files(images)
+    files = pictures_in(images)
     tracker = Tracker(_camera(fov, calibration))
     for path in files:
         picture = read_grey(path)
@@ -39,16 +39,16 @@ def calibrate(
     images: Pictures,
     fov: Annotated[float, typer.Option(metavar="DEG", help="How wide the picture is. It may be 5% off.")],
     out: Annotated[Path, typer.Option(metavar="FILE")] = Path("star-camera.toml"),
-    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Fit the focal length, distortion and hot pixels from a few photographs of different parts of the sky."""
-    from haltere.tools.common.pictures import read_grey
+    from haltere.tools.common.pictures import pictures_in, read_grey
     from haltere.tools.onboard.stars import tracker
     from haltere.tools.onboard.stars.calibration import write_calibration
 
     require_new(out, force)
-    files = _files(images)
+    files = pictures_in(images)
     if len(files) > tracker.MOST_CALIBRATION_PICTURES:
         raise InputError(f"give at most {tracker.MOST_CALIBRATION_PICTURES} pictures, not {len(files)}")
     fit, hot_pixels = tracker.calibrate({str(path): read_grey(path) for path in files}, _checked(fov))
@@ -68,9 +68,9 @@ def track(
     source: Annotated[str, typer.Argument(help="picamera2, a video device such as /dev/video0, or a folder.")],
     fov: Fov = None,
     calibration: Camera = None,
-    exposure_ms: Annotated[float, typer.Option(min=0.1, max=2000, metavar="MS")] = 100.0,
-    gain: Annotated[float, typer.Option(min=1, max=64, help="A Raspberry Pi camera's analogue gain.")] = 8.0,
-    rate_hz: Annotated[float, typer.Option(min=0.01, max=20, metavar="HZ", help="Frames a second, at most.")] = 1.0,
+    exposure_ms: Annotated[float, bounded(0.1, 2000, "Of each frame.", metavar="MS")] = 100.0,
+    gain: Annotated[float, bounded(1, 64, "A Raspberry Pi camera's analogue gain.")] = 8.0,
+    rate_hz: Annotated[float, bounded(0.01, 20, "Frames a second, at most.", metavar="HZ")] = 1.0,
     follow: Annotated[bool, typer.Option("--follow", help="Wait for new pictures in the folder.")] = False,
     frames: Annotated[int | None, typer.Option(min=1, metavar="N", help="Stop after this many.")] = None,
     save: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the frames; needs --frames.")] = None,
@@ -90,6 +90,8 @@ def track(
 
     if save and not frames:
         raise InputError("--save needs --frames, or it would fill the disk")
+    if save:
+        require_folder(save)
     camera = _camera(fov, calibration)
     size = None if isinstance(camera, float) else (camera.width, camera.height)
     stream = open_frames(source, Exposure(exposure_ms / 1000, gain, 1 / rate_hz), size, follow)
@@ -112,12 +114,6 @@ def track(
         was_solved = outcome["solved"]
 
 
-def _files(paths: list[Path]) -> list[Path]:
-    from haltere.tools.common.pictures import image_files
-
-    return [file for path in paths for file in (image_files(path) if path.is_dir() else [path])]
-
-
 def _camera(fov: float | None, calibration: Path | None) -> "Calibration | float":
     from haltere.tools.onboard.stars.calibration import read_calibration
 
@@ -131,9 +127,7 @@ def _camera(fov: float | None, calibration: Path | None) -> "Calibration | float
 def _checked(fov: float) -> float:
     from haltere.tools.onboard.stars.catalogue import FOV_RANGE_DEG
 
-    least, most = FOV_RANGE_DEG
-    if not least <= fov <= most:
-        raise InputError(f"--fov: must be from {least:g} to {most:g} degrees, not {fov:g}")
+    within("--fov", fov, *FOV_RANGE_DEG)
     return fov
 
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import InputError
+from haltere.tools.common.output import note, require_new
 
 
 def wav(
@@ -17,7 +18,6 @@ def wav(
 ) -> None:
     """Write beacons as 9600 baud G3RUH audio, to test a ground station."""
     from haltere.fsw.link.hdlc import MIN_FRAME_BYTES
-    from haltere.tools.common.output import note, require_new
     from haltere.tools.ground.decode.sources import read_file
     from haltere.tools.ground.modem.modulator import modulate, write_wav
 

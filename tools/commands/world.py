@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from haltere.fsw.errors import InputError
 from haltere.tools.commands.sim import PlantName, PlantOption
 from haltere.tools.common import options
+from haltere.tools.common.options import bounded
+from haltere.tools.common.output import show
 
 
 def world(
@@ -19,7 +20,7 @@ def world(
     seconds: options.Seconds = None,
     seed: options.Seed = 1,
     speed: Annotated[
-        float | None, typer.Option(metavar="N", help="Keep in step with flight, at up to N times real time.")
+        float | None, bounded(0.1, 1000, "Keep in step with flight, at up to N times real time.", metavar="N")
     ] = None,
     link: Annotated[str | None, typer.Option(help="The ground's end of the radio. Default: a new pty.")] = None,
     settings: options.Settings = None,
@@ -28,14 +29,11 @@ def world(
     as_json: options.Json = False,
 ) -> None:
     """Serve the simulated satellite, without its computer, to `haltere fly --world`."""
-    if speed is not None and not 0.1 <= speed <= 1000:
-        raise InputError("--speed must be from 0.1 to 1000")
     import msgspec
 
     from haltere.drivers.world.wire import parse_address
     from haltere.sim.loading import load_scenario, scenario_text
     from haltere.sim.truth.motion.choice import build_plant
-    from haltere.tools.common.output import print_json
     from haltere.tools.design.serve_world import serve_and_record
     from haltere.tools.design.sim_results import describe
 
@@ -43,7 +41,4 @@ def world(
     loaded = load_scenario(scenario, options.with_duration(settings, orbits, seconds))
     moving, text = build_plant(plant, loaded, seed), scenario_text(scenario)
     summary, verdict = serve_and_record(loaded, seed, out, moving, text, address=address, speed=speed, link=link)
-    if as_json:
-        print_json(msgspec.to_builtins(summary))
-    else:
-        print(describe(summary, verdict, out))
+    show(msgspec.to_builtins(summary), describe(summary, verdict, out), as_json)

@@ -7,6 +7,8 @@ import typer
 
 from haltere.fsw.errors import InputError
 from haltere.tools.common import options
+from haltere.tools.common.options import bounded
+from haltere.tools.common.output import terminal_safe
 
 _BRIDGE_PORT = 8610
 
@@ -22,7 +24,6 @@ def setup(
 ) -> None:
     """Write the XTCE and a Yamcs configuration that uses it."""
     from haltere.sim.loading import load_scenario
-    from haltere.tools.common.output import terminal_safe
     from haltere.tools.ground.yamcs.configuration import write_configuration
 
     for path in write_configuration(load_scenario(spacecraft).spacecraft, folder, bridge_port, http_port):
@@ -40,9 +41,9 @@ def bridge(
     retry: options.Retry = 1.5,
     air_baud: options.AirBaud = 9600,
     poll: Annotated[
-        float | None, typer.Option(metavar="S", help="Ask for the status this often while beacons are heard.")
+        float | None, bounded(0.1, 1000, "Ask for the status this often while beacons are heard.", metavar="S")
     ] = None,
-    speed: Annotated[float, typer.Option(help="With --sim: simulated seconds per second.")] = 1.0,
+    speed: Annotated[float, bounded(0.1, 1000, "With --sim: simulated seconds per second.")] = 1.0,
     seed: options.Seed = 1,
     settings: options.Settings = None,
     host: Annotated[str, typer.Option(help="Listen on this address. It has no password.")] = "127.0.0.1",
@@ -54,9 +55,7 @@ def bridge(
         raise InputError("SCENARIO and --set go with --sim")
     if poll is not None and not (sim or key):
         raise InputError("--poll transmits, so it needs --key")
-    for option, value in (("--speed", speed), ("--retry", retry), ("--poll", poll)):
-        if value is not None and not 0.1 <= value <= 1000:
-            raise InputError(f"{option} must be from 0.1 to 1000")
+
     from haltere.tools.ground.sender import Sender
     from haltere.tools.ground.yamcs.launch import Serving, bridge_radio, bridge_simulation
 

@@ -2,11 +2,27 @@
 
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from haltere.fsw.errors import InputError, concerning
+
+
+def within(option: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        raise InputError(f"{option}: must be from {low:g} to {high:g}, not {value:g}")
+
+
+def bounded(low: float, high: float, help: str, metavar: str | None = None) -> Any:
+    """An option that takes a real number. In older releases of Typer, `min` and `max` let NaN through."""
+
+    def check(option: typer.CallbackParam, value: float | None) -> float | None:
+        within(option.opts[0], value, low, high)
+        return value
+
+    return typer.Option(help=f"{help}  [{low:g} to {high:g}]", metavar=metavar, callback=check)
+
 
 ScenarioArgument = Annotated[str, typer.Argument(metavar="[SCENARIO]", help="A preset's name or a TOML file.")]
 Orbits = Annotated[float | None, typer.Option(metavar="N", help="How many orbits to fly.")]
@@ -39,17 +55,23 @@ Satellite = Annotated[
     str | None, typer.Option(metavar="NAME", help="Which satellite of the file of --tle, by name or catalogue number.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace output that exists.")]
+MinElevation = Annotated[
+    float | None, typer.Option(metavar="DEG", help="Where a pass begins and ends. Default: the station's, or 0.")
+]
 
 # The command link to a real satellite.
 Baud = Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of a serial device.")]
 AirBaud = Annotated[int, typer.Option(min=50, max=4_000_000, help="Speed of the radio on the air.")]
+Timeout = Annotated[float, bounded(0.1, 3600, "Give up after this many silent seconds.")]
+ShortestRetry = Annotated[float, bounded(0.01, 3600, "Shortest wait before sending again.")]
 Callsign = Annotated[str, typer.Option(help="Your station's; give it whenever you are on the air.")]
 
 # For the commands that serve either a real satellite or a simulated one.
 SimulatedScenario = Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help="With --sim: a preset or a file.")]
 RadioPort = Annotated[str | None, typer.Option(help="The TNC: a serial device, or tcp://HOST:PORT.")]
 RadioKey = Annotated[Path | None, typer.Option(help="From `haltere keygen`. Without it nothing is sent.")]
-Retry = Annotated[float, typer.Option(help="Seconds between transmissions; 6 suits 1200 baud on the air.")]
+Retry = Annotated[float, bounded(0.1, 1000, "Seconds between transmissions; 6 suits 1200 baud on the air.")]
 
 
 def chosen_orbit(tle: Path | None, satellite: str | None) -> Path | None:

@@ -30,6 +30,17 @@ def print_json(value: object) -> None:
     print(to_json(value))
 
 
+def write_json(path: Path, value: object) -> None:
+    path.write_text(to_json(value, indent=2) + "\n", encoding="utf-8")
+
+
+def show(summary: object, text: str, as_json: bool, warnings: Iterable[str] = ()) -> None:
+    """A command's result on standard output, in one of its two forms, and then its warnings on standard error."""
+    print(to_json(summary) if as_json else text, flush=True)
+    for warning in warnings:
+        note(warning)
+
+
 def _plain(value: object) -> object:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
@@ -122,3 +133,17 @@ def require_new(path: Path, force: bool = False) -> None:
         raise InputError(f"{path}: already exists; give another name, or --force to replace it")
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}")
+
+
+def require_folder(folder: Path) -> None:
+    """That it is one, or can be made."""
+    if blocker := next((each for each in (folder, *folder.parents) if each.exists() and not each.is_dir()), None):
+        raise InputError(f"{blocker}: is a file, not a folder")
+
+
+def require_new_in(folder: Path, names: Iterable[str], force: bool) -> None:
+    """As `require_new`, for results that go into a folder which need not exist yet."""
+    require_folder(folder)
+    for name in names:
+        if (folder / name).exists() and not force:
+            raise InputError(f"{folder / name}: already exists; give another --out, or --force to replace it")

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -71,3 +72,8 @@ def image_files(folder: Path) -> list[Path]:
     if not files:
         raise InputError(f"{folder}: holds no pictures ({', '.join(IMAGE_SUFFIXES[:3])}...)")
     return files
+
+
+def pictures_in(paths: Iterable[Path]) -> list[Path]:
+    """Each path is a picture, or a folder of them."""
+    return [file for path in paths for file in (image_files(path) if path.is_dir() else [path])]

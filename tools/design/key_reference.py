@@ -16,7 +16,7 @@ from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.geometry.vectors import IDENTITY, ZERO_MATRIX
 from haltere.sim.faults.catalogue import all_kinds
 from haltere.sim.spec.scenario import Truth
-from haltere.tools.common.key_comments import comments_of
+from haltere.tools.common.definitions import bare_type, comments_of
 
 _INTRODUCTION = """\
 # Every key of the spacecraft file
@@ -50,7 +50,7 @@ def _section(table: type[Struct], path: str, is_list: bool, described: dict[type
     assert isinstance(info, types.StructType)
     inner: list[tuple[type[Struct], str, bool]] = []
     for field in info.fields:
-        kind, inner_path = _without_none(field.type), f"{path}.{field.name}".lstrip(".")
+        kind, inner_path = bare_type(field.type), f"{path}.{field.name}".lstrip(".")
         item = kind.item_type if isinstance(kind, types.CollectionType) else kind
         takes = _describe(kind, field.name)
         if isinstance(item, types.StructType):
@@ -65,17 +65,8 @@ def _section(table: type[Struct], path: str, is_list: bool, described: dict[type
         yield from _section(inner_table, inner_path, inner_is_list, described)
 
 
-def _without_none(kind: types.Type) -> types.Type:
-    if isinstance(kind, types.Metadata):
-        return _without_none(kind.type)
-    if isinstance(kind, types.UnionType):
-        others = tuple(_without_none(each) for each in kind.types if not isinstance(each, types.NoneType))
-        return others[0] if len(others) == 1 else types.UnionType(others)
-    return kind
-
-
 def _describe(kind: types.Type, name: str) -> str:
-    match kind := _without_none(kind):
+    match kind := bare_type(kind):
         case types.UnionType():
             return ", or ".join(_describe(each, name) for each in kind.types)
         case types.LiteralType():

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from haltere.drivers.linux.text_file import read_bytes
 from haltere.fsw.control.riccati import TYPICAL_FIELD
 from haltere.fsw.control.schedule import Schedule
 from haltere.fsw.environment.tle import Tle
@@ -18,7 +19,7 @@ from haltere.fsw.operations.outlook import Outlook
 from haltere.sim.loading import load_scenario
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.space.orbit import period_s
-from haltere.tools.common.options import with_duration
+from haltere.tools.common.options import with_duration, within
 
 _DETUMBLING_SHARE = 0.5  # of the coils' full torque
 _LONGEST_SETTLING_S = 86_400.0
@@ -41,9 +42,8 @@ def load_with_plan(
         if settle_s is not None:
             raise InputError("--settle goes with --plan")
         return scenario, b""
-    if settle_s is not None and not 0.0 <= settle_s <= _LONGEST_SETTLING_S:
-        raise InputError(f"--settle: must be from 0 to {_LONGEST_SETTLING_S:g} seconds, not {settle_s:g}")
-    data = _read(path)
+    within("--settle", settle_s, 0, _LONGEST_SETTLING_S)
+    data = read_bytes(path, MOST_BYTES)
     plan = read_plan(data, str(path))
     check_plan(Outlook(scenario.spacecraft, scenario.spacecraft, None), str(path), plan)
     first_utc = min(step.begin_utc for step in plan.steps)
@@ -56,14 +56,6 @@ def load_with_plan(
     with concerning(f"{path}: cannot be flown from {format_time(start_utc)}"):
         fitted = load_scenario(source, changes)
         return replace(fitted, warnings=(*scenario.warnings, *_orbit_warnings(scenario, fitted, plan))), data
-
-
-def _read(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
 
 
 def _settling_s(scenario: Scenario) -> float:

@@ -15,7 +15,7 @@ from haltere.sim.flight.scoring import DETUMBLED_DEG_S, Summary
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.space.orbit import inclination
 from haltere.tools.common.report.charts import LineChart, Timeline
-from haltere.tools.common.report.marks import Band, Level, Marker, Series, spans_where
+from haltere.tools.common.report.marks import Band, Level, Marker, Series, spans_where, xyz_series
 from haltere.tools.common.report.page import Alert, KeyFigure, Report
 from haltere.tools.design import budget_text
 from haltere.tools.design.budget import Budget
@@ -232,13 +232,12 @@ def _motion(report: Report, charts: _Charts, scenario: Scenario, rows: Sequence[
 
 def _dipoles(report: Report, charts: _Charts, pulses: Array) -> None:
     report.heading("Dipoles")
-    coils = [Series(name, charts.t, pulses[:, axis]) for axis, name in enumerate("xyz")]
     residual = [
         Series(f"{name} {label}", charts.t, 1e3 * charts.column(column, axis), colour=axis, dashed=label == "true")
         for axis, name in enumerate("xyz")
         for label, column in (("estimated", "residual_est_a_m2"), ("true", "residual_a_m2"))
     ]
-    report.chart(charts.line("Coils, during a pulse", "Dipole (A m2)", coils))
+    report.chart(charts.line("Coils, during a pulse", "Dipole (A m2)", xyz_series(charts.t, pulses)))
     report.chart(charts.line("Residual dipole", "Dipole (mA m2)", residual))
 
 

@@ -16,7 +16,15 @@ from haltere.sim.flight.scored_run import duration_s, run
 from haltere.sim.flight.scoring import Summary
 from haltere.sim.spec.scenario import Scenario
 from haltere.sim.truth.plant import Plant
-from haltere.tools.common.output import CsvWriter, note, progress, terminal_safe, to_json, write_csv
+from haltere.tools.common.output import (
+    CsvWriter,
+    note,
+    progress,
+    require_folder,
+    terminal_safe,
+    write_csv,
+    write_json,
+)
 from haltere.tools.common.report.page import format_value
 from haltere.tools.common.report.text import text_table
 from haltere.tools.design import budget_text
@@ -43,10 +51,8 @@ Record = Callable[[Moment], None]
 
 def _prepare(folder: Path) -> None:
     """Results of an earlier run are replaced; files of the same names from anywhere else are not."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError):
-        raise InputError(f"--out {folder}: a file is in the way; give a folder") from None
+    require_folder(folder)
+    folder.mkdir(parents=True, exist_ok=True)
     present = [name for name in _FILES if (folder / name).exists()]
     if present and not _holds_a_run(folder):
         raise InputError(f"--out {folder}: its {present[0]} is not from haltere sim; give another folder")
@@ -116,7 +122,7 @@ def record_run(
             advance_to(moment.row.t_s)
 
         summary, remarks = fly(record)
-    (folder / "summary.json").write_text(to_json(msgspec.to_builtins(summary), indent=2) + "\n", encoding="utf-8")
+    write_json(folder / "summary.json", msgspec.to_builtins(summary))
     if summary.exposures:
         write_csv(folder / "exposures.csv", Exposure.__struct_fields__, exposure_rows(summary), digits=5)
     for event in recording.events:

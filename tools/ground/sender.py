@@ -1,20 +1,16 @@
-"""What a long-running ground program needs in order to command: the key, and how to use the air."""
+"""What a ground program needs in order to command: the key, and how to use the air."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from haltere.drivers.linux.key_file import read_key
 from haltere.fsw.config.link import NO_CALLSIGN
-from haltere.fsw.ports import Clock, SerialPort
+from haltere.fsw.ports import SerialPort
 from haltere.tools.ground.client import Client
 
 if TYPE_CHECKING:
     from haltere.tools.ground.simulated_flight import SimulatedFlight
-
-
-class Channel(SerialPort, Clock, Protocol):
-    def utc(self) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -35,15 +31,14 @@ class Sender:
         baud = min(spacecraft.link.baud, spacecraft.operations.air_baud)
         return cls(flight.key, max(1.5, 7200 / baud), baud)
 
-    def client(self, channel: Channel) -> Client:
+    def client(self, port: SerialPort, **options: Any) -> Client:
+        """`options` are those of `Client` that do not depend on the sender."""
         return Client(
-            channel,
+            port,
             self.key,
             counter_file=self.counter_file,
             callsign=self.callsign,
-            timeout_s=max(20.0, 5.0 * self.retry_s),
             retry_s=self.retry_s,
             air_baud=self.air_baud,
-            clock=channel,
-            utc=channel.utc,
+            **options,
         )

@@ -108,13 +108,12 @@ class Histogram:
     y_label: str = "Count"
     markers: Sequence[Marker] = ()
     x_range: Range = (None, None)
-    bins: int | None = None
     height: int = 220
 
     def figure(self) -> Figure:
         sets = [floats(values) for values in self.values.values()]
         x = fit_axis([*sets, floats([marker.x for marker in self.markers])], self.x_range, margin=0.03)
-        bins = self.bins or int(np.clip(2 * max(map(len, sets), default=0) ** 0.5, 8, 60))
+        bins = int(np.clip(2 * max(map(len, sets), default=0) ** 0.5, 8, 60))
         edges = np.linspace(x.low, x.high, bins + 1)
         counts = [np.histogram(values[np.isfinite(values)], edges)[0].astype(np.float64) for values in sets]
         y = fit_axis([*counts, floats([0, 5])], (0, None), margin=0.08)
@@ -138,13 +137,12 @@ class Timeline:
     x: Values
     rows: Mapping[str, Sequence[str]]
     _: KW_ONLY
-    x_range: Range = (None, None)
     utc_x: bool = False
 
     def figure(self) -> Figure:
         times = floats(self.x)
         count = max(1, len(self.rows))
-        x = fit_axis([times], self.x_range, utc=self.utc_x)
+        x = fit_axis([times], (None, None), utc=self.utc_x)
         figure = Figure(x, Axis(count - 0.5, -0.5), self.x_label, "", _STRIP_HEIGHT * count)
         figure.link = _link(x, self.x_label)
         names = {"tickvals": list(range(len(self.rows))), "ticktext": list(map(as_text, self.rows))}

@@ -64,6 +64,10 @@ def floats(values: Values) -> Floats:
     return np.asarray(values, dtype=np.float64).ravel()
 
 
+def xyz_series(x: Values, vectors: Floats) -> list[Series]:
+    return [Series(axis, x, values) for axis, values in zip("xyz", vectors.T, strict=True)]
+
+
 def spans_where(label: str, x: Values, condition: Values) -> list[Span]:
     """A span for each run of samples at which `condition` is true."""
     places = floats(x)

@@ -68,8 +68,8 @@ class Report:
     def paragraph(self, text: str) -> None:
         self._blocks.append(f"<p>{escape(text)}</p>")
 
-    def warning(self, text: str) -> None:
-        self._blocks.append(f'<p class="warning">{escape(text)}</p>')
+    def warning(self, *texts: str) -> None:
+        self._blocks += [f'<p class="warning">{escape(text)}</p>' for text in texts]
 
     def code(self, text: str) -> None:
         """Preformatted text to copy, such as a command."""

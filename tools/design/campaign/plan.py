@@ -64,10 +64,8 @@ def make_plan(
         raise InputError(f"--runs: that makes {count * len(seeds):,} runs, and a campaign holds at most {MOST_RUNS:,}")
     if seeds[-1] > LAST_SEED:
         raise InputError(f"--seed: the last run's seed would be {seeds[-1]}, and the largest is {LAST_SEED}")
-    flags = [
-        f"--{name}={value!r}".removesuffix(".0")
-        for name, value in _given(orbits=orbits, seconds=seconds, settle=settle_s)
-    ]
+    times = {"orbits": orbits, "seconds": seconds, "settle": settle_s}
+    flags = [f"--{name}={value!r}".removesuffix(".0") for name, value in times.items() if value is not None]
     flags += [f"--plan={plan_path}"] if plan_path else []
     flags += [] if plant == "haltere" else [f"--plant={plant}"]
     cases: dict[str, Case] = {}
@@ -87,10 +85,6 @@ def make_plan(
                 "a value is repeated, or another option overrides it"
             )
     return Plan(list(cases.values()), seeds)
-
-
-def _given(**options: float | None) -> list[tuple[str, float]]:
-    return [(name, value) for name, value in options.items() if value is not None]
 
 
 def _axes(sweeps: Sequence[str]) -> dict[str, list[str]]:

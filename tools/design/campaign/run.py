@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from haltere.fsw.errors import HaltereError, InputError
-from haltere.tools.common.output import note, progress, to_json, write_csv
+from haltere.tools.common.output import note, progress, require_folder, write_csv, write_json
 from haltere.tools.design.campaign.figures import ENDINGS, FIGURES, figure_of
 from haltere.tools.design.campaign.job import Job, Outcome
 from haltere.tools.design.campaign.journal import Journal, open_journal
@@ -34,7 +34,7 @@ def run_campaign(plan: Plan, requirements: Sequence[Requirement], folder: Path, 
         ]
         header = (*plan.cases[0].swept, "seed", *FIGURES, "final_mode", *ENDINGS, "error", "goal")
         write_csv(folder / "runs.csv", header, _rows(verdicts))
-        (folder / "summary.json").write_text(to_json(summary_of(plan, verdicts), indent=2) + "\n", encoding="utf-8")
+        write_json(folder / "summary.json", summary_of(plan, verdicts))
         write_report(folder / "report.html", verdicts, SOURCE)
     return verdicts
 
@@ -53,10 +53,8 @@ def summary_of(plan: Plan, verdicts: Sequence[Verdict]) -> dict[str, object]:
 
 @contextmanager
 def journal_in(folder: Path) -> Iterator[Journal]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError):
-        raise InputError(f"--out {folder}: a file is in the way; give a folder") from None
+    require_folder(folder)
+    folder.mkdir(parents=True, exist_ok=True)
     present = [name for name in _DERIVED if (folder / name).exists()]
     if present and not (folder / _JOURNAL).exists():
         raise InputError(f"--out {folder}: its {present[0]} is not from haltere campaign; give another folder")

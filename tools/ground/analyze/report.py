@@ -19,8 +19,7 @@ def build_report(analysis: Analysis, summary: Figures, warnings: Sequence[str]) 
     page = Report(f"{analysis.source}: attitude knowledge from beacons", f"{summary['start']} to {summary['end']}")
     page.verdict(*verdict(summary))
     page.key_figures(*_key_figures(summary))
-    for warning in warnings:
-        page.warning(warning)
+    page.warning(*warnings)
     _add_comparison(page, analysis, summary)
     if analysis.true_errors is not None:
         _add_truth(page, analysis)

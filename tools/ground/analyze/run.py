@@ -91,13 +91,8 @@ def verdict(summary: Figures) -> tuple[str, bool | None]:
 
 def as_text(summary: Figures) -> str:
     span = f"{summary['source']}: {summary['beacons']} beacons, {summary['start']} to {summary['end']}"
-    parts = [
-        verdict(summary)[0],
-        span,
-        filter_table(summary),
-        "Angle between the sun from the panels and the sun from the attitude:",
-    ]
-    parts.append(angle_table(summary))
+    heading = "Angle between the sun from the panels and the sun from the attitude:"
+    parts = [verdict(summary)[0], span, filter_table(summary), heading, angle_table(summary)]
     if summary["gps_minus_tle_rms_km"] is not None:
         parts.append(f"GPS against TLE: {summary['gps_minus_tle_rms_km']:.2f} km RMS")
     return "\n\n".join(map(str, parts))

@@ -9,8 +9,9 @@ import numpy as np
 from haltere.fsw.config.roles.gyro import GyroConfig
 from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
-from haltere.tools.common.report import KeyFigure, LineChart, Series
+from haltere.tools.common.report import KeyFigure, LineChart
 from haltere.tools.common.report.charts import Chart
+from haltere.tools.common.report.marks import xyz_series
 from haltere.tools.common.tables import RATE_RAD_S
 from haltere.tools.common.tables.usage import unit_name
 from haltere.tools.ground.calibrate.allan import allan_deviation, noise_terms
@@ -145,17 +146,13 @@ def _charts(
     before: Array, after: Array, step_s: float | None, taus: Array, deviations: Array, unit: str
 ) -> list[Sequence[Chart]]:
     x, x_label = np.arange(len(after), dtype=np.float64) * (step_s or 1.0), "Time (s)" if step_s else "Sample"
-
-    def by_axis(across: Array, values: Array) -> list[Series]:
-        return [Series(axis, across, column) for axis, column in zip("xyz", values.T, strict=True)]
-
     charts: list[Sequence[Chart]] = [
         [
-            LineChart("Before", x_label, f"Error ({unit})", by_axis(x, before)),
-            LineChart("After", x_label, f"Error ({unit})", by_axis(x, after)),
+            LineChart("Before", x_label, f"Error ({unit})", xyz_series(x, before)),
+            LineChart("After", x_label, f"Error ({unit})", xyz_series(x, after)),
         ]
     ]
     if step_s:
         labels = ("Allan deviation", "Averaging time (s)", f"Deviation ({unit})")
-        charts.append([LineChart(*labels, by_axis(taus, deviations), log_x=True, log_y=True, height=320)])
+        charts.append([LineChart(*labels, xyz_series(taus, deviations), log_x=True, log_y=True, height=320)])
     return charts

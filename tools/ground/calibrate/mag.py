@@ -8,6 +8,7 @@ from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.common.report import Histogram, KeyFigure, LineChart, ScatterChart, Series
 from haltere.tools.common.report.charts import Chart
+from haltere.tools.common.tables.usage import unit_name
 from haltere.tools.ground.calibrate import mag_model, mag_timing
 from haltere.tools.ground.calibrate.least_squares import OUTLIER_SIGMAS, Mask, rms, robust_sigma
 from haltere.tools.ground.calibrate.mag_fit import NEVER_AN_OUTLIER
@@ -15,7 +16,6 @@ from haltere.tools.ground.calibrate.mag_input import FieldSamples
 from haltere.tools.ground.calibrate.mag_model import TERM_NAMES, FieldSolution
 from haltere.tools.ground.calibrate.result import Calibration
 
-_UNIT_NAMES = {"ut": "uT", "nt": "nT", "mt": "mT", "t": "T", "g": "G", "mg": "mG", "counts": "counts"}
 _DOUBTFUL = 0.03  # of the field
 
 
@@ -26,7 +26,7 @@ def calibrate_mag(samples: FieldSamples, table: str = "magnetometer") -> Calibra
     old_errors, errors = (np.linalg.norm(field, axis=1) - solution.strength for field in (before, after))
     kept = np.abs(errors) <= max(OUTLIER_SIGMAS * robust_sigma(errors), NEVER_AN_OUTLIER * mean_strength)
     old_rms, new_rms, outliers = rms(old_errors[kept]), rms(errors[kept]), int(np.sum(~kept))
-    unit = _UNIT_NAMES.get(solution.unit, "units")
+    unit = unit_name(solution.unit) or "units"
     against = (
         "the model field" if samples.in_orbit else "the mean" if samples.strength_ut is None else "the field given"
     )
@@ -44,7 +44,7 @@ def calibrate_mag(samples: FieldSamples, table: str = "magnetometer") -> Calibra
             KeyFigure("Samples", len(errors), "", f"{outliers} left out as outliers"),
         ],
         details={
-            "unit": _UNIT_NAMES.get(solution.unit),
+            "unit": unit_name(solution.unit) or None,
             "offset_sigma": solution.offset_sigma,
             "temperature_per_c": model.terms[0],
             "reference_temperature_c": model.reference_c,

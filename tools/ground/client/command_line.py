@@ -1,13 +1,9 @@
 """What `haltere cmd` does: words in, a command over the link, and the reply as text or JSON."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from msgspec import Struct
-
-from haltere.drivers.linux.key_file import read_key
 from haltere.fsw.errors import InputError, concerning
 from haltere.fsw.link.command_text import parse_command, parse_time
 from haltere.fsw.link.commands.base import name_of
@@ -16,47 +12,36 @@ from haltere.fsw.telemetry import as_plain
 from haltere.tools.common.output import note, print_json, terminal_safe
 from haltere.tools.ground.client.client import Client, NoReplyError, RefusedError
 from haltere.tools.ground.client.reply_text import format_reply
-from haltere.tools.ground.client.transfer_words import download_words, upload_words
+from haltere.tools.ground.client.transfer_words import Connect, download_words, upload_words
 from haltere.tools.ground.kiss_port import open_kiss_port
+from haltere.tools.ground.sender import Sender
 
 
-class Station(Struct, frozen=True):
-    port: str
-    key_file: Path
-    baud: int
-    callsign: str
-    timeout_s: float
-    retry_s: float
-    air_baud: int = 9600
-
-    @contextmanager
-    def client(self) -> Iterator[Client]:
-        if math.isnan(self.timeout_s + self.retry_s):
-            raise InputError("--timeout and --retry must be numbers")
-        key = read_key(self.key_file)
-        counter_file = self.key_file.with_name(f"{self.key_file.name}.counter")
-        with open_kiss_port(self.port, self.baud) as port:
-            yield Client(
-                port,
-                key,
-                counter_file=counter_file,
-                callsign=self.callsign,
-                timeout_s=self.timeout_s,
-                retry_s=self.retry_s,
-                air_baud=self.air_baud,
-            )
+@contextmanager
+def radio_client(
+    port: str,
+    key_file: Path,
+    baud: int,
+    callsign: str,
+    timeout_s: float = 20.0,
+    retry_s: float = 1.5,
+    air_baud: int = 9600,
+) -> Iterator[Client]:
+    sender = Sender.on_air(key_file, retry_s, air_baud, callsign)
+    with open_kiss_port(port, baud) as opened:
+        yield sender.client(opened, timeout_s=timeout_s)
 
 
-def run_words(words: list[str], station: Station, folder: Path, every: int, as_json: bool) -> None:
+def run_words(words: list[str], connect: Connect, folder: Path, every: int, as_json: bool) -> None:
     if option := next((word for word in words if word.startswith("--")), None):
         raise InputError(f"{option[:40]}: no such option; see haltere cmd --help")
     try:
         if words[0].lower() == "download":
-            download_words(words[1:], station.client, folder, every, as_json)
+            download_words(words[1:], connect, folder, every, as_json)
         elif words[0].lower() == "upload":
-            upload_words(words[1:], station.client, as_json)
+            upload_words(words[1:], connect, as_json)
         else:
-            _send(words, station, as_json)
+            _send(words, connect, as_json)
     except (RefusedError, NoReplyError) as error:
         if as_json:
             refused = isinstance(error, RefusedError)
@@ -64,11 +49,11 @@ def run_words(words: list[str], station: Station, folder: Path, every: int, as_j
         raise
 
 
-def _send(words: list[str], station: Station, as_json: bool) -> None:
+def _send(words: list[str], connect: Connect, as_json: bool) -> None:
     command = parse_command(_with_tle_text(words))
     if isinstance(command, SetTime) and command.utc.strip().lower() != "now":
         parse_time(command.utc, now=1e9)
-    with station.client() as client:
+    with connect() as client:
         reply = client.send(command)
     if as_json:
         outcome = {"command": name_of(command), "acknowledged": True, "stored": reply.stored}

@@ -44,14 +44,21 @@ def download_file(
     raise HaltereError(f"{path}: failed its checksum {_TRIES} times; it may keep changing on board")
 
 
-def download_log(client: Client, segment: int, folder: Path, every: int = 1, on_progress: Progress = unwatched) -> Path:
+def download_log(
+    client: Client,
+    segment: int,
+    folder: Path,
+    every: int = 1,
+    on_progress: Progress = unwatched,
+    on_piece: Progress = unwatched,
+) -> Path:
     """Brings the folder's copy of a segment up to date, and returns its path.
 
     With `every` above 1, only one cycle in that many is kept: enough to calibrate from, but not to replay.
     """
     if every > 1:
         return _read_log(client, segment, folder, every, on_progress)
-    return download_file(client, log_path(segment), folder, on_progress)
+    return download_file(client, log_path(segment), folder, on_progress, on_piece)
 
 
 def log_path(segment: int) -> str:

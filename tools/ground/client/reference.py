@@ -3,14 +3,13 @@
 After changing a command or a reply:  python -m haltere.tools.ground.client.reference > docs/telecommand-reference.md
 """
 
-from collections.abc import Iterator
 from typing import Any, get_args
 
-from msgspec import structs
+from msgspec import Struct, structs
 
 from haltere.fsw.link.command_text import describe_commands
 from haltere.fsw.link.commands import COMMANDS
-from haltere.fsw.telemetry import Telemetry
+from haltere.tools.common.definitions import records_in
 
 _PLAIN_REPLIES = {str: "text", int: "a number", float: "a number", bytes: "bytes"}
 _TRANSFERS = (
@@ -24,9 +23,9 @@ def help_rows() -> list[tuple[str, str]]:
     return [*commands, *_TRANSFERS]
 
 
-def reply_types() -> list[type[Telemetry]]:
+def reply_types() -> list[type[Struct]]:
     """Every record that a reply can hold, wherever it is defined, in order of name."""
-    found = {kind for command in COMMANDS.values() for kind in _records_in(command.reply)}
+    found = {kind for command in COMMANDS.values() for kind in records_in(command.reply)}
     return sorted(found, key=lambda kind: kind.__name__)
 
 
@@ -53,15 +52,6 @@ def reference_page() -> str:
         lines += ["", f"### {kind.__name__}", "", kind.__doc__ or "", "", _row("Field", "Meaning"), "|---|---|"]
         lines += [_row(f"`{field.name}`", get_args(field.type)[1].description) for field in structs.fields(kind)]
     return "\n".join(lines) + "\n"
-
-
-def _records_in(kind: Any) -> Iterator[type[Telemetry]]:
-    if isinstance(kind, type) and issubclass(kind, Telemetry):
-        yield kind
-        for field in structs.fields(kind):
-            yield from _records_in(field.type)
-    for inner in get_args(kind):
-        yield from _records_in(inner)
 
 
 def _reply(kind: Any) -> str:

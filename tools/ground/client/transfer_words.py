@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
+from haltere.drivers.linux.text_file import read_bytes
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands.logs import ListLogs
 from haltere.fsw.operations.uploads import QUOTA_BYTES
 from haltere.fsw.telemetry import as_plain
-from haltere.tools.common.output import note, print_json, progress, terminal_safe
+from haltere.tools.common.output import note, print_json, progress, require_folder, show, terminal_safe
 from haltere.tools.ground.client.client import Client, NoReplyError
 from haltere.tools.ground.client.download import download_file, download_log, log_path
 from haltere.tools.ground.client.files import Progress
@@ -27,26 +28,16 @@ def upload_words(words: list[str], connect: Connect, as_json: bool) -> None:
     name = words[1] if len(words) == 2 else ""
     if not name or name.endswith("/"):
         name += name_on_board(path.name)
-    most = _LARGEST_UPLOAD if "/" in name else QUOTA_BYTES
-    try:
-        with path.open("rb") as file:
-            data = file.read(most + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    if len(data) > most:
-        raise InputError(f"{path}: is larger than the {most:,} bytes that can be uploaded there")
+    data = read_bytes(path, _LARGEST_UPLOAD if "/" in name else QUOTA_BYTES)
     with connect() as client, _bar(name) as advance:
         report = upload_file(client, name, data, advance, advance)
-    if as_json:
-        print_json({"command": "upload", "acknowledged": True, "reply": as_plain(report)})
-    else:
-        print(terminal_safe(f"{name}: {report.size:,} bytes are on board, and the checksum matches"))
+    text = terminal_safe(f"{name}: {report.size:,} bytes are on board, and the checksum matches")
+    show({"command": "upload", "acknowledged": True, "reply": as_plain(report)}, text, as_json)
 
 
 def download_words(words: list[str], connect: Connect, folder: Path, every: int, as_json: bool) -> None:
     wanted = [each for word in words for each in ([word] if "/" in word else _segment_numbers(word))]
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: is a file; --out takes a folder")
+    require_folder(folder)
     if every > 1 and any(isinstance(each, str) for each in wanted):
         raise InputError("--every goes with the numbers of log segments, not with paths")
     copies = []
@@ -62,11 +53,10 @@ def download_words(words: list[str], connect: Connect, folder: Path, every: int,
 
 
 def _download(client: Client, wanted: str | int, folder: Path, every: int) -> Path:
-    path = wanted if isinstance(wanted, str) else log_path(wanted)
-    with _bar(path) as advance:
-        if isinstance(wanted, int) and every > 1:
-            return download_log(client, wanted, folder, every, advance)
-        return download_file(client, path, folder, advance, advance)
+    with _bar(log_path(wanted) if isinstance(wanted, int) else wanted) as advance:
+        if isinstance(wanted, int):
+            return download_log(client, wanted, folder, every, advance, advance)
+        return download_file(client, wanted, folder, advance, advance)
 
 
 @contextmanager

@@ -2,8 +2,8 @@
 
 import math
 
-from haltere.tools.ground.console.tap import Tap
 from haltere.tools.ground.passes.forecast import Forecast
+from haltere.tools.ground.tap import Tap
 
 _HEARD_LATELY_S = 60.0
 _REST_S = 5.0  # after an unanswered call, to listen

@@ -18,8 +18,10 @@ def download(path: str, out: Path, client: Client, progress: Progress, on_piece:
     return _saved(download_file(client, path, out if folder == LOG.folder else out / folder, progress, on_piece), out)
 
 
-def download_thinned(segment: int, every: int, out: Path, client: Client, progress: Progress, _: Progress) -> Entry:
-    return _saved(download_log(client, segment, out, every, progress), out)
+def download_segment(
+    segment: int, every: int, out: Path, client: Client, progress: Progress, on_piece: Progress
+) -> Entry:
+    return _saved(download_log(client, segment, out, every, progress, on_piece), out)
 
 
 def upload(name: str, data: bytes, client: Client, progress: Progress, on_piece: Progress) -> Entry:

@@ -5,7 +5,7 @@ from functools import cache
 from msgspec import inspect
 
 from haltere.fsw.operations.parameters import type_of
-from haltere.tools.common.key_comments import comments_of
+from haltere.tools.common.definitions import bare_type, comments_of
 from haltere.tools.ground.names import unit_of
 
 
@@ -13,31 +13,17 @@ from haltere.tools.ground.names import unit_of
 def notes_on(key: str) -> dict[str, str]:
     path, _, name = key.rpartition(".")
     table = _info(path)
-    meaning = _comments(table.cls).get(name, "") if isinstance(table, inspect.StructType) else ""
+    meaning = comments_of(table.cls).get(name, "") if isinstance(table, inspect.StructType) else ""
     return {"meaning": meaning, "unit": unit_of(key), "range": _range(_info(key))}
 
 
 @cache
-def _comments(table: type) -> dict[str, str]:
-    return comments_of(table)
-
-
-@cache
 def _info(key: str) -> inspect.Type:
-    return _bare(inspect.type_info(type_of(key)))
-
-
-def _bare(kind: inspect.Type) -> inspect.Type:
-    if isinstance(kind, inspect.Metadata):
-        return _bare(kind.type)
-    if isinstance(kind, inspect.UnionType):
-        members = [member for member in kind.types if not isinstance(member, inspect.NoneType)]
-        return _bare(members[0]) if len(members) == 1 else kind
-    return kind
+    return bare_type(inspect.type_info(type_of(key)))
 
 
 def _range(kind: inspect.Type) -> str:
-    kind = _bare(kind)
+    kind = bare_type(kind)
     if isinstance(kind, inspect.IntType | inspect.FloatType):
         return _number_range(kind)
     if isinstance(kind, inspect.LiteralType):

@@ -19,7 +19,6 @@ from haltere.fsw.link.commands.system import GetEvents, GetStatus, Ping
 from haltere.fsw.operations.outlook import Outlook
 from haltere.fsw.storage.files import parts_of
 from haltere.tools.common.output import note
-from haltere.tools.ground.client.download import log_path
 from haltere.tools.ground.console import errands
 from haltere.tools.ground.console.alarms import Alarms
 from haltere.tools.ground.console.archive import Entry
@@ -31,14 +30,15 @@ from haltere.tools.ground.console.listing import plan_has_moved_on
 from haltere.tools.ground.console.parameter_table import ParameterTable
 from haltere.tools.ground.console.polling import Polling
 from haltere.tools.ground.console.stack import Stack
-from haltere.tools.ground.console.tap import StoppedError, Tap
 from haltere.tools.ground.console.transfers import Transfers
 from haltere.tools.ground.console.upload_check import trial_for
 from haltere.tools.ground.links import Link
 from haltere.tools.ground.passes.forecast import SAME_PASS_S, Forecast
 from haltere.tools.ground.sender import Sender
+from haltere.tools.ground.tap import StoppedError, Tap
 
 _MAX_WAITING = 8
+_TICK_S = 0.5
 _WINDOW_S = 15.0  # the longest that an operator's command waits for a transfer
 _HOUSEKEEPING = ("housekeeping", "the history")
 
@@ -68,14 +68,14 @@ class Station:
         self.polling = Polling(on=journal.simulated, gives_up=not (journal.simulated or forecast))
         self.poll_rest_s = 0.4  # on the wall's clock: a fast simulation need not be asked as often as it could be
         self.housekeeping_each_pass = journal.simulated and forecast is not None
-        self._tap = Tap(link, self.downlink, lambda: self.on_tick())
+        self._tap = Tap(link, _TICK_S, lambda: self.on_tick(), self.downlink.hear, self.downlink.note_sent)
         self._contact = Contact(self._tap, forecast)
         if forecast:
             forecast.update(link.utc())
         self.stack = Stack(journal, link.utc, self._outlook)
         self._commander = None
         if sender:
-            self._commander = Commander(sender.client(self._tap), link, journal, self.downlink, self._contact)
+            self._commander = Commander(self._tap.client(sender), link, journal, self.downlink, self._contact)
             self._commander.client.window_s = _WINDOW_S
         self._waiting: queue.Queue[tuple[Command, Entry]] = queue.Queue(_MAX_WAITING)
         self._polled_wall_t = 0.0
@@ -116,9 +116,7 @@ class Station:
     def start_download(self, segment: int, every: int) -> None:
         self._begin_work()
         name = f"segment {segment}" + (f", one cycle in {every}" if every > 1 else "")
-        work = partial(errands.download, log_path(segment), self.logs)
-        if every > 1:
-            work = partial(errands.download_thinned, segment, every, self.logs)
+        work = partial(errands.download_segment, segment, every, self.logs)
         self.transfers.add("download", name, work, segment=segment, every=every)
 
     def start_file_download(self, path: str) -> None:
@@ -191,11 +189,10 @@ class Station:
             note(self.fault)
             self.on_tick()
 
-    def _between_pieces(self, commander: Commander) -> bool:
+    def _between_pieces(self, commander: Commander) -> None:
         self._contact.note(answered=True)
         self.parameters.note_time(self.downlink.on_board_utc)
         self._serve(commander)
-        return True
 
     def _serve(self, commander: Commander) -> None:
         self._send_waiting(commander)

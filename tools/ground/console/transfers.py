@@ -75,13 +75,15 @@ class Transfers:
             if transfer.kind == kind or transfer.number == number:
                 self._end(transfer, "stopped")
 
-    def run(self, transfer: Transfer, client: Client, between_pieces: Callable[[], bool]) -> bool:
-        """Goes on for as long as `between_pieces` allows. Returns whether the spacecraft kept answering."""
+    def run(self, transfer: Transfer, client: Client, between_pieces: Callable[[], None]) -> bool:
+        """Goes on until it is stopped, or another comes first. Returns whether the spacecraft kept answering."""
 
         def progress(done: int, total: int) -> None:
             transfer.advance(done, total)
-            if done < total and not (between_pieces() and self.next() is transfer):
-                raise _YieldError
+            if done < total:
+                between_pieces()
+                if self.next() is not transfer:
+                    raise _YieldError
 
         transfer.active = True
         try:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from haltere.fsw.errors import InputError
 from haltere.fsw.geometry.vectors import Array
-from haltere.tools.common.output import require_new, terminal_safe, to_json, write_csv
-from haltere.tools.common.report import KeyFigure, LineChart, Report, Series, format_value
+from haltere.tools.common.output import terminal_safe, write_csv, write_json
+from haltere.tools.common.report import KeyFigure, LineChart, Report, format_value
 from haltere.tools.common.report.charts import Chart
+from haltere.tools.common.report.marks import xyz_series
 from haltere.tools.common.report.text import assumed_text, text_table
 from haltere.tools.ground.replay.gaps import with_gaps
 from haltere.tools.ground.replay.track import Track
@@ -65,8 +65,9 @@ class Results:
         return "\n\n".join(filter(None, [heading, *tables, assumed_text(self.assumed)]))
 
     def write(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
         summary, table, report = (folder / name for name in FILES)
-        summary.write_text(to_json(self.as_json(), indent=2) + "\n")
+        write_json(summary, self.as_json())
         header = [*self.columns, *(name for track in self.tracks for name in track.header())]
         values = np.column_stack([*self.columns.values(), *(track.table() for track in self.tracks)])
         write_csv(table, header, (row.tolist() for row in values), digits=17)
@@ -85,15 +86,6 @@ class Results:
             page.chart(*map(with_gaps, row))
         page.inputs({f"Read as {quantity}": how for quantity, how in self.assumed.items()})
         return page
-
-
-def prepare_folder(folder: Path, force: bool) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError):
-        raise InputError(f"--out {folder}: a file is in the way; give a folder") from None
-    for name in FILES:
-        require_new(folder / name, force)
 
 
 def judge_convergence(results: Results, share: float, error_deg: float | None, faults: Sequence[str]) -> None:
@@ -122,8 +114,7 @@ def fit_rows(tracks: Mapping[str, Track]) -> Rows:
 
 def attitude_charts(track: Track, x: Array, x_label: str) -> list[Sequence[Chart]]:
     def chart(title: str, y_label: str, stem: str, log_y: bool = False) -> LineChart:
-        series = [Series(axis, x, values) for axis, values in zip("xyz", track.vector(stem).T, strict=True)]
-        return LineChart(title, x_label, y_label, series, log_y=log_y)
+        return LineChart(title, x_label, y_label, xyz_series(x, track.vector(stem)), log_y=log_y)
 
     return [
         [chart("Body rate", "Rate (deg/s)", "rate")],

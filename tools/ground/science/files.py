@@ -39,6 +39,8 @@ def write_data(analysis: Analysis, folder: Path) -> None:
     write_csv(folder / "tec.csv", _TEC_COLUMNS, sorted(_tec_rows(analysis), key=lambda row: str(row[:4])))
     if analysis.field:
         write_csv(folder / "field.csv", _FIELD_COLUMNS, _field_rows(analysis.field, observations))
+    else:
+        (folder / "field.csv").unlink(missing_ok=True)  # an earlier run's would pass for this one's
     taken: set[str] = set()
     for receiver in sorted({track.receiver for track in observations.tracks}):
         stem = re.sub(r"[^a-z0-9]+", "-", receiver.lower()).strip("-") or "receiver"

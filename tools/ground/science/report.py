@@ -32,24 +32,10 @@ def build_report(analysis: Analysis, summary: dict[str, Any]) -> Report:
         KeyFigure("Cycle slips", summary["slips"], "", "each splits an arc"),
         KeyFigure("Field samples", summary["field_samples"], "", "with the boom out"),
     )
-    for warning in analysis.warnings:
-        page.warning(warning)
+    page.warning(*analysis.warnings)
     page.heading("Disturbances")
     page.paragraph(_CAUTION if flagged else "Nothing stood out from the quiet background.")
-    if flagged:
-        header = ["What", "Middle (UTC)", "Latitude (deg)", "Longitude (deg)", "Size", "Unit"]
-        rows = [
-            [
-                each["kind"],
-                each["utc"],
-                _degrees(each["latitude_deg"]),
-                _degrees(each["longitude_deg"]),
-                each["size"],
-                each["unit"],
-            ]
-            for each in flagged
-        ]
-        page.table(header, rows)
+    page.table(["What", "Middle (UTC)", "Latitude (deg)", "Longitude (deg)", "Size", "Unit"], map(_row, flagged))
     if analysis.observations.positions_E:
         for kind, search in analysis.searches.items():
             page.chart(ground_track(f"The {kind} along the ground track", _by_level(analysis, kind, search)))
@@ -60,8 +46,9 @@ def build_report(analysis: Analysis, summary: dict[str, Any]) -> Report:
     return page
 
 
-def _degrees(angle: object) -> str:
-    return f"{angle:.1f}".replace("nan", "unknown")
+def _row(found: dict[str, Any]) -> list[object]:
+    place = (f"{found[key]:.1f}".replace("nan", "unknown") for key in ("latitude_deg", "longitude_deg"))
+    return [found["kind"], found["utc"], *place, found["size"], found["unit"]]
 
 
 def _ionosphere(page: Report, analysis: Analysis) -> None:

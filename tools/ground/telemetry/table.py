@@ -5,6 +5,7 @@ from statistics import median
 
 import msgspec
 
+from haltere.drivers.linux.text_file import read_bytes
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.command_text import format_time
 from haltere.fsw.storage.housekeeping import VERSION, Sample
@@ -61,13 +62,10 @@ def convert_housekeeping(files: list[Path], path: Path) -> None:
 
 
 def _samples_in(path: Path) -> list[Sample]:
+    stored = read_bytes(path, _LARGEST_FILE_BYTES)
     try:
-        with path.open("rb") as file:
-            stored = file.read(_LARGEST_FILE_BYTES)
         bodies, end = split_file(stored)
         samples = [msgspec.msgpack.decode(body, type=Sample) for body in bodies]
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
     except msgspec.DecodeError as error:
         raise InputError(f"{path}: holds a sample that cannot be read: {error}") from None
     if not end:

@@ -1,13 +1,10 @@
 """Between Yamcs and the radio: it signs each command, and hands back beacons and replies as packets."""
 
-import time
 from collections import deque
-from contextlib import suppress
 
 from msgspec import Struct
 
 from haltere.fsw.errors import HaltereError, InputError
-from haltere.fsw.link import kiss
 from haltere.fsw.link.beacon import decode_beacon
 from haltere.fsw.link.command_text import format_command
 from haltere.fsw.link.commands.base import Command
@@ -17,6 +14,7 @@ from haltere.tools.ground.client import Client, NoReplyError
 from haltere.tools.ground.client.reply_text import format_reply
 from haltere.tools.ground.links import Link
 from haltere.tools.ground.sender import Sender
+from haltere.tools.ground.tap import Tap
 from haltere.tools.ground.yamcs import telemetry
 from haltere.tools.ground.yamcs.commands import read_command
 from haltere.tools.ground.yamcs.packet_server import PacketServer, Peer
@@ -33,64 +31,38 @@ class _Waiting(Struct, frozen=True):
 
 
 class Bridge:
-    """It is its client's port and clock, so that Yamcs is served while a command is under way.
+    """Yamcs is served while a command is under way. Without a `sender`, which holds the key, it never transmits."""
 
-    Without a `sender`, which holds the key, it never writes to the link.
-    """
-
-    def __init__(
-        self,
-        link: Link,
-        server: PacketServer,
-        sender: Sender | None,
-        poll_s: float | None = None,
-    ) -> None:
+    def __init__(self, link: Link, server: PacketServer, sender: Sender | None, poll_s: float | None = None) -> None:
         self._link = link
         self._server = server
         self._poll_s = poll_s
-        self._client = sender.client(self) if sender else None
-        self._decoder = kiss.Decoder()
+        self._tap = Tap(link, _SERVE_PERIOD_S, self._serve, self._hear)
+        self._client = self._tap.client(sender) if sender else None
         self._waiting: deque[_Waiting] = deque()
         self._packets = 0
-        self._serve_t = 0.0
         self._poll_t = 0.0
         self._heard = False  # since the last unanswered poll
 
     def step(self) -> None:
         if self._client and self._waiting:
             self._send(self._client, self._waiting.popleft())
-        elif self._client and self._poll_s and self._heard and self.monotonic() >= self._poll_t:
+        elif self._client and self._poll_s and self._heard and self._link.monotonic() >= self._poll_t:
             self._poll(self._client)
-            self._poll_t = self.monotonic() + self._poll_s
-        self.read(65536)
-        self.sleep(self._link.idle_s())
+            self._poll_t = self._link.monotonic() + self._poll_s
+        self._tap.read(65536)
+        self._tap.sleep(self._link.idle_s())
 
-    def read(self, size: int, /) -> bytes:
-        data = self._link.read(size)
-        for frame in self._decoder.feed(data) if data else ():
-            if beacon := decode_beacon(frame):
-                self._heard = True
-                self._publish(beacon)
-        return data
+    def _hear(self, frame: bytes) -> bool:
+        if beacon := decode_beacon(frame):
+            self._heard = True
+            self._publish(beacon)
+        return beacon is not None
 
-    def write(self, data: bytes, /) -> None:
-        """What the port does not take at once is lost, as on the air: no command may go out after its time."""
-        with suppress(OSError):
-            self._link.write(data)
-
-    def monotonic(self) -> float:
-        return self._link.monotonic()
-
-    def utc(self) -> float:
-        return self._link.utc()
-
-    def sleep(self, seconds: float) -> None:
-        self._link.sleep(seconds)
-        if time.monotonic() >= self._serve_t:
-            self._serve_t = time.monotonic() + _SERVE_PERIOD_S
-            for peer in self._server.peers():
-                while packet := peer.receive():
-                    self._take(peer, *packet)
+    def _serve(self) -> None:
+        for peer in self._server.peers():
+            while packet := peer.receive():
+                self._take(peer, *packet)
 
     def _take(self, peer: Peer, count: int, data: bytes) -> None:
         try:
@@ -146,4 +118,4 @@ class Bridge:
 
     def _packet(self, record: Struct) -> bytes:
         self._packets += 1
-        return telemetry.to_packet(record, self.utc(), self._packets)
+        return telemetry.to_packet(record, self._link.utc(), self._packets)

@@ -7,6 +7,7 @@ import yaml
 
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
+from haltere.tools.common.output import require_folder
 from haltere.tools.common.web.server import LOOPBACK
 from haltere.tools.ground.names import identifier
 from haltere.tools.ground.yamcs.xtce import xtce
@@ -22,7 +23,8 @@ _PROCESSOR_SERVICES = ("StreamTmPacketProvider", "StreamTcCommandReleaser", "alg
 
 def write_configuration(spacecraft: Spacecraft, folder: Path, bridge_port: int, http_port: int) -> list[Path]:
     """All that a Yamcs of its own needs, on loopback. An existing Yamcs needs only the XTCE and the data link."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    require_folder(folder)
+    if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder}: already exists; give a new folder, or renew the XTCE with `haltere export xtce`")
     name = identifier(spacecraft.name)
     xtce_path = folder.resolve() / "haltere.xml"

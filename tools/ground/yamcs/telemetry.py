@@ -2,7 +2,6 @@
 
 import math
 import struct
-import typing
 import zlib
 from collections.abc import Iterator
 from enum import Enum
@@ -17,6 +16,7 @@ from haltere.fsw.link.beacon import FullBeacon, GeneralBeacon, SimpleBeacon
 from haltere.fsw.link.beacon_fields import Flags
 from haltere.fsw.link.commands import COMMANDS
 from haltere.fsw.telemetry import about, as_plain
+from haltere.tools.common.definitions import bare_type, records_in
 from haltere.tools.common.output import to_json
 
 APID = 100
@@ -68,7 +68,7 @@ class Layout:
 def layouts() -> dict[type[Struct], Layout]:
     records: list[type[Struct]] = [SimpleBeacon, FullBeacon, GeneralBeacon, Acknowledged, Failed]
     for command in COMMANDS.values():
-        records += _records_in(command.reply)
+        records += records_in(command.reply)
     return {record: Layout(record) for record in records}
 
 
@@ -88,22 +88,12 @@ def to_packet(record: Struct, utc: float, count: int) -> bytes:
     return bytes(SpacePacketHeader(PacketType.TM, APID, count % 2**14, len(data) - 1).pack()) + data
 
 
-def _records_in(hint: Any) -> Iterator[type[Struct]]:
-    if isinstance(hint, type) and issubclass(hint, Struct):
-        yield hint
-        inner = [field.type for field in structs.fields(hint)]
-    else:
-        inner = list(typing.get_args(hint))
-    for each in inner:
-        yield from _records_in(each)
-
-
 def _slots(record: type[Struct]) -> Iterator[Slot]:
     info = inspect.type_info(record)
     assert isinstance(info, inspect.StructType)
     for field in info.fields:
         meaning = _meaning(field)
-        kind, may_be_unknown = _bare(field.type)
+        kind = bare_type(field.type)
         if isinstance(kind, inspect.TupleType):
             parts = kind.item_types
         elif isinstance(kind, inspect.CollectionType):
@@ -111,9 +101,10 @@ def _slots(record: type[Struct]) -> Iterator[Slot]:
                 len(field.default) if isinstance(field.default, tuple) and field.default else _USUAL_PARTS
             )
         else:
-            yield Slot(field.name, None, field.name, _kind_of(kind, may_be_unknown), meaning)
+            declared = field.type.type if isinstance(field.type, inspect.Metadata) else field.type
+            yield Slot(field.name, None, field.name, _kind_of(kind, may_be_unknown=declared != kind), meaning)
             continue
-        part = _bare(parts[0])[0]
+        part = bare_type(parts[0])
         if isinstance(part, inspect.StructType):
             continue  # each goes in a packet of its own
         if (part_kind := _kind_of(part, may_be_unknown=True)) == "text":
@@ -132,16 +123,6 @@ def _meaning(field: inspect.Field) -> str:
         if field.name in meanings:
             return meanings[field.name]
     return ""
-
-
-def _bare(kind: inspect.Type) -> tuple[inspect.Type, bool]:
-    """The type without its annotation, and whether it may be None."""
-    if isinstance(kind, inspect.Metadata):
-        return _bare(kind.type)
-    if isinstance(kind, inspect.UnionType):
-        members = [member for member in kind.types if not isinstance(member, inspect.NoneType)]
-        return (_bare(members[0])[0] if len(members) == 1 else kind), True
-    return kind, False
 
 
 def _kind_of(kind: inspect.Type, may_be_unknown: bool) -> Literal["number", "whole", "flag", "text"]:

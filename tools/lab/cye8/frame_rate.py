@@ -56,10 +56,10 @@ class FramesClock(SimClock):
         self.chip.run_frames()
 
 
-def on_the_bus(folder: Path, config: Cye8Config, adapter: str = "bcm2835") -> tuple[AvrChip, BenchCye8]:
+def on_the_bus(folder: Path, config: Cye8Config) -> tuple[AvrChip, BenchCye8]:
     clock = FramesClock()
     chip = clock.chip = AvrChip(folder, clock, config.address)
-    bus = SimBus(SimClock(), adapter=adapter)
+    bus = SimBus(SimClock(), adapter="bcm2835")
     bus.chips[config.address] = chip
     return chip, BenchCye8(config, bus, clock)
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Protocol
 
 import numpy as np
 
@@ -76,8 +75,3 @@ class FilterSettings:
     max_tilt: float | None = None
     gyro_sigma: float = math.radians(0.2)
     follows_motion: bool = True  # raise the rate walk while the poses show brisker motion
-
-
-class Estimator(Protocol):
-    def step(self, observation: Observation) -> Step:
-        """Observations must come in order of time."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.common.report import Histogram, KeyFigure, LineChart, Report, Series, spans_where
+from haltere.tools.common.report.marks import xyz_series
 from haltere.tools.lab.truth.grading.compare import Comparison
 from haltere.tools.lab.truth.records import Status
 from haltere.tools.lab.truth.run import History, Run
@@ -25,13 +26,10 @@ def tracking_report(run: Run) -> Report:
         KeyFigure("Samples", history.counts.total(), remark=f"over {t[-1]:.1f} s"),
         KeyFigure("Flagged", history.count(Status.OUTLIER, Status.TILT), remark="by the gate or the tilt limit"),
         KeyFigure("Coasted", history.count(Status.COASTING), remark=f"{history.count(Status.RECOVERED)} recoveries"),
-        KeyFigure("Attitude sigma", history.typical_sigma([f"sigma_{a}_deg" for a in "xyz"]), "deg", "worst axis"),
-        KeyFigure(
-            "Rate sigma", history.typical_sigma([f"sigma_omega_{a}_deg_s" for a in "xyz"]), "deg/s", "worst axis"
-        ),
+        KeyFigure("Attitude sigma", history.typical_sigma(), "deg", "worst axis"),
+        KeyFigure("Rate sigma", history.typical_sigma("sigma_omega_{}_deg_s"), "deg/s", "worst axis"),
     )
-    for warning in run.warnings:
-        page.warning(warning)
+    page.warning(*run.warnings)
     page.paragraph("Sigmas are the filter's own belief, not measured error. They leave out calibration error.")
 
     def row(title: str, unit: str, column: str, names: Iterable[str], dots: bool = False) -> None:
@@ -97,21 +95,16 @@ def comparison_report(comparison: Comparison, flight: str, truth: str) -> Report
             "Mounting", ", ".join(f"{a:.1f}" for a in comparison.alignment.mounting_deg), "deg", "roll, pitch, yaw"
         ),
     )
-    for warning in comparison.warnings:
-        page.warning(warning)
+    page.warning(*comparison.warnings)
     page.paragraph(
         "A fitted mounting absorbs any error that is constant in body axes, and a fitted offset any constant delay. "
         "Hold them with --mounting-deg and --offset-s to count those too. The truth's own error is included: "
         "tracking with --filter smooth keeps it least, above all in rate."
     )
-
-    def axes(values: Array) -> list[Series]:
-        return [Series(axis, t, column) for axis, column in zip("xyz", values.T, strict=True)]
-
     page.heading("Error, in the flight software's body axes")
-    page.chart(LineChart("Attitude error", _TIME, "Angle (deg)", axes(errors)))
+    page.chart(LineChart("Attitude error", _TIME, "Angle (deg)", xyz_series(t, errors)))
     if comparison.rate_errors_F is not None:
-        page.chart(LineChart("Rate error", _TIME, "Rate (deg/s)", axes(np.degrees(comparison.rate_errors_F))))
+        page.chart(LineChart("Rate error", _TIME, "Rate (deg/s)", xyz_series(t, np.degrees(comparison.rate_errors_F))))
     page.chart(Histogram("Total error", "Angle (deg)", {"error": angles}, height=140))
     page.heading("Both histories, aligned")
     flown, true = comparison.euler_deg()

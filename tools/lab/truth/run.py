@@ -18,7 +18,7 @@ from haltere.tools.lab.truth.feeds.gyro import GyroRecord
 from haltere.tools.lab.truth.filtering.baseline import PaperFilter
 from haltere.tools.lab.truth.filtering.filter import AttitudeFilter
 from haltere.tools.lab.truth.filtering.smoother import smooth
-from haltere.tools.lab.truth.records import Estimator, FilterSettings, Observation, Status, Step
+from haltere.tools.lab.truth.records import FilterSettings, Observation, Status, Step
 from haltere.tools.lab.truth.tracking.tracker import Frame
 from haltere.tools.lab.truth.truth_log import LOG_NAME, VALUES, TruthLog, values_of
 
@@ -57,9 +57,11 @@ class History:
         index = VALUES.index(name)
         return np.array([values[index] for _, _, values in self.rows])
 
-    def typical_sigma(self, names: list[str]) -> float:
-        """The median of the worst axis."""
-        return max(float(np.nanmedian(self.column(name))) for name in names) if self.estimates else np.nan
+    def typical_sigma(self, column: str = "sigma_{}_deg") -> float:
+        """The median of the worst axis, whose letter goes in the column's name."""
+        return (
+            max(float(np.nanmedian(self.column(column.format(axis)))) for axis in "xyz") if self.estimates else np.nan
+        )
 
 
 @dataclass
@@ -100,15 +102,23 @@ class Run:
             "samples": history.counts.total(),
             "seconds": history.last_t - history.rows[0][0],
             **{status.value: history.count(status) for status in Status},
-            "attitude_sigma_deg": history.typical_sigma([f"sigma_{axis}_deg" for axis in "xyz"]),
-            "rate_sigma_deg_s": history.typical_sigma([f"sigma_omega_{axis}_deg_s" for axis in "xyz"]),
+            "attitude_sigma_deg": history.typical_sigma(),
+            "rate_sigma_deg_s": history.typical_sigma("sigma_omega_{}_deg_s"),
             "warnings": self.warnings,
         }
+
+    def as_text(self) -> str:
+        figures = (
+            "{samples} samples in {seconds:.1f} s: {tracking} tracked, {coasting} coasted, {outlier} outliers, "
+            "{tilt} beyond the tilt limit, {searching} searching, {recovered} recoveries\n"
+            "the filter's own sigma: {attitude_sigma_deg:.2f} deg, {rate_sigma_deg_s:.2f} deg/s"
+        )
+        return f"{self.verdict()[0]}\n{figures.format_map(self.summary())}"
 
     def verdict(self) -> tuple[str, bool]:
         """Once the run is over: what came of it, and whether it can serve as the truth."""
         share = self.history.count(Status.TRACKING, Status.RECOVERED) / self.history.counts.total()
-        sigma_deg = self.history.typical_sigma([f"sigma_{axis}_deg" for axis in "xyz"])
+        sigma_deg = self.history.typical_sigma()
         found = f"The body was tracked in {share:.0%} of the samples, with a sigma of {sigma_deg:.2g} degrees."
         if share < 1 - MANY_REFUSED:
             return f"{found} That is too few to grade a flight estimate against: mend the set-up, and run again.", False
@@ -136,7 +146,7 @@ class Run:
         return "if the body is swung or shaken, leave out --rate-walk-deg-s; otherwise check the calibration and limits"
 
     def _steps(self, watch: Watcher | None) -> Iterator[Step]:
-        estimator: Estimator = PaperFilter(self.settings) if self.method == "paper" else AttitudeFilter(self.settings)
+        estimator = PaperFilter(self.settings) if self.method == "paper" else AttitudeFilter(self.settings)
         start = None
         with suppress(KeyboardInterrupt):  # here too, so that the smoother still gets to work on what there is
             seen = self.feed.read(self.stop)

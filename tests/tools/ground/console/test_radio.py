@@ -116,7 +116,7 @@ def test_a_lost_link_refuses_commands_and_comes_back(tmp_path, key):
         (["--port", "tnc", "--rotator", "127.0.0.1:1"], "need a station and an orbit"),
         (["--sim", "--tle", "my.tle"], "go with --port"),
         (["--sim", "--token", ""], "--token"),
-        (["--sim", "--speed", "nan"], "--speed must be"),
+        (["--sim", "--speed", "nan"], "--speed: must be"),
         (["--sim", "--archive", "absent/a.db"], "a folder that exists"),
     ],
 )

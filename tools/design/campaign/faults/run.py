@@ -11,7 +11,7 @@ from haltere.fsw.errors import InputError
 from haltere.sim.flight.compilation import compiled_kernels
 from haltere.sim.loading import load_scenario
 from haltere.tools.common.options import with_duration
-from haltere.tools.common.output import note, to_json, write_csv
+from haltere.tools.common.output import note, write_csv, write_json
 from haltere.tools.design.campaign.faults import matrix
 from haltere.tools.design.campaign.faults.case import FaultCase, settle
 from haltere.tools.design.campaign.faults.record import Record
@@ -76,7 +76,7 @@ def run_faults(cases: Sequence[FaultCase], seed: int, folder: Path, flier: Flier
         healthy = {case.start: outcome.record for case, outcome in outcomes if not case.items}
         verdicts = [FaultVerdict(case, seed, outcome, healthy[case.start]) for case, outcome in outcomes]
         write_csv(folder / "runs.csv", ("case", "passed", *PROPERTIES, *_MEASURES, "error"), map(_row, verdicts))
-        (folder / "summary.json").write_text(to_json(summary_of(verdicts), indent=2) + "\n", encoding="utf-8")
+        write_json(folder / "summary.json", summary_of(verdicts))
         write_report(folder / "report.html", verdicts, SOURCE)
     return verdicts
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from haltere.fsw.errors import InputError
 from haltere.tools.common.output import note
-from haltere.tools.common.pictures import image_files, read_image, write_image
+from haltere.tools.common.pictures import pictures_in, read_image, write_image
 from haltere.tools.common.webcam import Webcam
 from haltere.tools.lab.truth.calibration.extrinsics import PlateMeter, PlateView
 
@@ -15,7 +15,7 @@ _ATTEMPTS = 3
 
 
 def saved_views(meter: PlateMeter, sources: Sequence[Path], yaws_deg: Sequence[float]) -> list[PlateView]:
-    files = [file for source in sources for file in (image_files(source) if source.is_dir() else [source])]
+    files = pictures_in(sources)
     pictures = [read_image(file) for file in files[: len(yaws_deg)]]
     if len(files) != len(yaws_deg):
         raise InputError(

@@ -9,7 +9,7 @@ import numpy as np
 
 from haltere.fsw.errors import InputError
 from haltere.tools.common.output import note
-from haltere.tools.common.pictures import Image, image_files, is_image, read_image
+from haltere.tools.common.pictures import Image, image_files, is_image, pictures_in, read_image
 from haltere.tools.common.tables import read_table
 from haltere.tools.lab.truth.feeds.attitude_table import read_times
 
@@ -20,7 +20,7 @@ def times_file(path: Path) -> Path:
 
 def images(path: Path) -> Iterator[Image]:
     if path.is_dir() or is_image(path):
-        return map(read_image, image_files(path) if path.is_dir() else [path])
+        return map(read_image, pictures_in([path]))
     return (image for _, image in _video(path))
 
 

@@ -14,7 +14,6 @@ class VideoRecorder:
 
     def __init__(self, path: Path, size: tuple[int, int], frame_rate: float = 30.0) -> None:
         self.path = path
-        self.frames = 0
         self._video = cv2.VideoWriter(
             str(path.resolve()), cv2.CAP_OPENCV_MJPEG, cv2.VideoWriter.fourcc(*"MJPG"), frame_rate, size
         )
@@ -26,7 +25,6 @@ class VideoRecorder:
     def write(self, t: float, image: Image) -> None:
         self._times.write(f"{t:.6f}\n")
         self._video.write(image if image.ndim == 3 else cv2.cvtColor(image, cv2.COLOR_GRAY2BGR))
-        self.frames += 1
 
     def close(self) -> None:
         self._video.release()

@@ -10,7 +10,8 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import HaltereError, InputError
-from haltere.tools.lab.truth.cli.options import Force, within
+from haltere.tools.common.options import Force, bounded
+from haltere.tools.common.output import CsvWriter, note, require_new
 
 Send = Callable[[tuple[float, ...]], object]
 
@@ -24,16 +25,13 @@ def phasespace(
         typer.Option(metavar="LED:X,Y,Z", help="An LED's place on the body in mm, unless the server knows the body."),
     ] = None,
     rigid: Annotated[int, typer.Option(help="The rigid body's id.")] = 0,
-    rate_hz: Annotated[float, typer.Option(help="Poses a second.")] = 120.0,
-    seconds: Annotated[float | None, typer.Option(help="Stop after this long.")] = None,
+    rate_hz: Annotated[float, bounded(1, 960, "Poses a second.")] = 120.0,
+    seconds: Annotated[float | None, bounded(0.01, 1e7, "Stop after this long.")] = None,
     force: Force = False,
 ) -> None:
     """Pass a PhaseSpace rigid body's poses on to `haltere truth track`."""
-    from haltere.tools.common.output import note
     from haltere.tools.lab.truth.feeds.phasespace import load_owl, parse_marker, stream_poses
 
-    within("--rate-hz", rate_hz, 1.0, 960.0)
-    within("--seconds", seconds, 0.01, 1e7)
     markers = dict(map(parse_marker, marker or ()))
     if marker and not 3 <= len(markers) == len(marker):
         raise InputError("--marker: a rigid body needs at least three LEDs, each given once")
@@ -53,7 +51,6 @@ def phasespace(
 
 
 def _open_output(resources: ExitStack, to: str, force: bool) -> Send:
-    from haltere.tools.common.output import CsvWriter, require_new
     from haltere.tools.lab.truth.feeds.phasespace import COLUMNS
     from haltere.tools.lab.truth.feeds.udp import is_udp, udp_address
 

@@ -9,11 +9,13 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import InputError
-from haltere.tools.lab.truth.cli.options import CameraFile, Family, Force, Json, numbers, pair, within
+from haltere.tools.common.options import Force, Json, bounded
+from haltere.tools.common.output import note, print_json, require_new
+from haltere.tools.lab.truth.cli.options import CameraFile, Family, numbers, pair
 
 Source = Annotated[str, typer.Argument(help="A camera's number, a video, or a folder of pictures.")]
 CameraOut = Annotated[Path, typer.Option(metavar="FILE.yaml", help="The camera file to write.")]
-Seconds = Annotated[float, typer.Option(help="How long a live camera is watched.")]
+Seconds = Annotated[float, bounded(0.1, 3600, "How long a live camera is watched.")]
 
 
 def intrinsics(
@@ -26,12 +28,10 @@ def intrinsics(
     force: Force = False,
 ) -> None:
     """Calibrate the lens from a checkerboard, shown at many places and leans."""
-    from haltere.tools.common.output import print_json, require_new
     from haltere.tools.lab.truth.calibration.checkerboard import calibrate_lens
     from haltere.tools.lab.truth.cameras.camera_file import write_camera
     from haltere.tools.lab.truth.feeds.sources import stills
 
-    within("--seconds", seconds, 0.1, 3600.0)
     require_new(out, force)
     with ExitStack() as resources:
         pictures = stills(resources, source, pair("--resolution", resolution, 32, 16384), seconds)
@@ -62,7 +62,6 @@ def calibrate(
     force: Force = False,
 ) -> None:
     """Find the camera's rotation in the room from the plate in six positions."""
-    from haltere.tools.common.output import note, print_json, require_new
     from haltere.tools.common.webcam import Webcam, is_webcam
     from haltere.tools.lab.truth.calibration.extrinsics import PlateMeter, solve_extrinsics
     from haltere.tools.lab.truth.calibration.plate_session import guided_views, saved_views
@@ -109,7 +108,7 @@ def learn(
     source: Source,
     camera: CameraFile,
     out: Annotated[Path, typer.Option(metavar="FILE.toml", help="The layout to write.")],
-    size_mm: Annotated[float, typer.Option(help="Side of every tag's black square.")] = 80.0,
+    size_mm: Annotated[float, bounded(2, 5000, "Side of every tag's black square.")] = 80.0,
     tag: Annotated[
         list[int] | None, typer.Option(metavar="ID", help="A tag of the body; the first gives its axes. [default: all]")
     ] = None,
@@ -119,7 +118,6 @@ def learn(
     force: Force = False,
 ) -> None:
     """Learn where the tags sit on a body, while it turns in front of the camera."""
-    from haltere.tools.common.output import note, print_json, require_new
     from haltere.tools.lab.truth.calibration.learning import learn_layout
     from haltere.tools.lab.truth.cameras.camera_file import read_camera
     from haltere.tools.lab.truth.feeds.sources import stills
@@ -127,8 +125,6 @@ def learn(
     from haltere.tools.lab.truth.targets.layout_file import write_layout
     from haltere.tools.lab.truth.tracking.detector import list_ids
 
-    within("--size-mm", size_mm, 2.0, 5000.0)
-    within("--seconds", seconds, 0.1, 3600.0)
     require_new(out, force)
     lens = read_camera(camera)
     with ExitStack() as resources:

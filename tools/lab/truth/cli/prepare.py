@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from haltere.fsw.errors import InputError
-from haltere.tools.lab.truth.cli.options import Family, Force, Json, within
+from haltere.tools.common.options import Force, Json, bounded
+from haltere.tools.common.output import note, print_json, require_new, terminal_safe
+from haltere.tools.lab.truth.cli.options import Family
 
 
 class Printable(StrEnum):
@@ -23,19 +25,17 @@ def print_sheets(
     what: Annotated[Printable, typer.Argument(case_sensitive=False)],
     file: Annotated[Path, typer.Argument(help="A name that ends in .pdf or .svg.")],
     size_mm: Annotated[
-        float | None, typer.Option(help="Side of a tag's black square, or of a checker. [default: 80, 55 or 20]")
+        float | None, bounded(5, 1000, "Side of a tag's black square, or of a checker. [default: 80, 55 or 20]")
     ] = None,
     tag: Annotated[list[int] | None, typer.Option(metavar="ID", help="A tag to print. [default: 10 to 13]")] = None,
     family: Family = "tag36h11",
     force: Force = False,
 ) -> None:
     """Write tags, the calibration plate or the checkerboard at true size."""
-    from haltere.tools.common.output import note, require_new
     from haltere.tools.lab.truth.targets import sheets
     from haltere.tools.lab.truth.targets.families import family_named
     from haltere.tools.lab.truth.targets.printing import write_sheets
 
-    within("--size-mm", size_mm, 5.0, 1000.0)
     require_new(file, force)
     size_mm, family = size_mm or _SIZES_MM[what], family_named(family)
     if what is Printable.TAGS:
@@ -52,21 +52,18 @@ def print_sheets(
 def detect(
     pictures: Annotated[list[Path], typer.Argument(metavar="PICTURE...", help="Pictures, or folders of them.")],
     camera: Annotated[Path | None, typer.Option(metavar="FILE", help="Intrinsics, to get each tag's pose.")] = None,
-    size_mm: Annotated[float, typer.Option(help="Side of the black square, which sets the range.")] = 80.0,
+    size_mm: Annotated[float, bounded(2, 5000, "Side of the black square, which sets the range.")] = 80.0,
     family: Family = "tag36h11",
     json: Json = False,
 ) -> None:
     """List the tags in still pictures, with their attitude and range."""
-    from haltere.tools.common.output import note, print_json, terminal_safe
-    from haltere.tools.common.pictures import image_files
+    from haltere.tools.common.pictures import pictures_in
     from haltere.tools.lab.truth.cameras.camera_file import read_camera
     from haltere.tools.lab.truth.targets.families import family_named
     from haltere.tools.lab.truth.tracking.survey import Survey
 
-    within("--size-mm", size_mm, 2.0, 5000.0)
     survey = Survey(family_named(family), read_camera(camera) if camera else None, size_mm / 1000.0)
-    files = [file for each in pictures for file in (image_files(each) if each.is_dir() else [each])]
-    found = [tag for file in files for tag in survey.tags_in(file)]
+    found = [tag for file in pictures_in(pictures) for tag in survey.tags_in(file)]
     if not found:
         raise InputError(survey.misses[0])
     for miss in survey.misses:

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from haltere.fsw.errors import InputError
-from haltere.tools.common.options import Columns
-from haltere.tools.lab.truth.cli.options import Body, Force, Json, numbers, require_new_in, within
+from haltere.tools.common.options import Columns, Force, Json, bounded
+from haltere.tools.common.output import note, require_new_in, show
+from haltere.tools.lab.truth.cli.options import Body, numbers
 
 if TYPE_CHECKING:
     from haltere.tools.lab.truth.records import FilterSettings
@@ -52,22 +53,22 @@ def track(
     view: Annotated[bool, typer.Option("--view", help="Serve the live view.")] = False,
     host: Annotated[str, typer.Option(help="The live view's address.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(help="The live view's port; 0 takes a free one.")] = 8052,
-    seconds: Annotated[float | None, typer.Option(help="Stop after this long.")] = None,
-    fps: Annotated[float | None, typer.Option(help="Frames a second of a recording that has no times.")] = None,
+    seconds: Annotated[float | None, bounded(0.01, 1e7, "Stop after this long.")] = None,
+    fps: Annotated[float | None, bounded(0.05, 1e4, "Frames a second of a recording that has no times.")] = None,
     inertia: Annotated[str, typer.Option(metavar="X,Y,Z", help="Principal moments; only ratios matter.")] = "1,1,1",
-    max_tilt_deg: Annotated[float | None, typer.Option(help="Flag poses beyond the air bearing's reach.")] = None,
-    gate_sigma: Annotated[float, typer.Option(help="Flag residuals longer than this.")] = 4.0,
+    max_tilt_deg: Annotated[float | None, bounded(0.1, 180, "Flag poses beyond the air bearing's reach.")] = None,
+    gate_sigma: Annotated[float, bounded(1, 1000, "Flag residuals longer than this.")] = 4.0,
     rate_walk_deg_s: Annotated[
-        float | None, typer.Option(help="How far torques change the rate in a second. [default: from the poses]")
+        float | None, bounded(0.001, 1000, "How far torques change the rate in a second. [default: from the poses]")
     ] = None,
     sigma_deg: Annotated[
-        float | None, typer.Option(help="Noise of CSV or UDP poses. [default: measured, or 0.1 for UDP]")
+        float | None, bounded(0.001, 45, "Noise of CSV or UDP poses. [default: measured, or 0.1 for UDP]")
     ] = None,
     up: Annotated[Up, typer.Option(case_sensitive=False, help="The upward axis of CSV or UDP poses.")] = Up.MINUS_Z,
     body: Body = None,
     columns: Columns = None,
     gyro: Annotated[Path | None, typer.Option(metavar="FILE", help="Gyro rates: a CSV or a flight log.")] = None,
-    gyro_offset_s: Annotated[float, typer.Option(help="The gyro's clock minus the source's.")] = 0.0,
+    gyro_offset_s: Annotated[float, bounded(-1e11, 1e11, "The gyro's clock minus the source's.")] = 0.0,
     gyro_mounting_deg: Annotated[str, typer.Option(metavar="R,P,Y", help="The gyro's axes from the body's.")] = "0,0,0",
     json: Json = False,
     force: Force = False,
@@ -82,10 +83,6 @@ def track(
     from haltere.tools.lab.truth.run import Run
     from haltere.tools.lab.truth.truth_log import LOG_NAME
 
-    within("--seconds", seconds, 0.01, 1e7)
-    within("--fps", fps, 0.05, 1e4)
-    within("--sigma-deg", sigma_deg, 0.001, 45.0)
-    within("--gyro-offset-s", gyro_offset_s, -1e11, 1e11)
     folder = out or Path(time.strftime("truth-%Y%m%d-%H%M%S"))
     require_new_in(folder, (LOG_NAME, "report.html"), force)
     if any(Path(source).resolve() == (folder / LOG_NAME).resolve() for source in sources):
@@ -108,7 +105,7 @@ def track(
             resources.callback(timer.cancel)
             timer.start()
         _execute(run, (host, port) if view else None)
-    _tell(run, json)
+    show(run.summary(), run.as_text(), json, run.warnings)
 
 
 def _settings(
@@ -116,9 +113,6 @@ def _settings(
 ) -> "FilterSettings":
     from haltere.tools.lab.truth.records import FilterSettings
 
-    within("--max-tilt-deg", max_tilt_deg, 0.1, 180.0)
-    within("--gate-sigma", gate_sigma, 1.0, 1000.0)
-    within("--rate-walk-deg-s", rate_walk_deg_s, 0.001, 1000.0)
     x, y, z = numbers("--inertia", inertia, 3)
     if min(x, y, z) <= 0.0 or 2.0 * max(x, y, z) > (x + y + z) * 1.001:
         raise InputError("--inertia: each moment must be positive, and no more than the other two together")
@@ -143,7 +137,6 @@ def _layout(file: Path | None, tag: int | None, family: str | None) -> "Layout":
 
 
 def _execute(run: "Run", address: tuple[str, int] | None) -> None:
-    from haltere.tools.common.output import note
     from haltere.tools.lab.truth.reports import tracking_report
     from haltere.tools.lab.truth.run import Watcher
 
@@ -162,21 +155,3 @@ def _execute(run: "Run", address: tuple[str, int] | None) -> None:
     else:
         note(f"tracking {', '.join(run.feed.names)}{' (Ctrl-C stops it)' * run.feed.live}")
         track(None)
-
-
-def _tell(run: "Run", json: bool) -> None:
-    from haltere.tools.common.output import note, print_json
-
-    summary = run.summary()
-    if json:
-        print_json(summary)
-    else:
-        print(run.verdict()[0])
-        print(
-            "{samples} samples in {seconds:.1f} s: {tracking} tracked, {coasting} coasted, {outlier} outliers, "
-            "{tilt} beyond the tilt limit, {searching} searching, {recovered} recoveries\n"
-            "the filter's own sigma: {attitude_sigma_deg:.2f} deg, {rate_sigma_deg_s:.2f} deg/s".format_map(summary),
-            flush=True,
-        )
-    for warning in run.warnings:
-        note(warning)

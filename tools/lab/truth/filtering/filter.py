@@ -55,6 +55,7 @@ class AttitudeFilter:
             self._briskness.see(observation)
 
     def step(self, observation: Observation) -> Step:
+        """Observations must come in order of time."""
         if self._briskness:
             refused = self._last is not None and self._last.status is Status.OUTLIER
             self._briskness.see(observation)
