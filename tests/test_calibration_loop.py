@@ -41,4 +41,4 @@ def test_fly_download_calibrate_uplink_and_the_error_falls(tmp_path, capsys):
         flight.sleep(700)
         after = error_deg(flight, 300)
     print(f"attitude error: {before:.1f} deg before, {after:.1f} deg after")
-    assert after < 3 and before > 10
+    assert after < 2.5 and before > 10

@@ -36,9 +36,14 @@ def test_a_slew_of_90_degrees_keeps_to_the_rate_limit_and_settles_in_two_minutes
 
 
 @pytest.mark.campaign
-@pytest.mark.parametrize("seed", range(1, 4))
-def test_one_wheel_captures_nadir_from_any_attitude_without_a_tumble(seed):
-    rows = fly(knowing("3u-one-wheel", seed=seed), 13000)
+@pytest.mark.parametrize(("seed", "seconds"), [(1, 6000), (2, 6000), (3, 13000)])
+def test_one_wheel_captures_nadir_from_any_attitude_without_a_tumble(seed, seconds):
+    """Nine starts in ten take under an orbit. Seed 3 is the tenth, and takes two.
+
+    Its pitch axis lingers across the orbit normal, while the wheel has too little momentum to stiffen it. Spinning the
+    wheel up only within 45 or 30 degrees of the normal makes more of the other starts slow.
+    """
+    rows = fly(knowing("3u-one-wheel", seed=seed), seconds)
     assert {row.mode for row in rows[5:]} == {"standby"}
     assert rows[-1].pointing_deg < 2
 

@@ -265,6 +265,7 @@ def test_memory_is_under_80_mb_and_flat_over_a_simulated_week():
     print(daily_mb)
     assert len(daily_mb) == 7
     assert max(daily_mb) < 80
-    # Python rebuilds one of its own tables once, at twice the size, which is a single step of 1 MB.
+    # Python interns names, such as those in each log segment's path. When its table has taken 43,690 it is rebuilt for
+    # those still in use, and grows from 0.96 to 1.92 MB. Later rebuilds keep that size, so one such step is no leak.
     daily_growth_mb = sorted(later - earlier for earlier, later in pairwise(daily_mb))
     assert daily_growth_mb[-1] < 1.3 and sum(daily_growth_mb[:-1]) < 1

@@ -103,6 +103,11 @@ def test_a_date_with_no_field_model_is_refused():
 
 @pytest.mark.campaign
 @pytest.mark.parametrize("seed", range(1, 9))
-def test_a_whole_orbit_of_drift_agrees(seed):
-    # Soft iron makes a free body swing like a chaotic compass, which magnifies the 20 nT between the field models.
-    fly_both(load_scenario("snuglite", [SLOW, "scenario.build=as-built,-iron"]), seed, 5800, lambda t: ZERO)
+@pytest.mark.parametrize(("build", "seconds"), [("as-built,-iron", 5800), ("as-built", 2900)])
+def test_a_long_drift_agrees(build, seconds, seed):
+    """Soft iron makes a free body swing like a chaotic compass, so with it only half an orbit can be compared.
+
+    The two field models are 20 nT apart, which is a thousandth of the iron's torque. Given that much more iron, our
+    own plant strays from itself by up to 7 degrees in a whole orbit.
+    """
+    fly_both(load_scenario("snuglite", [SLOW, f"scenario.build={build}"]), seed, seconds, lambda t: ZERO)
