@@ -1,4 +1,4 @@
-"""Makes a board safe after flight has ended in any way."""
+"""Makes a board safe before it is used, and after flight has ended in any way."""
 
 from contextlib import suppress
 
@@ -20,6 +20,12 @@ def switch_coils_off(spacecraft: Spacecraft, board: Board) -> None:
             board.power.switch(spacecraft.power.outputs.coils, False)
             outcome = "the power to the coils is now off"
     raise DeviceError(f"coil {', '.join(stuck)} did not answer; {outcome}")
+
+
+def rest_coils(board: Board) -> None:
+    for coil in board.coils:
+        with suppress(DeviceError):  # one dead driver must not spare the others; its own `start` reports it
+            coil.drive(0.0)
 
 
 def _zero(coil: Coil) -> bool:

@@ -55,3 +55,19 @@ class EventLog:
     def since(self, number: int) -> list[Event]:
         """Those still kept that came after event `number`."""
         return [event for event in self._events if event.number > number] if number < self.count else []
+
+
+class Trouble:
+    """A failure that may last. It is reported once, and again only after things have worked."""
+
+    def __init__(self, events: EventLog, source: str, consequence: str = "failed") -> None:
+        self._events = events
+        self._source = source
+        self._consequence = consequence
+        self._is_present = False
+
+    def note(self, t: float, cause: object) -> None:
+        """None says that it works."""
+        if cause is not None and not self._is_present:
+            self._events.report(t, self._source, f"{self._consequence}: {cause}")
+        self._is_present = cause is not None

@@ -2,17 +2,17 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
 from haltere.drivers.board import build_board
+from haltere.drivers.coils_off import rest_coils
 from haltere.drivers.linux.host import LinuxHost
 from haltere.drivers.linux.paced_port import PacedPort
 from haltere.drivers.linux.timed_port import ListeningPort
 from haltere.drivers.parts.addresses import bus_numbers
 from haltere.drivers.parts.description import require_real_parts
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.errors import DeviceError
 from haltere.fsw.ports import Board
 
 
@@ -46,12 +46,6 @@ def open_board(spacecraft: Spacecraft, *, exclusive: bool = True, unattended: bo
         if board.bulk_link and spacecraft.science and spacecraft.science.downlink:
             paced = stack.enter_context(closing(PacedPort(board.bulk_link, spacecraft.science.downlink.air_baud)))
             board = replace(board, bulk_link=paced)
-        stack.callback(_zero_coils, board)
-        _zero_coils(board)
+        stack.callback(rest_coils, board)
+        rest_coils(board)
         yield board
-
-
-def _zero_coils(board: Board) -> None:
-    for coil in board.coils:
-        with suppress(DeviceError):  # one dead driver must not spare the others; its own `start` reports it
-            coil.drive(0.0)

@@ -1,6 +1,6 @@
 """What a part says about itself, and what its driver is given."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -15,6 +15,15 @@ from haltere.fsw.ports import Clock, SerialPort
 C = TypeVar("C")
 T = TypeVar("T")
 Figures = Mapping[str, float]
+
+
+def wait_out(steps: Iterator[float], clock: Clock) -> Any:
+    """Runs a driver's generator to its end, as a bench tool may, and gives what it returns."""
+    try:
+        while True:
+            clock.sleep(next(steps))
+    except StopIteration as end:
+        return end.value
 
 
 @dataclass(frozen=True)

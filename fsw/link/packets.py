@@ -1,7 +1,6 @@
 """Commands and replies as authenticated packets, each the payload of one AX.25 UI frame. Nothing is encrypted."""
 
 import hashlib
-import hmac
 import struct
 from enum import IntEnum
 
@@ -11,9 +10,9 @@ from msgspec import Struct, structs
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands import COMMANDS
 from haltere.fsw.link.commands.base import Command, name_of
+from haltere.fsw.link.seals import TAG_BYTES, seal, unseal
 
 MIN_KEY_BYTES = 16
-TAG_BYTES = 16
 FRAGMENT_BYTES = 224  # with header and tag, the 256 bytes that every TNC takes
 MAX_FRAGMENTS = 64
 ALL_FRAGMENTS = 2**MAX_FRAGMENTS - 1
@@ -59,7 +58,7 @@ class Fragment(Struct, frozen=True):
 
 def seal_request(key: bytes, request: Request) -> bytes:
     header = _REQUEST.pack(REQUEST_MARK, request.counter, request.session, request.attempt, request.wanted)
-    return _seal(key, header + request.body)
+    return seal(key, header + request.body)
 
 
 def open_request(key: bytes, payload: bytes) -> Request | None:
@@ -75,7 +74,7 @@ def seal_reply(key: bytes, request: Request, outcome: Outcome, stored: bool, bod
     pieces = [body[start : start + FRAGMENT_BYTES] for start in range(0, len(body), FRAGMENT_BYTES)]
     shared = (REPLY_MARK, request.identity, request.attempt, outcome, stored)
     return [
-        _seal(key, _FRAGMENT.pack(*shared, index, len(pieces)) + piece)
+        seal(key, _FRAGMENT.pack(*shared, index, len(pieces)) + piece)
         for index, piece in enumerate(pieces)
         if request.wanted >> index & 1 or len(pieces) == 1
     ]
@@ -111,13 +110,5 @@ def decode_command(body: bytes) -> Command:
         raise InputError(f"unreadable command: {str(error)[:120]}") from None
 
 
-def _seal(key: bytes, message: bytes) -> bytes:
-    return message + hmac.digest(key, message, "sha256")[:TAG_BYTES]
-
-
 def _is_sealed(key: bytes, payload: bytes, mark: bytes, header_bytes: int) -> bool:
-    return (
-        payload.startswith(mark)
-        and len(payload) >= header_bytes + TAG_BYTES
-        and hmac.compare_digest(_seal(key, payload[:-TAG_BYTES]), payload)
-    )
+    return payload.startswith(mark) and len(unseal(key, payload)) >= header_bytes

@@ -3,8 +3,9 @@
 Each is the payload of one AX.25 UI frame, of at most the 256 bytes that every TNC takes.
 """
 
-import hmac
 from collections.abc import Iterable
+
+from haltere.fsw.link.seals import seal, unseal
 
 UP_MARK = b"HU\x01"  # the last byte is the version
 DOWN_MARK = b"HD\x01"
@@ -17,8 +18,7 @@ LONGEST_WINDOW_S = 30.0  # for which a half-duplex spacecraft is deaf
 _FRAME_BITS = 2770  # on the air, with the address and the framing
 _MOST_IN_A_WINDOW = 256
 _OFFSET_BYTES = 4
-_UP_TAG_BYTES = 16
-# This one only ties a piece to its request. What proves the file is its checksum, in an authenticated reply.
+# This short tag only ties a piece to its request. What proves the file is its checksum, in an authenticated reply.
 _DOWN_TAG_BYTES = 3
 
 
@@ -29,23 +29,23 @@ def window(seconds: float, air_baud: int) -> int:
 
 def seal_up(key: bytes, checksum: bytes, offset: int, data: bytes) -> bytes:
     """It is valid only at that place in that very file, so a recording can add nothing but the right bytes."""
-    return _seal(key, checksum, UP_MARK + offset.to_bytes(_OFFSET_BYTES) + data, _UP_TAG_BYTES)
+    return seal(key, UP_MARK + offset.to_bytes(_OFFSET_BYTES) + data, checksum)
 
 
 def open_up(key: bytes, checksum: bytes, payload: bytes) -> tuple[int, bytes] | None:
     """The offset and the data."""
-    body = _open(key, checksum, payload, _UP_TAG_BYTES)
+    body = unseal(key, payload, checksum)[len(UP_MARK) :]
     return (int.from_bytes(body[:_OFFSET_BYTES]), body[_OFFSET_BYTES:]) if body else None
 
 
 def seal_down(key: bytes, request_identity: bytes, place: int, data: bytes) -> bytes:
     """`place` counts the pieces that the request asked for."""
-    return _seal(key, request_identity, DOWN_MARK + bytes([place]) + data, _DOWN_TAG_BYTES)
+    return seal(key, DOWN_MARK + bytes([place]) + data, request_identity, _DOWN_TAG_BYTES)
 
 
 def open_down(key: bytes, request_identity: bytes, payload: bytes) -> tuple[int, bytes] | None:
     """The place and the data."""
-    body = _open(key, request_identity, payload, _DOWN_TAG_BYTES)
+    body = unseal(key, payload, request_identity, _DOWN_TAG_BYTES)[len(DOWN_MARK) :]
     return (body[0], body[1:]) if body else None
 
 
@@ -59,13 +59,3 @@ def from_mask(mask: bytes, start: int, piece_bytes: int) -> list[int]:
     """The pieces' offsets."""
     bits = int.from_bytes(mask)
     return [start + index * piece_bytes for index in range(bits.bit_length()) if bits >> index & 1]
-
-
-def _seal(key: bytes, subject: bytes, message: bytes, tag_bytes: int) -> bytes:
-    return message + hmac.digest(key, message + subject, "sha256")[:tag_bytes]
-
-
-def _open(key: bytes, subject: bytes, payload: bytes, tag_bytes: int) -> bytes:
-    """What follows the mark; nothing unless the tag is right."""
-    message = payload[:-tag_bytes]
-    return message[len(UP_MARK) :] if hmac.compare_digest(_seal(key, subject, message, tag_bytes), payload) else b""

@@ -7,17 +7,19 @@ from haltere.fsw.link.packets import Request
 _REMEMBERED = 64
 
 
-class _Allowance:
+class Allowance:
+    """`most` may be spent at once, and one comes back in each `period_s`."""
+
     def __init__(self, most: int, period_s: float) -> None:
         self._most_s = most * period_s
         self._period_s = period_s
         self._repaid_t = 0.0
 
-    def spend(self, t: float, frames: int) -> bool:
+    def spend(self, t: float, count: int = 1) -> bool:
         owed_s = max(self._repaid_t - t, 0.0)
         if owed_s + self._period_s > self._most_s:
             return False
-        self._repaid_t = t + owed_s + frames * self._period_s
+        self._repaid_t = t + owed_s + count * self._period_s
         return True
 
 
@@ -30,9 +32,9 @@ class AnswerBudget:
     def __init__(self) -> None:
         self._highest = (0, 0)
         self._seen: deque[tuple[bytes, int]] = deque(maxlen=_REMEMBERED)
-        self._for_the_highest = _Allowance(20, 30.0)
-        self._for_the_unseen = _Allowance(20, 30.0)
-        self._for_the_seen = _Allowance(4, 120.0)
+        self._for_the_highest = Allowance(20, 30.0)
+        self._for_the_unseen = Allowance(20, 30.0)
+        self._for_the_seen = Allowance(4, 120.0)
 
     def allows(self, t: float, request: Request, frames: int, could_be_new: bool) -> bool:
         """`could_be_new` is false if its counter cannot be that of a new command."""

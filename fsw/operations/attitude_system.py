@@ -117,9 +117,6 @@ class AttitudeSystem:
         """None returns to automatic. INIT holds the coils off."""
         self.modes.requested = mode
 
-    def set_low_battery(self, low: bool) -> None:
-        self.modes.low_battery = low
-
     def set_utc(self, utc: float) -> None:
         before = self.utc
         self.navigator.clock.set(self.latest.samples.t, utc)

@@ -49,12 +49,12 @@ class Deployment:
         return self._state.out.get(part, False)
 
     def arm(self, t: float, part: str) -> None:
-        self._require_allowed(part)
+        self._require_allowed()
         self._armed_until[part] = t + self._attitude.spacecraft.operations.armed_s
 
     def fire(self, t: float, part: str) -> Callable[[float], str | None]:
         """Counts the attempt. Returns the burn itself, to be called once the count is stored."""
-        self._require_allowed(part)
+        self._require_allowed()
         if t >= self._armed_until.get(part, -math.inf):
             raise InputError(f"the {part} is not armed; send `arm {part}` first")
         if t < self._burning_until[part]:
@@ -121,8 +121,7 @@ class Deployment:
         is_good = sample.battery_v >= spacecraft.power.low_battery_v and not self._loads.low_battery
         return is_good or overdue_s >= spacecraft.operations.antenna_slow_retry_s
 
-    def _require_allowed(self, part: str) -> None:
-        self._loads.require(part)
+    def _require_allowed(self) -> None:
         if self._stowed_left_s:
             raise InputError(f"the quiet time after ejection has {self._stowed_left_s:.0f} s to run")
         if self._loads.low_battery:

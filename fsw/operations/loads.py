@@ -1,11 +1,10 @@
 """The power board's outputs: as commanded, shed on a low battery, and put right whenever they are found wrong."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 
 from haltere.fsw.config.payloads import PAYLOAD_LOADS
-from haltere.fsw.config.roles.power import PowerConfig
 from haltere.fsw.config.slots import slots
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import DeviceError, InputError
@@ -21,15 +20,6 @@ _CHECK_PERIOD_S = 5.0
 _CYCLE_OFF_S = 5
 _BLIND_SWITCH_CHECKS = 12
 _WATCHDOG_PERIOD_S = 6 * 3600.0  # each feed writes the board's EEPROM
-
-
-def can_cycle_satellite(config: PowerConfig | None) -> bool:
-    return config is not None and (config.part != "gpio" or "reset_line" in config.settings)
-
-
-def require_channel(channels: Container[str], load: str) -> None:
-    if load not in channels:
-        raise InputError(f"{load} has no channel in power.outputs")
 
 
 def holds_the_state(spacecraft: Spacecraft, load: str) -> bool:
@@ -58,24 +48,19 @@ class Loads:
         self._blind_checks = 0
         self._supplies = {slot.name: slot.supply for slot in slots(attitude.spacecraft) if slot.supply}
         self._coils_on = True
-        self.can_cycle_satellite = can_cycle_satellite(config)
         self._show_supplies()
         self.pass_on_mode()
-        attitude.set_low_battery(self.low_battery)
+        attitude.modes.low_battery = self.low_battery
 
     @property
     def low_battery(self) -> bool:
         return self._power is not None and self._battery.low
-
-    def require(self, load: str) -> None:
-        require_channel(self.channels, load)
 
     def command(self, t: float, load: str, on: bool, time_tagged: bool = False) -> None:
         """Coils that the ground switches off itself stay off, since one of them may be what drains the battery.
 
         A time-tagged command was written without knowing the battery, so it gives way to safe mode.
         """
-        self.require(load)
         if on and self.shed_t(load) < math.inf:
             raise InputError(f"{load} is shed while the battery is low; change operations.shed to override that")
         stops_coils = load == "coils" and not on
@@ -105,11 +90,6 @@ class Loads:
         if not self.low_battery or ("payload" if load in PAYLOAD_LOADS else load) not in spacecraft.operations.shed:
             return math.inf
         return self._low_t + max((each.notice_s for each in spacecraft.payloads if each.load == load), default=0.0)
-
-    def require_cyclable(self, load: str) -> None:
-        self.require(load)
-        if not self._wanted(load):
-            raise InputError(f"{load} is off")
 
     def cycle(self, t: float, load: str, notice_s: float = 0.0) -> None:
         self._cycle_at[load] = t + notice_s
@@ -190,22 +170,20 @@ class Loads:
         if self._power is not None:
             self._power.switch(self.channels[load], on, delay_s)
 
-    def _is_shed(self, load: str) -> bool:
-        return self._checked_t >= self.shed_t(load)
-
     def _wanted(self, load: str) -> bool:
         if holds_the_state(self._attitude.spacecraft, load):
             return True
         if load == "coils" and self._state.coils_off_yields and self.low_battery:
             return True
-        return load not in RELEASES and self._state.loads.get(load, load not in self.idle) and not self._is_shed(load)
+        is_shed = self._checked_t >= self.shed_t(load)
+        return load not in RELEASES and self._state.loads.get(load, load not in self.idle) and not is_shed
 
     def _watch_battery(self, t: float) -> None:
         sample, config = self._attitude.latest.samples.power, self._attitude.spacecraft.power
         self._blind_checks = 0 if sample else self._blind_checks + 1
         if config and (why := self._battery.check(t, sample.battery_v if sample else None, config)):
             self._low_t = t
-            self._attitude.set_low_battery(self.low_battery)
+            self._attitude.modes.low_battery = self.low_battery
             self._attitude.events.report(t, "battery", why)
             if not self.is_on("coils"):
                 self._attitude.coils.switch_off(t)  # safe mode may have had the loan of them

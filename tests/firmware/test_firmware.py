@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from haltere.drivers.parts.optical.cye8_link import Command, finish
+from haltere.drivers.parts.optical.cye8_link import Command
+from haltere.drivers.parts.part import wait_out
 from haltere.fsw.config.optical import Cye8Config
 from haltere.fsw.errors import DeviceError, StaleDataError
 from haltere.fsw.estimation.optical.camera import Camera
@@ -109,7 +110,7 @@ def test_an_eeprom_of_a_newer_format_is_neither_used_nor_overwritten(rig):
 def test_bad_settings_are_refused(rig):
     bench = rig().started(texture())
     with pytest.raises(DeviceError, match="refused"):
-        finish(bench.sensor.link.command(Command.SET_SETTINGS, bytes(15)), bench)
+        wait_out(bench.sensor.link.command(Command.SET_SETTINGS, bytes(15)), bench)
     assert bench.sensor.stored_config() == SENSOR
 
 

@@ -4,7 +4,8 @@ from msgspec.structs import replace
 
 from haltere.drivers.linux.i2c import Bus
 from haltere.drivers.parts.optical.cye8 import MODES, SETTING_KEYS, SETTINGS_REGISTER, Cye8
-from haltere.drivers.parts.optical.cye8_link import Command, finish
+from haltere.drivers.parts.optical.cye8_link import Command
+from haltere.drivers.parts.part import wait_out
 from haltere.fsw.config.optical import Cye8Config
 from haltere.fsw.errors import DeviceError
 from haltere.fsw.ports import Clock
@@ -21,7 +22,7 @@ class BenchCye8(Cye8):
     def apply(self, config: Cye8Config) -> None:
         self.link.identify()
         self.reconfigure(config)
-        finish(self.send_settings(), self.clock)
+        wait_out(self.send_settings(), self.clock)
 
     def has_saved_settings(self) -> bool:
         return self.link.identify().storage == _LOADED
@@ -46,19 +47,19 @@ class BenchCye8(Cye8):
 
     def capture_mask(self) -> None:
         """The sensor must see even light. The mask lasts until power is lost, unless `save` follows."""
-        finish(self.link.command(Command.CAPTURE_MASK), self.clock)
+        wait_out(self.link.command(Command.CAPTURE_MASK), self.clock)
 
     def clear_mask(self) -> None:
-        finish(self.link.command(Command.CLEAR_MASK), self.clock)
+        wait_out(self.link.command(Command.CLEAR_MASK), self.clock)
 
     def save(self) -> None:
         """Writes the settings and the mask to EEPROM."""
         if self.link.identify().storage == _NEWER_STORAGE:
             raise DeviceError(f"{self.link.label}: newer firmware wrote its EEPROM; flash that, or erase the EEPROM")
-        finish(self.link.command(Command.SAVE), self.clock)
+        wait_out(self.link.command(Command.SAVE), self.clock)
 
     def _held(self, command: Command, pixels: int) -> bytes:
-        token = finish(self.link.command(command), self.clock)
+        token = wait_out(self.link.command(command), self.clock)
         pages = [self.link.reply(_FIRST_PAGE + n, 1 + _PAGE_PIXELS) for n in range(-(-pixels // _PAGE_PIXELS))]
         if any(page[0] != token for page in pages):
             raise DeviceError(f"{self.link.label}: its image changed while it was being read")

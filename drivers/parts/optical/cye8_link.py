@@ -10,7 +10,6 @@ from smbus2 import I2cFunc
 
 from haltere.drivers.linux.i2c import Bus, I2cDevice
 from haltere.fsw.errors import BusError, DeviceError, IdentityError
-from haltere.fsw.ports import Clock
 
 T = TypeVar("T")
 Steps = Generator[float, None, T]  # yields the seconds to wait, so that flight never has to
@@ -43,16 +42,6 @@ class Info(NamedTuple):
     token: int
     result: int
     storage: int  # 0 loaded from EEPROM, 1 nothing there, 2 written by newer firmware
-
-
-def finish(steps: Steps[T], clock: Clock) -> T:
-    """Waits for an operation to end, as a bench tool may."""
-    try:
-        while True:
-            clock.sleep(next(steps))
-    except StopIteration as end:
-        result: T = end.value
-        return result
 
 
 class Cye8Link(I2cDevice):

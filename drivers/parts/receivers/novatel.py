@@ -3,7 +3,6 @@
 import struct
 
 from haltere.drivers.parts.part import Context, Part
-from haltere.drivers.parts.receivers.gps_time import utc_of
 from haltere.drivers.parts.receivers.novatel_frames import COARSE_TIME, Frame, FrameReader, TextLog, TextReader
 from haltere.drivers.parts.receivers.solution_receiver import GpsTimeSettings, SolutionReceiver
 from haltere.fsw.config.roles.gps import GpsConfig, GpsFix
@@ -56,7 +55,7 @@ class Novatel(SolutionReceiver):
             return None
         if velocity_E and norm(velocity_E) > _ORBITAL_M_S:
             velocity_E = _after_falling(position_E, velocity_E, latency_s)
-        return GpsFix(utc_of(header.week, header.seconds, self.leap_seconds), position_E, velocity_E)
+        return GpsFix(self.utc_of(header.week, header.seconds), position_E, velocity_E)
 
 
 def _after_falling(position_E: Vec, velocity_E: Vec, seconds: float) -> Vec:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from haltere.drivers.parts.part import Context, Part
 from haltere.drivers.parts.receivers.draining import drain, send
 from haltere.drivers.parts.receivers.novatel_frames import COARSE_TIME, TextLog, TextReader
+from haltere.drivers.parts.receivers.solution_receiver import WEEK_S
 from haltere.fsw.config.roles.ranges import RangeEpoch, SatelliteRanges, Signal
 from haltere.fsw.config.science import RangeReceiverConfig
 from haltere.fsw.errors import StaleDataError
 
-_WEEK_S = 604_800
 _FIELDS = 10  # for each signal
 _USABLE = 0x1C00  # phase locked, parity known, code locked; without parity the phase may be half a cycle out
 _GPS = 0
@@ -55,7 +55,7 @@ def epoch_of(log: TextLog) -> RangeEpoch:
         l2_kinds = [each for each in (_L2_CIVIL, _L2_P_CODELESS, _L2_P) if (prn, each) in signals]
         if kind == _L1_CA and l2_kinds:
             satellites.append(SatelliteRanges(prn, l1, signals[prn, l2_kinds[0]], l2_kinds[0] == _L2_CIVIL))
-    return RangeEpoch(log.week * _WEEK_S + log.seconds, tuple(satellites[:_MOST_SATELLITES]))
+    return RangeEpoch(log.week * WEEK_S + log.seconds, tuple(satellites[:_MOST_SATELLITES]))
 
 
 def _signal(fields: list[str]) -> dict[tuple[int, int], Signal]:

@@ -5,7 +5,6 @@ from functools import reduce
 from operator import xor
 
 from haltere.drivers.parts.part import Context, Part
-from haltere.drivers.parts.receivers.gps_time import utc_of
 from haltere.drivers.parts.receivers.solution_receiver import GpsTimeSettings, SolutionReceiver
 from haltere.fsw.config.roles.gps import GpsConfig, GpsFix
 from haltere.fsw.geometry.vectors import scale, vec
@@ -57,7 +56,7 @@ class Skytraq(SolutionReceiver):
         mode, week, centiseconds, *centimetres = _NAVIGATION.unpack(payload)
         if mode not in _THREE_DIMENSIONAL:
             return None
-        utc = utc_of(week, centiseconds / 100.0, self.leap_seconds)
+        utc = self.utc_of(week, centiseconds / 100.0)
         return GpsFix(utc, scale(vec(centimetres[:3]), 0.01), scale(vec(centimetres[3:]), 0.01))
 
 

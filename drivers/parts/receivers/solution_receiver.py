@@ -8,12 +8,14 @@ from msgspec import Meta
 
 from haltere.drivers.parts.part import Context
 from haltere.drivers.parts.receivers.draining import Inflow, send
-from haltere.drivers.parts.receivers.gps_time import LEAP_SECONDS
 from haltere.fsw.config.roles.gps import GpsConfig, GpsFix
 from haltere.fsw.config.table import Table
 from haltere.fsw.errors import IdentityError, StaleDataError
 from haltere.fsw.geometry.vectors import norm
 
+WEEK_S = 604_800
+_GPS_EPOCH = 315_964_800.0  # 1980-01-06
+_LEAP_SECONDS = 18  # since 2017
 _SILENCE_S = 12.0
 _ASK_AGAIN_S = 3.0
 _RADIUS_M = (6.3e6, 1e8)
@@ -21,7 +23,7 @@ _FASTEST_M_S = 2e4
 
 
 class GpsTimeSettings(Table, frozen=True):
-    leap_seconds: Annotated[int, Meta(ge=0, le=60)] = LEAP_SECONDS  # GPS time less UTC
+    leap_seconds: Annotated[int, Meta(ge=0, le=60)] = _LEAP_SECONDS  # GPS time less UTC
 
 
 class SolutionReceiver:
@@ -31,7 +33,7 @@ class SolutionReceiver:
     message: str  # its name for what is asked
 
     def __init__(self, context: Context[GpsConfig]) -> None:
-        self.leap_seconds: int = context.settings.leap_seconds
+        self._leap_seconds: int = context.settings.leap_seconds
         self._label = context.label
         self._port = context.serial()
         self._clock = context.clock
@@ -43,6 +45,10 @@ class SolutionReceiver:
     def solutions(self, data: bytes) -> list[GpsFix | None]:
         """One for each position message that this data completes; None where the receiver has no fix."""
         raise NotImplementedError
+
+    def utc_of(self, week: int, seconds: float) -> float:
+        """POSIX seconds, from a full GPS week number and the seconds into that week."""
+        return _GPS_EPOCH + week * WEEK_S + seconds - self._leap_seconds
 
     @property
     def may_wait_s(self) -> float:

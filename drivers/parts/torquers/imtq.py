@@ -18,14 +18,9 @@ from haltere.fsw.config.table import Table, require
 from haltere.fsw.errors import DeviceError, SaturationError, StaleDataError
 from haltere.fsw.geometry.vectors import Vec
 
-_NOTHING, _COILS_OFF, _MEASURE, _SELF_TEST, _FIELD, _TEST_RESULT = (
-    b"\x02",
-    b"\x03",
-    b"\x04",
-    b"\x08\x00",
-    b"\x43",
-    b"\x47",
-)
+_NOTHING, _COILS_OFF = b"\x02", b"\x03"
+_MEASURE, _FIELD = b"\x04", b"\x43"
+_SELF_TEST, _TEST_RESULT = b"\x08\x00", b"\x47"
 _DIPOLE = 0x06
 _DIPOLE_COMMAND = struct.Struct("<B3hH")
 _FIELD_REPLY = struct.Struct("<xB3iB")

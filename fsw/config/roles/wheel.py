@@ -6,10 +6,7 @@ from typing import Annotated
 from msgspec import Meta
 
 from haltere.fsw.config.roles.role import Pace, Role
-from haltere.fsw.config.table import (
-    Name,
-    require_direction,
-)
+from haltere.fsw.config.table import Name, require_direction
 from haltere.fsw.config.wiring import Baud, PartTable
 from haltere.fsw.geometry.vectors import Vec
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from functools import partial
 
+from haltere.fsw.events import Trouble
 from haltere.fsw.operations.activities.base import Activity
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.status import report_events, report_status
@@ -28,11 +29,11 @@ class Housekeeping(Activity):
         self._due_t = t + _FIRST_SAMPLE_S
         self._last_event = 0
         self._writing: Future[None] | None = None
-        self._failing = False
+        self._trouble = Trouble(mission.events, "housekeeping", "samples are being lost")
 
     def tick(self, t: float) -> None:
         if self._writing is not None and self._writing.done():
-            self._note_outcome(t, self._writing.exception())
+            self._trouble.note(t, self._writing.exception())
             self._writing = None
         if t >= self._due_t - self.period_s / 2:
             self._due_t = max(self._due_t + _PERIOD_S, t + _PERIOD_S / 2)
@@ -47,11 +48,6 @@ class Housekeeping(Activity):
             self._last_event = sample.events[-1].number
         job = partial(housekeeping_files.append_sample, sample)
         self._writing = self.mission.disk.run(HOUSEKEEPING.folder, job)
-
-    def _note_outcome(self, t: float, error: BaseException | None) -> None:
-        if error is not None and not self._failing:
-            self.mission.events.report(t, "housekeeping", f"samples are being lost: {error}")
-        self._failing = error is not None
 
 
 def take_sample(mission: Mission, t: float, last_event: int) -> Sample:

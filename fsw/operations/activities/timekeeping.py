@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from haltere.fsw.environment.utc import EARLIEST_UTC, LATEST_UTC, Trust
 from haltere.fsw.errors import DeviceError
+from haltere.fsw.events import Trouble
 from haltere.fsw.geometry.vectors import Vec
 from haltere.fsw.operations.activities.base import Activity
 from haltere.fsw.operations.mission import Mission
@@ -35,7 +36,7 @@ class Timekeeping(Activity):
         self._clock = self._navigator.clock
         self._kept = kept = mission.memory.section("time", KeptTime)
         self._rtc_t = -math.inf
-        self._rtc_failed = False
+        self._rtc_trouble = Trouble(mission.events, "rtc")
         services = mission.services
         trusts_system = mission.attitude.spacecraft.operations.trust_system_clock
         self._system_offset = services.system_offset if trusts_system else None
@@ -93,8 +94,6 @@ class Timekeeping(Activity):
         except DeviceError as error:
             if utc is None:
                 self._rtc_t = t + _RTC_RETRY_S
-            if not self._rtc_failed:
-                self.mission.events.report(t, "rtc", f"failed: {error}")
-            self._rtc_failed = True
+            self._rtc_trouble.note(t, error)
         else:
-            self._rtc_failed = False
+            self._rtc_trouble.note(t, None)

@@ -8,6 +8,7 @@ from haltere.fsw.config.link import LinkConfig
 from haltere.fsw.environment.frames import to_earth_fixed
 from haltere.fsw.environment.horizon import Horizon
 from haltere.fsw.errors import InputError
+from haltere.fsw.events import Trouble
 from haltere.fsw.link import ax25, bulk, kiss
 from haltere.fsw.operations.files import ledger
 from haltere.fsw.operations.files.outgoing import Outgoing
@@ -36,7 +37,7 @@ class Downlink:
         self._sending = False
         self._loading: Future[tuple[bytes, list[str]]] | None = None
         self._unwritten = b""
-        self._failing = False
+        self._trouble = Trouble(mission.events, "downlink")
 
     def send_for(self, t: float, seconds: float) -> None:
         if seconds and (hindrance := self._hindrance()):
@@ -62,9 +63,7 @@ class Downlink:
             try:
                 self._feed(t)
             except OSError as error:
-                if not self._failing:
-                    self._mission.events.report(t, "downlink", f"failed: {error}")
-                self._failing = True
+                self._trouble.note(t, error)
 
     def _hindrance(self) -> str | None:
         if not self._mission.may_transmit:
@@ -83,7 +82,7 @@ class Downlink:
 
     def _feed(self, t: float) -> None:
         """The port sets the pace. Nothing here waits for it, or for the disk."""
-        self._write()
+        self._write(t)
         if not self._unwritten and self._loading is None and t >= self._load_t:
             job = partial(self._next_frames, self._mission.attitude.spacecraft.link)
             self._loading = self._mission.disk.run(ledger.FOLDER, job)
@@ -93,13 +92,13 @@ class Downlink:
             self._load_t = t if self._unwritten else t + _IDLE_S
             for failure in failures:
                 self._mission.events.report(t, "downlink", failure)
-            self._write()
+            self._write(t)
 
-    def _write(self) -> None:
+    def _write(self, t: float) -> None:
         if self._unwritten:
             taken = self._port.write(self._unwritten)
             self._unwritten = b"" if taken is None else self._unwritten[taken:]
-            self._failing = False
+            self._trouble.note(t, None)
 
     def _next_frames(self, link: LinkConfig, files: Files) -> tuple[bytes, list[str]]:
         batch = self._outgoing.next_batch(self._batch_pieces, files)

@@ -34,7 +34,7 @@ def _report(mission: Mission, t: float, command: ReportFilter) -> object:
 
 
 @check
-def _check_calibration(outlook: Outlook, command: ReadCalibration) -> None:
+def _check_terms(outlook: Outlook, command: ReadCalibration | ForgetCalibration) -> None:
     if outlook.spacecraft and command.terms:
         _start_of_terms(Determination(outlook.spacecraft), command.terms)
 
@@ -49,11 +49,6 @@ def _calibration(mission: Mission, t: float, command: ReadCalibration) -> object
         for name, lesson in estimator.starter.learnt.lessons.items()
         if name.lower().startswith(start)
     ]
-
-
-@check
-def _check_forget(outlook: Outlook, command: ForgetCalibration) -> None:
-    _check_calibration(outlook, ReadCalibration(command.terms))
 
 
 @handler

@@ -17,6 +17,7 @@ from haltere.fsw.link.commands.files import (
     ResendFile,
     SendFile,
 )
+from haltere.fsw.link.commands.science import QueueBulk, SendBulk
 from haltere.fsw.operations import uploads
 from haltere.fsw.operations.activities.transfers import NO_BULK_LINK, Transfers
 from haltere.fsw.operations.files.areas import Area, stamp_of
@@ -91,8 +92,9 @@ def _put_file(mission: Mission, t: float, command: PutFile) -> object:
 
 
 @check
-def _check_send(outlook: Outlook, command: SendFile) -> None:
-    require_bulk_link(outlook)
+def _check_bulk_link(outlook: Outlook, command: SendFile | SendBulk | QueueBulk) -> None:
+    if (spacecraft := outlook.spacecraft) and not (spacecraft.science and spacecraft.science.downlink):
+        raise InputError(NO_BULK_LINK)
 
 
 @handler
@@ -104,11 +106,6 @@ def _send_file(mission: Mission, t: float, command: SendFile) -> object:
 def _resend_file(mission: Mission, t: float, command: ResendFile) -> object:
     order = Order(command.path, False, command.offset, command.wanted, command.size, command.checksum)
     return mission.activity(Transfers).require_downlink().queue(order)
-
-
-def require_bulk_link(outlook: Outlook) -> None:
-    if (spacecraft := outlook.spacecraft) and not (spacecraft.science and spacecraft.science.downlink):
-        raise InputError(NO_BULK_LINK)
 
 
 def file_entries(area: Area, outgoing: Outgoing, files: Files) -> list[FileEntry]:

@@ -6,7 +6,7 @@ from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands.power import Arm, Fire, Mark, SwitchPower
 from haltere.fsw.operations.handlers.base import check, handler
-from haltere.fsw.operations.loads import holds_the_state, require_channel
+from haltere.fsw.operations.loads import holds_the_state
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.outlook import Outlook
 from haltere.fsw.operations.uplink import Result
@@ -15,8 +15,8 @@ _CYCLE_NOTICE_S = 2.0  # so that the acknowledgement can leave the radio
 
 
 def _require_output(spacecraft: Spacecraft | None, load: str) -> None:
-    if spacecraft:
-        require_channel(spacecraft.power.channels() if spacecraft.power else (), load)
+    if spacecraft and not (spacecraft.power and load in spacecraft.power.channels()):
+        raise InputError(f"{load} has no channel in power.outputs")
 
 
 @check
@@ -31,7 +31,8 @@ def _check_power(outlook: Outlook, command: SwitchPower) -> None:
 @handler
 def _power(mission: Mission, t: float, command: SwitchPower) -> object:
     if command.state == "cycle":
-        mission.loads.require_cyclable(command.load)
+        if not mission.loads.is_on(command.load):
+            raise InputError(f"{command.load} is off")
         notice_s = mission.radio.short_reply_s + _CYCLE_NOTICE_S
         return Result(
             f"cycling {command.load}", finish=lambda later: mission.loads.cycle(later, command.load, notice_s)

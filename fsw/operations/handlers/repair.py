@@ -16,14 +16,8 @@ def _check_try_spacecraft(outlook: Outlook, command: commands.TrySpacecraft) -> 
 
 
 @handler
-def _try_spacecraft(mission: Mission, t: float, command: commands.TrySpacecraft) -> object:
-    trial = Trial("spacecraft", 60.0 * command.minutes)
-    return Result.once_stored(lambda later: mission.activity(Repair).begin_trial(later, trial, command.name))
-
-
-@handler
-def _try_software(mission: Mission, t: float, command: commands.TrySoftware) -> object:
-    trial = Trial("software", 60.0 * command.minutes)
+def _try(mission: Mission, t: float, command: commands.TrySpacecraft | commands.TrySoftware) -> object:
+    trial = Trial("software" if isinstance(command, commands.TrySoftware) else "spacecraft", 60.0 * command.minutes)
     return Result.once_stored(lambda later: mission.activity(Repair).begin_trial(later, trial, command.name))
 
 

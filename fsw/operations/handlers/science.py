@@ -5,7 +5,7 @@ from haltere.fsw.link.commands.science import LISTED_FILES, ListScience, QueueBu
 from haltere.fsw.operations.activities.transfers import Transfers
 from haltere.fsw.operations.files.ledger import Order
 from haltere.fsw.operations.handlers.base import check, handler
-from haltere.fsw.operations.handlers.files import file_entries, require_bulk_link
+from haltere.fsw.operations.handlers.files import file_entries
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.outlook import Outlook
 from haltere.fsw.storage.files import Files
@@ -16,16 +16,6 @@ from haltere.fsw.storage.series import SCIENCE, SERIES
 def _check_list(outlook: Outlook, command: ListScience) -> None:
     if outlook.spacecraft and outlook.spacecraft.science is None:
         raise InputError("this spacecraft has no science table")
-
-
-@check
-def _check_send(outlook: Outlook, command: SendBulk) -> None:
-    require_bulk_link(outlook)
-
-
-@check
-def _check_queue(outlook: Outlook, command: QueueBulk) -> None:
-    require_bulk_link(outlook)
 
 
 @handler

@@ -3,7 +3,6 @@
 from haltere.fsw.errors import InputError
 from haltere.fsw.link.commands.system import GetEvents, GetStatus, Ping, Reboot, Restart, Resume, Silence
 from haltere.fsw.operations.handlers.base import check, handler
-from haltere.fsw.operations.loads import can_cycle_satellite
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.outlook import Outlook
 from haltere.fsw.operations.status import report_events, report_status
@@ -12,7 +11,6 @@ from haltere.fsw.telemetry import Pong
 
 _FAREWELL_S = 30.0
 _LONGEST_SILENCE_H = 720.0
-_CANNOT_CYCLE = "this spacecraft has no power board that can cycle its power; send `reboot`"
 
 
 @handler
@@ -62,15 +60,15 @@ def _restart(mission: Mission, t: float, command: Restart) -> object:
 
 @check
 def _check_reboot(outlook: Outlook, command: Reboot) -> None:
-    if command.what == "satellite" and outlook.spacecraft and not can_cycle_satellite(outlook.spacecraft.power):
-        raise InputError(_CANNOT_CYCLE)
+    if command.what == "satellite" and outlook.spacecraft:
+        power = outlook.spacecraft.power
+        if power is None or (power.part == "gpio" and "reset_line" not in power.settings):
+            raise InputError("this spacecraft has no power board that can cycle its power; send `reboot`")
 
 
 @handler
 def _reboot(mission: Mission, t: float, command: Reboot) -> object:
     if command.what == "satellite":
-        if not mission.loads.can_cycle_satellite:
-            raise InputError(_CANNOT_CYCLE)
         cause = "power cycle command"
         return Result("cycling the power", finish=lambda later: mission.request_restart(later, "power", cause))
     if not mission.services.can_reboot:

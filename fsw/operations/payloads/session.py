@@ -11,6 +11,7 @@ from haltere.fsw.environment.pose_history import PoseHistory
 from haltere.fsw.errors import InputError
 from haltere.fsw.events import LONGEST_TEXT
 from haltere.fsw.link.payload_messages import Message
+from haltere.fsw.operations.answer_budget import Allowance
 from haltere.fsw.operations.files.areas import Area
 from haltere.fsw.operations.mission import Mission
 from haltere.fsw.operations.payloads.goal import LentGoal
@@ -40,7 +41,8 @@ class Session:
         self.numbers: dict[str, float] = {}
         self.is_connected = False
         self.holds_vouched_poses = False
-        self._ended_t = self._tidy_t = self._events_paid_t = -math.inf
+        self._ended_t = self._tidy_t = -math.inf
+        self._event_allowance = Allowance(_EVENTS_AT_ONCE, _EVENT_PERIOD_S)
         self._power_told: Power = "on"
         self._goal_ended: str | None = None
         self._poses_doubted: str | None = None
@@ -106,12 +108,9 @@ class Session:
 
     def report_if_allowed(self, t: float, text: str) -> bool:
         """For whatever the program can cause at will, which must not crowd out flight's own events."""
-        paid_t = max(self._events_paid_t, t) + _EVENT_PERIOD_S
-        if paid_t > t + _EVENTS_AT_ONCE * _EVENT_PERIOD_S:
-            return False
-        self._events_paid_t = paid_t
-        self.report(t, text[:LONGEST_TEXT])
-        return True
+        if is_allowed := self._event_allowance.spend(t):
+            self.report(t, text[:LONGEST_TEXT])
+        return is_allowed
 
     def program_began(self, t: float) -> None:
         self.is_connected = True

@@ -5,7 +5,7 @@ from functools import partial
 
 from msgspec import Struct
 
-from haltere.fsw.events import EventLog
+from haltere.fsw.events import EventLog, Trouble
 from haltere.fsw.storage.files import Disk, Files
 from haltere.fsw.storage.science_records import ScienceRecord, encode_record
 from haltere.fsw.storage.series import SCIENCE
@@ -29,11 +29,10 @@ class ScienceStore:
         self.counters = counters
         self._disk = disk
         self._max_bytes = max_bytes
-        self._events = events
         self._unwritten = bytearray()
         self._writing: Future[None] | None = None
         self._write_t = 0.0
-        self._failing = False
+        self._trouble = Trouble(events, "science", "records are being lost")
         self._open_number: int | None = None
         self._open_bytes = 0
 
@@ -43,14 +42,11 @@ class ScienceStore:
         if len(self._unwritten) < _MOST_UNWRITTEN_BYTES:
             self._unwritten += encode_record(record)
         else:
-            self._note_failure(t, "the disk does not keep up")
+            self._trouble.note(t, "the disk does not keep up")
 
     def tick(self, t: float) -> None:
         if self._writing is not None and self._writing.done():
-            if error := self._writing.exception():
-                self._note_failure(t, str(error))
-            else:
-                self._failing = False
+            self._trouble.note(t, self._writing.exception())
             self._writing = None
         if self._writing is None and self._unwritten and t >= self._write_t:
             self._write(finish=False)
@@ -83,8 +79,3 @@ class ScienceStore:
         self._open_number = self.counters.newest
         self._open_bytes = 0
         return self._open_number
-
-    def _note_failure(self, t: float, cause: str) -> None:
-        if not self._failing:
-            self._events.report(t, "science", f"records are being lost: {cause}")
-        self._failing = True

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from haltere.drivers.parts.optical.cye8 import Cye8, FlowReply, flow_between
-from haltere.drivers.parts.optical.cye8_link import finish
+from haltere.drivers.parts.part import wait_out
 from haltere.fsw.config.optical import READING_BYTES
 from haltere.fsw.errors import AdapterError, BusError, DeviceError, IdentityError, StaleDataError
 from haltere.fsw.estimation.optical.camera import Camera
@@ -95,7 +95,7 @@ def test_a_frozen_sensor_is_noticed():
     with pytest.raises(StaleDataError, match="stopped"):
         bench.sensor.read()
     with pytest.raises(DeviceError, match="does not carry out commands"):
-        finish(bench.sensor.start(), bench)
+        wait_out(bench.sensor.start(), bench)
 
 
 class Noisy(ModelChip):
@@ -132,10 +132,10 @@ def test_other_firmware_and_a_poor_adapter_are_named():
     bench = Rig()
     bench.bus.chips[0x20] = RegisterChip(bench.clock)
     with pytest.raises(IdentityError, match=r"at 0x20: .*Haltere's firmware"):
-        finish(bench.sensor.start(), bench)
+        wait_out(bench.sensor.start(), bench)
     bench.bus.funcs = 0
     with pytest.raises(AdapterError, match="write_block_data"):
-        finish(Cye8(SENSOR, bench.bus, bench).start(), bench)
+        wait_out(Cye8(SENSOR, bench.bus, bench).start(), bench)
 
 
 def test_a_mask_is_refused_under_clipped_light_and_is_left_off_another_window():

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
-from typing import Any
 
 from haltere.drivers.board import Workshop
 from haltere.drivers.linux.devices import MonotonicClock
@@ -48,7 +47,7 @@ def check_on_model(spacecraft: Spacecraft, slot: Slot) -> Iterator[Check]:
         raise InputError(f"{slot.part} has no chip model; give its class a `model`, or check it on the real --board")
     chip.set_power(True)
     context = Workshop(spacecraft, hardware.bus, clock, None, hardware.host).context(slot)
-    yield from rules.check(Trial(slot, _driver(slot), context, chip, signals))
+    yield from rules.check(Trial(slot, context, chip, signals))
 
 
 def check_on_board(spacecraft: Spacecraft, slot: Slot) -> Iterator[Check]:
@@ -57,8 +56,4 @@ def check_on_board(spacecraft: Spacecraft, slot: Slot) -> Iterator[Check]:
         interrupt_on_signals(stack)
         host = LinuxHost(stack, clock)
         context = Workshop(spacecraft, host.bus(spacecraft.bus.i2c), clock, None, host).context(slot)
-        yield from rules.check(Trial(slot, _driver(slot), context))
-
-
-def _driver(slot: Slot) -> Any:
-    return part_of(slot).driver
+        yield from rules.check(Trial(slot, context))

@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from haltere.drivers.parts.guard import Guard
-from haltere.drivers.parts.part import Context
+from haltere.drivers.parts.part import Context, wait_out
+from haltere.drivers.parts.registry import part_of
 from haltere.fsw.config.slots import Slot
 from haltere.sim.board.chip import Part
 from haltere.sim.truth.bench_signals import BenchSignals
-from haltere.tools.onboard.doctor.check import wait_out
 
 _TRANSFERS = ("read", "write", "i2c_rdwr")
 
@@ -50,12 +50,7 @@ class Trial:
     """`chip` and `signals` are those of the driver's model; on a real board there are none."""
 
     def __init__(
-        self,
-        slot: Slot,
-        make: Callable[[Context[Any]], Any],
-        context: Context[Any],
-        chip: Part | None = None,
-        signals: BenchSignals | None = None,
+        self, slot: Slot, context: Context[Any], chip: Part | None = None, signals: BenchSignals | None = None
     ) -> None:
         self.slot = slot
         self.chip = chip
@@ -64,7 +59,7 @@ class Trial:
         self.period_s = 1.0 / context.spacecraft.loop.rate_hz
         self.tap = Tap()
         port = self.tap.on(context.serial()) if getattr(slot.table, "port", None) else None
-        self._make = make
+        self._make: Any = part_of(slot).driver
         self._context = replace(context, bus=self.tap.on(context.bus), given_port=port)
         self.driver = self.new_driver()
 

@@ -1,11 +1,9 @@
 """One finding of the bench check."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, Literal
+from collections.abc import Iterable
+from typing import Literal
 
 from msgspec import Struct
-
-from haltere.fsw.ports import Clock
 
 
 class Check(Struct, frozen=True):
@@ -13,15 +11,6 @@ class Check(Struct, frozen=True):
     status: Literal["pass", "warn", "fail"]
     detail: str
     measured: dict[str, object] = {}
-
-
-def wait_out(steps: Iterator[float], clock: Clock) -> Any:
-    """Runs a driver's generator to its end, and gives what it returns."""
-    try:
-        while True:
-            clock.sleep(next(steps))
-    except StopIteration as end:
-        return end.value
 
 
 def triple(values: Iterable[float], decimals: int) -> str:

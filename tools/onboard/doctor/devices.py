@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from haltere.drivers.parts.part import wait_out
 from haltere.drivers.parts.registry import part_of
 from haltere.drivers.parts.self_test import SelfTest
 from haltere.fsw.config.slots import Slot, slots
@@ -11,7 +12,7 @@ from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import BusError, DeviceError
 from haltere.fsw.geometry.vectors import angle_between
 from haltere.fsw.ports import Board, Clock
-from haltere.tools.onboard.doctor.check import Check, triple, wait_out
+from haltere.tools.onboard.doctor.check import Check, triple
 from haltere.tools.onboard.doctor.readings import Reader
 
 _AGREE_DEG = 20.0

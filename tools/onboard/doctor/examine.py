@@ -1,10 +1,9 @@
 """The whole check of a board, in order."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
+from haltere.drivers.coils_off import rest_coils
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.errors import DeviceError
 from haltere.fsw.ports import Board
 from haltere.tools.onboard.doctor.check import Check
 from haltere.tools.onboard.doctor.coils import check_coils
@@ -23,12 +22,6 @@ def examine(spacecraft: Spacecraft, board: Board) -> Iterator[Check]:
         yield check
     yield from check_coils(spacecraft, board, working)
     yield check_bus_time(spacecraft, board, working)
-
-
-def rest_coils(board: Board) -> None:
-    for coil in board.coils:
-        with suppress(DeviceError):  # its own check reports it
-            coil.drive(0.0)
 
 
 def left_unchecked(spacecraft: Spacecraft) -> Iterator[Check]:

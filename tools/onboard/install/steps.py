@@ -13,7 +13,7 @@ from haltere.drivers.linux.config_file import load_spacecraft
 from haltere.drivers.linux.key_file import create_key, spare_paths
 from haltere.drivers.parts.description import require_real_parts
 from haltere.fsw.config.spacecraft import Spacecraft
-from haltere.fsw.errors import InputError
+from haltere.fsw.errors import InputError, concerning
 from haltere.tools.onboard.install import layout, payloads, raspberry_pi
 from haltere.tools.onboard.install.layout import KEY, SPACECRAFT, STATE, USER
 from haltere.tools.onboard.install.target import Target
@@ -27,11 +27,9 @@ _FSTAB_LINE = f"LABEL=haltere  {STATE}  ext4  noatime,nofail,x-systemd.device-ti
 
 def install(config: Path, target: Target) -> None:
     spacecraft = load_spacecraft(config)
-    try:
+    with concerning(config):
         require_real_parts(spacecraft)
         payloads.require_confinable(spacecraft)
-    except InputError as error:
-        raise InputError(f"{config}: {error}") from None
     program, obstacle = _program(target)
     _refuse_before_any_change(target, obstacle)
     umask = os.umask(0o022)  # flight's user must be able to read what root writes

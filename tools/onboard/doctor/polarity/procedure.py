@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from operator import attrgetter
 from typing import Any
 
+from haltere.drivers.coils_off import rest_coils
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.errors import DeviceError
 from haltere.fsw.ports import Board
 from haltere.tools.onboard.doctor.check import Check
 from haltere.tools.onboard.doctor.devices import check_devices
-from haltere.tools.onboard.doctor.examine import rest_coils
 from haltere.tools.onboard.doctor.polarity.bench import Bench, not_checked
 from haltere.tools.onboard.doctor.polarity.judge import Judge
 from haltere.tools.onboard.doctor.polarity.lamp import check_photodiodes
