@@ -5,10 +5,12 @@ import numpy as np
 from haltere.fsw.config.spacecraft import Spacecraft
 from haltere.fsw.health.catalogue import Catalogue
 from haltere.fsw.health.faults import Family, sound
+from haltere.fsw.health.relations.askew import Askew
 from haltere.fsw.health.relations.daylight import Daylight
 from haltere.fsw.health.relations.learnt_torque import LearntTorque
 from haltere.fsw.health.relations.momentum import Momentum
 from haltere.fsw.health.relations.relation import Relation
+from haltere.fsw.health.relations.star_turning import StarTurning
 from haltere.fsw.health.relations.stars import Stars
 from haltere.fsw.health.relations.strength import Strength
 from haltere.fsw.health.relations.sunlight import Sunlight
@@ -38,4 +40,7 @@ def relations_for(spacecraft: Spacecraft, boom_out: bool = False) -> list[Relati
             relations.append(Momentum(families, gyro_config, spacecraft, boom_out))
     if spacecraft.coils:
         relations.append(LearntTorque(parts.coils, spacecraft))
+    for index, tracker in enumerate(parts.trackers):
+        relations += [StarTurning(tracker, gyro, (spacecraft.trackers[index], each)) for gyro, each in gyros]
+        relations.append(Askew(index, parts, spacecraft))
     return relations

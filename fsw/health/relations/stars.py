@@ -2,17 +2,15 @@
 
 import math
 
-import msgspec
 import numpy as np
 
-from haltere.fsw.config.roles.tracker import StarSample
-from haltere.fsw.environment.starlight import sighted_q_SN
 from haltere.fsw.geometry.rotations import to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Vec, angle_between, apply, norm, vec
 from haltere.fsw.health.faults import Family
 from haltere.fsw.health.relations.relation import Evidence, Relation, against_chance
+from haltere.fsw.health.relations.sightings import Sighting, sightings
 from haltere.fsw.health.relations.strength import Strength
-from haltere.fsw.health.window import FIELD_COLUMNS, Moment, Window
+from haltere.fsw.health.window import FIELD_COLUMNS, Window
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 4, 16
 _ANGLE_SIGMA = 0.03  # of the model, the time, and the magnetometer's gains and mounting
@@ -37,7 +35,8 @@ class Stars(Relation):
     def weigh(self, window: Window, flown: int, thorough: bool) -> Evidence | None:
         tracker, magnetometer, _ = self.families
         rows, readings_ut = window.field_ut(magnetometer.name)
-        foreseen = {place: each for place, row in enumerate(rows) if (each := self._foresee(window.moments[row]))}
+        seen = sightings(window, tracker.name)
+        foreseen = {place: _foresee(window, seen[row]) for place, row in enumerate(rows) if row in seen}
         places = list(foreseen)[:: math.ceil(len(foreseen) / _MOST_SAMPLES) or 1]
         if len(places) < _FEWEST_SAMPLES:
             return None
@@ -61,12 +60,8 @@ class Stars(Relation):
         self.memory[:] = expected_S[-1].tolist()
         return Evidence(np.where(charges > 0.0, charges, charges * min(moved / _NEW_GEOMETRY, 1.0)))
 
-    def _foresee(self, moment: Moment) -> tuple[Vec, float] | None:
-        """The field in the tracker's axes, and how far the body may have turned since the exposure."""
-        readings, environment = moment.readings, moment.environment
-        given = readings.others.get(self.families[0].name)
-        if given is None or environment is None or environment.utc is None:
-            return None
-        sample = msgspec.convert(given, StarSample)  # a snapshot keeps it as plain values
-        q_SN = sighted_q_SN(sample.q_SI, environment.utc, environment.velocity_N)
-        return apply(to_matrix(q_SN), environment.field_N), abs(sample.age_s) * norm(readings.rate_B or ZERO)
+
+def _foresee(window: Window, sighting: Sighting) -> tuple[Vec, float]:
+    """The field in the tracker's axes, and how far the body may have turned since the exposure."""
+    rate = norm(window.moments[sighting.row].readings.rate_B or ZERO)
+    return apply(to_matrix(sighting.q_SN), sighting.field_N), abs(sighting.age_s) * rate

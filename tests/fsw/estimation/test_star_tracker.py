@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 import haltere
 from haltere.fsw.config.roles.tracker import StarSample
 from haltere.fsw.errors import InputError
 from haltere.fsw.estimation.determination import Determination
-from haltere.fsw.geometry.rotations import compose, from_rotation_vector
+from haltere.fsw.geometry.rotations import compose, from_rotation_vector, invert
 from haltere.sim.flight.scoring import is_converged_wrong
 from haltere.sim.flight.simulation import Simulation
 from haltere.sim.loading import load_scenario
@@ -151,6 +152,33 @@ def test_a_tracker_that_lies_is_named_and_never_vouched_for(fault, kinds, known_
 
 
 @pytest.mark.long
+def test_a_lone_tracker_that_is_a_few_degrees_off_is_left_out_once_the_body_has_turned():
+    simulation = imager(fault='kind="misaligned", vector=[5, 0, 0]')
+    fly(simulation, 700)
+    assert convicted(simulation) == {("tracker main", "wrong")}, said(simulation)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("mistake", [invert, lambda q: (*q[1:], q[0])], ids=["conjugated", "scalar last"])
+def test_a_quaternion_of_another_convention_is_blamed_on_the_tracker_and_not_on_the_orbit(mistake):
+    simulation = imager()
+    truth = simulation.world.physics.instruments["tracker main"]
+    measure = truth.measure
+    truth.measure = lambda *when: (sample := measure(*when)) and replace(sample, q_SI=mistake(sample.q_SI))
+    rows = fly(simulation, 1000)
+    assert convicted(simulation) == {("tracker main", "wrong")}, said(simulation)
+    assert rows[-1].converged and rows[-1].knowledge_deg < 5
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("error", ["errors.magnetometer_mounting_deg=6", "effects.gyro.axes_deg=4"])
+def test_one_coarse_sensor_that_is_askew_does_not_cost_the_tracker(error):
+    simulation = imager(f"scenario.{error}")
+    rows = fly(simulation, 1300)
+    assert simulation.computer.attitude.findings == () and median_deg(rows[-10:]) < 0.05
+
+
+@pytest.mark.long
 def test_rare_false_solutions_are_dropped_and_blame_nothing():
     simulation = imager("trackers.0.settings.false_share=0.02")
     rows = fly(simulation, 800)[-50:]
@@ -161,10 +189,14 @@ def test_rare_false_solutions_are_dropped_and_blame_nothing():
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("fault", "findings"),
-    [('kind="false_solutions"', {("tracker main", "wrong")}), ('kind="misaligned", vector=[0.5, 0, 0]', set())],
+    [
+        ('kind="false_solutions", at_s=400', {("tracker main", "wrong")}),
+        ('kind="misaligned", vector=[0.5, 0, 0], at_s=400', set()),
+        ('kind="misaligned", vector=[3, 0, 0]', {("tracker main", "wrong")}),
+    ],
 )
 def test_a_second_tracker_carries_on_when_the_first_lies_or_shifts(fault, findings):
-    simulation = imager(f"trackers=[{MAIN}, {SECOND}]", fault=f"{fault}, at_s=400")
+    simulation = imager(f"trackers=[{MAIN}, {SECOND}]", fault=fault)
     rows = fly(simulation, 800)[-40:]
     assert convicted(simulation) == findings, said(simulation)
     assert all(row.mode == "standby" and row.knowledge_deg < 0.1 for row in rows)
