@@ -3,12 +3,17 @@
 import csv
 import json
 import math
+from pathlib import Path
 
+import numpy as np
 import pytest
 
+from haltere.fsw.link.command_text import parse_time
 from haltere.sim.flight.exposures import Exposure, median_and_worst
 from haltere.tools.design.planned_scenario import load_with_plan
 from tests.plans import CALM, IMAGER, START_UTC, beneath, look, plan_of
+
+CITIES = Path(__file__).parents[3] / "docs" / "examples" / "targets.csv"
 
 
 def test_an_exposure_with_no_estimate_counts_as_the_worst():
@@ -50,3 +55,30 @@ def test_targets_are_planned_flown_and_judged(haltere, tmp_path):
     required = ("--require=missed_exposures.worst<=0", "--require=median_exposure_located_m.median<=0.1")
     judged = haltere("campaign", *flight, "--runs=1", "--jobs=1", *required, "--out", tmp_path / "campaign")
     assert [check["met"] for check in json.loads(judged.stdout)["cases"][0]["requirements"]] == [True, False]
+
+
+def scattered(start, path):
+    """Twenty places, up to 400 km to either side of the track, by day and by night."""
+    random = np.random.default_rng(0)
+    rows = ["name,latitude_deg,longitude_deg,min_sun_elevation_deg,priority"]
+    for number, seconds in enumerate(random.uniform(600, 85_000, 20)):
+        latitude, longitude = beneath(parse_time(start, None) + seconds)
+        longitude += random.uniform(-3.6, 3.6) / math.cos(math.radians(latitude))
+        rows.append(f"place {number},{latitude},{(longitude + 180) % 360 - 180:.3f},-90,2")
+    path.write_text("\n".join(rows))
+    return path
+
+
+@pytest.mark.campaign
+@pytest.mark.timeout(3600)
+@pytest.mark.parametrize(("day", "seed"), [("2027-03-21", 7001), ("2027-03-21", 7002), ("2027-06-21", 7003)])
+def test_a_day_of_pictures(haltere, tmp_path, day, seed):
+    start, plan = f"{day}T00:00:00Z", tmp_path / "day.plan"
+    targets = CITIES if day == "2027-03-21" else scattered(start, tmp_path / "targets.csv")
+    haltere("plan", targets, "--config", IMAGER, "--start", start, "--out", plan)
+    flown = haltere("sim", IMAGER, "--plan", plan, "--seed", seed, "--out", tmp_path / "out", "--json")
+    summary = json.loads(flown.stdout)
+    print(day, seed, {key: value for key, value in summary.items() if "exposure" in key})
+    assert plan.read_text().count(" look ") >= 20 and summary["missed_exposures"] == 0
+    assert summary["median_exposure_pointing_deg"] < 0.1 and summary["worst_exposure_pointing_deg"] < 0.3
+    assert summary["median_exposure_knowledge_deg"] < 0.03 and summary["median_exposure_located_m"] < 400
