@@ -130,7 +130,7 @@ def _read_step(line: str) -> Step:
     if len(line) > _LONGEST_LINE:
         raise InputError(f"a step may have {_LONGEST_LINE} characters at most")
     parts = re.fullmatch(r"(\d\S*)\s+((\S+).*)", line)
-    if parts is None:
+    if parts is None or parts[3][0].isdigit():
         raise InputError("a step is a time, such as 2027-03-14T09:26:53Z, and then a look or a command")
     utc = parse_time(parts[1], None)
     if parts[3].lower() == "look":

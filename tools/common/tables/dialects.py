@@ -28,6 +28,9 @@ _EUROC_FIELD = re.compile(r"([qwa])[_ ]RS(?:[_ ]S)?[_ ]([xyzw])\b(.*)", re.IGNOR
 _EUROC_QUANTITIES = {"q": "q", "w": "gyro", "a": "acc"}
 _INDEXED = re.compile(r"(.+)\[([012])\]")
 _PX4_HEADERS = {"timestamp_sample", "magnetometer_ga[0]", "gyro_rad[0]", "quat_reset_counter"}
+_OPEN_CELL = re.compile(r'(^|[,;\t])"([^"]|"")*$')
+_CELL_END = re.compile(r'([^"]|"")*"($|[,;\t])')
+_MOST_CELL_LINES = 20
 _VICON_HEADER = re.compile(r'"?frame"?\W+sub frame\b', re.IGNORECASE)
 
 
@@ -42,6 +45,16 @@ def without_terminal_stamps(lines: list[str]) -> dict[int, str]:
             stamps[index + 1] = re.sub(r"(:\d\d:\d\d):", r"\1.", found[1] or found[2])
             lines[index] = line[found.end() :]
     return stamps
+
+
+def join_broken_cells(lines: list[str]) -> None:
+    """A spreadsheet quotes a cell that holds line breaks. Its other lines are blanked, so that line numbers stay."""
+    for first in range(len(lines)):
+        if lines[first].count('"') % 2 and _OPEN_CELL.search(lines[first]):
+            following = range(first + 1, min(first + _MOST_CELL_LINES, len(lines)))
+            last = next((index for index in following if lines[index].count('"') % 2), None)
+            if last and _CELL_END.match(lines[last]):
+                lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
 
 
 def keep_one_vicon_section(lines: list[str]) -> None:

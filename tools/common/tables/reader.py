@@ -32,6 +32,7 @@ def parse_table(text: str, name: str, choices: Sequence[str] = ()) -> Table:
     stamps = dialects.without_terminal_stamps(lines)
     if any(unwrapped_line(line) != line for line in lines[:_SAMPLE_LINES] if len(line) <= MAX_LINE_CHARS):
         lines = [unwrapped_line(line) if len(line) <= MAX_LINE_CHARS else line for line in lines]
+    dialects.join_broken_cells(lines)
     dialects.keep_one_vicon_section(lines)
     layout = record_layout(lines, name) or find_layout(lines, name)
     usage = Usage()

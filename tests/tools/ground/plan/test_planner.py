@@ -166,6 +166,21 @@ def test_a_spreadsheets_table_gives_the_plain_ones_targets(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "name,lat,lon,priority\nRoute 66 N,23.55 S,46.5W,2\nb,1.5°N,2 E,3\n",
+        "name;lat;lon;priority\nRoute 66 N;23,55° S;46,5 W;2\nb;1,5;2;3\n",
+        'name,lat,lon,priority\nRoute 66 N,23°33\u2032S,"46° 29\' 60"" W",2\nb,1°30\u20320\u2033N,2,3\n',
+        'name,lat,lon,priority,notes\n"Route\n66 N",-23.55,-46.5,2,"twice;\n5,6,7\nor ""more"""\nb,1.5,2,3,\n',
+    ],
+)
+def test_places_may_be_written_as_in_an_atlas_and_cells_may_hold_line_breaks(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    expected = [Target("Route 66 N", -23.55, -46.5, **LIMITS, priority=2), Target("b", 1.5, 2, **LIMITS, priority=3)]
+    assert read_targets(tmp_path / "t.csv", LIMITS, [])[0] == expected
+
+
+@pytest.mark.parametrize(
     ("row", "words"),
     [("b,127,37", "line 3: latitude_deg"), ("b,,37", "line 3: latitude_deg: has no number"), (",1,2", "name")],
 )
