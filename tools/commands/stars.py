@@ -25,14 +25,21 @@ def solve(images: Pictures, fov: Fov = None, calibration: Camera = None, as_json
 
     files = pictures_in(images)
     tracker = Tracker(_camera(fov, calibration))
+    unusable = []
     for path in files:
-        picture = read_grey(path)
-        with concerning(path):
-            outcome = outcome_of(tracker.attempt(picture))
+        try:
+            picture = read_grey(path)
+            with concerning(path):
+                outcome = outcome_of(tracker.attempt(picture))
+        except InputError as error:  # one bad file must not cost the others their answers
+            unusable.append(error)
+            outcome = {"solved": False, "reason": str(error).removeprefix(f"{path}: ")}
         if as_json:
             print_json({"file": path, **outcome})
         else:
             print(terminal_safe(f"{path}: {describe(outcome)}"))
+    if unusable:
+        raise unusable[0]
 
 
 def calibrate(

@@ -34,7 +34,9 @@ def read_image(path: Path) -> Image:
 
 
 def read_grey(path: Path) -> Grey:
-    return _decode(path, cv2.IMREAD_ANYDEPTH)
+    """A picture of fractions, as stacking programs save, is scaled to 16 bits."""
+    picture = _decode(path, cv2.IMREAD_ANYDEPTH)
+    return picture * 65535.0 if picture.dtype.kind == "f" and not (picture > 1.0).any() else picture
 
 
 def _decode(path: Path, form: int) -> NDArray[Any]:

@@ -48,6 +48,7 @@ def test_every_format_solves_and_an_unsolved_picture_says_why(camera, stars, tmp
     pictures = {
         "deep.png": picture,
         "deep.TIFF": picture,
+        "fractions.tif": (picture / 65535).astype(np.float32),
         "colour.jpg": cv2.cvtColor(eight_bits, cv2.COLOR_GRAY2BGR),
         "black.png": 0 * picture,
         "mirrored.png": picture[::-1],
@@ -63,6 +64,15 @@ def test_every_format_solves_and_an_unsolved_picture_says_why(camera, stars, tmp
     assert "only 0 spots" in black["reason"]
     assert "mirror" in mirrored["reason"]
     assert "too small" in dot["reason"]
+
+
+def test_a_damaged_picture_is_an_error_that_does_not_stop_the_others(photographs, capsys):
+    (photographs / "1.png").write_bytes(b"cut short")
+    with pytest.raises(SystemExit, match="2"):
+        main(["stars", "solve", str(photographs), "--fov", "31", "--json"])
+    printed = capsys.readouterr()
+    assert [json.loads(line)["solved"] for line in printed.out.splitlines()] == [True, False, True]
+    assert "1.png: is not a picture" in printed.err
 
 
 def test_a_calibration_is_written_and_then_used_to_track_a_folder(photographs, stars, tmp_path):
