@@ -10,6 +10,7 @@ from haltere.sim.flight.history import Row
 SLEW_SHARE = 0.5  # of the time on a goal, within which its slew should end
 _LIMIT_DEG_BY_WHEELS = (15.0, 5.0, 5.0, 2.0, 2.0)
 _CLOSING_PER_S = 0.02  # an error that shrinks by more than this share is still the tail of a slew
+_LONGEST_OVERSHOOT_S = 60.0
 _FOLLOWING_MARGIN = 1.2  # on a moving goal's own rate, to correct with
 
 
@@ -19,7 +20,7 @@ def limit_deg(row: Row) -> float:
 
 
 class GoalScore(Struct):
-    """Errors are over all the time that the goal was held after a slew, and None if it never was."""
+    """Errors are over all the time that the goal was held after a slew and its overshoot, and None if it never was."""
 
     name: str
     visits: int = 0
@@ -49,6 +50,8 @@ class _Visit:
         self._angle_deg = first.pointing_deg
         self._goal_rate_deg_s = 0.0
         self._slewing, self._fell_behind = True, False
+        self._overshoot_ends_t = math.inf
+        self._is_swinging_back = False
         self._previous = first
 
     def add(self, row: Row) -> None:
@@ -56,13 +59,18 @@ class _Visit:
         seconds = row.t_s - previous.t_s
         self._goal_rate_deg_s = max(self._goal_rate_deg_s, row.goal_rate_deg_s)
         before, now = (math.inf if each.control_deg is None else each.control_deg for each in (previous, row))
-        has_arrived = row.converged and before * math.exp(-_CLOSING_PER_S * seconds) <= now < limit_deg(row)
-        if self._slewing and seconds and has_arrived:
+        is_closing = now < before * math.exp(-_CLOSING_PER_S * seconds)
+        if self._slewing and seconds and row.converged and not is_closing and now < limit_deg(row):
             self._slewing = False
+            self._overshoot_ends_t = row.t_s + _LONGEST_OVERSHOOT_S * (now > before)
             self._score.slew_s = max(self._score.slew_s or 0.0, previous.t_s - self._start_t)
         if not self._slewing:
             self._fell_behind |= limit_deg(row) < now < math.inf
-            self._hold(row, seconds)
+            if self._fell_behind or (self._is_swinging_back and not is_closing):
+                self._overshoot_ends_t = -math.inf
+            self._is_swinging_back = is_closing
+            if row.t_s >= self._overshoot_ends_t:
+                self._hold(row, seconds)
 
     def end(self, by_another_goal: bool) -> None:
         score, last = self._score, self._previous

@@ -98,7 +98,7 @@ def _pointing(summary: Summary, orbits: float) -> Judged:
     if len(summary.goals) > 1 and summary.worst_goal_rms_deg is not None:
         worst = max(summary.goals, key=lambda goal: goal.pointing_rms_deg or 0.0)
         words = f"Slews apart, it points to {format_value(worst.pointing_rms_deg)} deg at the worst of its goals"
-        if unreached := [goal.name for goal in summary.goals[1:] if not goal.held_s]:
+        if unreached := [goal.name for goal in summary.goals[1:] if goal.slew_s is None]:
             return f"{words}, {worst.name}, but has not reached {unreached[-1]}.", None
         return f"{words}, {worst.name}.", summary.worst_goal_rms_deg < limit_deg
     if summary.settling_s is None:

@@ -49,6 +49,8 @@ def test_targets_are_planned_flown_and_judged(haltere, tmp_path):
     assert [(row["name"], row["state"]) for row in exposures] == [("a", "done"), ("b", "done"), ("c", "done")]
     assert summary["worst_exposure_pointing_deg"] < 0.3
     assert summary["missed_goals"] == 0
+    looking = next(goal for goal in summary["goals"] if goal["name"] == "look")
+    assert looking["held_s"] > 20 and looking["pointing_rms_deg"] < 0.12  # each slew overshoots by half a degree
     for row in exposures:
         # From 700 km at most, the attitude's error explains all but 50 ms of flight along the track.
         assert float(row["located_m"]) < 700e3 * math.radians(float(row["knowledge_deg"])) + 380
