@@ -60,4 +60,6 @@ def _record(kind: inspect.StructType, readers: Sequence[Reader], value: Any, fro
         value = [getattr(value, each.name) for each in kind.fields]
     elif not from_fields:
         raise ValueError(f"read must give a {kind.cls.__name__}, not {type(value).__name__}")
-    return kind.cls(*_each(readers, tuple(value), sum(each.required for each in kind.fields)))
+    if len(value := tuple(value)) > len(readers):
+        raise ValueError(f"needs ({', '.join(each.name for each in kind.fields)}), not {value!r:.60}")
+    return kind.cls(*_each(readers, value, sum(each.required for each in kind.fields)))

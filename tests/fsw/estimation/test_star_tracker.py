@@ -121,6 +121,8 @@ def test_a_direct_computer_takes_a_solution_and_says_what_is_wrong_with_one():
     assert max(computer.status().attitude_sigma_deg) < 0.3
     with pytest.raises(InputError, match="tracker_main: q_SI: must be a unit quaternion"):
         computer.step(15, tracker_main=((1, 1, 0, 0),))
+    with pytest.raises(InputError, match=r"needs \(q_SI, age_s, covariance_S\)"):
+        computer.step(15, tracker_main=(1, 0, 0, 0))
     with pytest.raises(InputError, match="positive definite"):
         computer.step(15, tracker_main=((1, 0, 0, 0), 0.0, np.zeros((3, 3))))
 

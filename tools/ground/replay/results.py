@@ -26,6 +26,7 @@ _UNITS = {
     "gyro": (_DEGREES, "deg/s"),
     "rest": (_DEGREES, "deg/s"),
     "magnetometer": (1.0, "uT"),
+    "tracker": (_DEGREES, "deg"),
     "sun": (100.0, "%"),
     "acc": (100.0, "%"),
     "mag": (100.0, "%"),
@@ -101,7 +102,7 @@ def judge_convergence(results: Results, share: float, error_deg: float | None, f
 def fit_figures(track: Track) -> dict[str, dict[str, object]]:
     figures: dict[str, dict[str, object]] = {}
     for name, fit in track.fits.items():
-        size, unit = _UNITS.get(name.rstrip("23"), (1.0, ""))
+        size, unit = _UNITS.get(name.split()[0].rstrip("23"), (1.0, ""))
         innovation = fit.rms and size * fit.rms
         figures[name] = {"samples": fit.samples, "rejected": fit.rejected, "innovation_rms": innovation, "unit": unit}
     return figures
