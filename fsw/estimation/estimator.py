@@ -22,8 +22,8 @@ from haltere.fsw.estimation.starter import Starter
 from haltere.fsw.estimation.states import Signals, StateLayout
 from haltere.fsw.estimation.widening import Widening, widen_noise
 from haltere.fsw.events import EventLog
-from haltere.fsw.geometry.rotations import compose, invert, to_matrix, to_rotation_vector
-from haltere.fsw.geometry.vectors import ZERO, Vec, apply, norm, scale, sub
+from haltere.fsw.geometry.rotations import compose, from_rotation_vector, invert, to_matrix, to_rotation_vector
+from haltere.fsw.geometry.vectors import ZERO, Vec, add_scaled, apply, norm, scale, sub, unit
 from haltere.fsw.health.trust import Trust
 from haltere.fsw.records import Environment, Estimate
 from haltere.fsw.sensing.readings import Readings
@@ -77,6 +77,9 @@ class Estimator:
         self._alignment_variance = math.radians(config.alignment_deg) ** 2
         self._gyros = [source for source in sources if isinstance(source, GyroSource)]
         self._trackers = [source for source in sources if isinstance(source, TrackerSource)]
+        self._wheel_axes_B = tuple(unit(wheel.axis) for wheel in spacecraft.wheels)
+        # Wheels and a star tracker point more finely than an estimate can be carried forward.
+        self._may_pool = not (self._wheel_axes_B and self._trackers)
 
     def reset(self, t: float, cause: str) -> None:
         """Starts again, from what it had learnt."""
@@ -100,7 +103,8 @@ class Estimator:
         if environment is None:
             self.reset(t, "the orbit is unknown")
             return None
-        if not (estimate := self.pool.holds(readings, environment)):
+        estimate = self.pool.holds(readings, environment, self._wheel_axes_B) if self._may_pool else None
+        if not estimate:
             estimate = self._work(self.pool.joined(readings), environment, trust)
             self.pool = Pool(estimate, t, environment.field_N, self.monitor.all_agreed(t))
         return estimate and self._graded(t, estimate, trust)
@@ -194,10 +198,13 @@ class Estimator:
     def _update(self, readings: Readings, environment: Environment, conditions: Signals) -> Vec:
         t = readings.t
         progress = self.progress
+        detour_B, unsteady_B = self.pool.detour(t) or (None, ZERO)
+        if detour_B:
+            self.ekf.q_BN = compose(from_rotation_vector(detour_B), self.ekf.q_BN)
         state = self.ekf.state(conditions)
         if (before := self.pool.estimate) and t > self.pool.t:
             per_second = 1.0 / (t - self.pool.t)
-            acceleration_B = scale(sub(state.omega_BN_B, before.omega_BN_B), per_second)
+            acceleration_B = add_scaled(unsteady_B, sub(state.omega_BN_B, before.omega_BN_B), per_second)
             field_rate_N = scale(sub(environment.field_N, self.pool.field_N), per_second)
             state = replace(state, acceleration_B=acceleration_B, field_rate_N=field_rate_N)
         observed: dict[Source, tuple[Observation, SourceStatus]] = {}

@@ -10,16 +10,19 @@ from operator import mul
 from msgspec import Struct
 from msgspec.structs import replace
 
+from haltere.fsw.estimation.course import Course
 from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import Quat, compose, from_rotation_vector, invert, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Vec, add, apply, norm, scale
 from haltere.fsw.records import Environment, Estimate
-from haltere.fsw.sensing.readings import AxisReading, Housekeeping, Readings, SunReading
+from haltere.fsw.sensing.readings import AxisReading, Housekeeping, Readings, SunReading, WheelReading
 
 _MOST_CYCLES = 8
 LONGEST_POOL_S = 8.5
-_WATCHFUL_SHARE = 0.5  # of those limits, after an update that held a surprise
+_LONGEST_JOINED_S = LONGEST_POOL_S + 1.0  # after a longer gap, only the last readings are used
+_WATCHFUL_SHARE = 0.5  # of the cycles and seconds, after an update that held a surprise
 _LARGEST_TURN = math.radians(1.5)
+_LARGEST_RATE_CHANGE = math.radians(0.03)  # by wheels; beyond it, the error of their inertia would show
 
 
 class Pool(Struct):
@@ -28,27 +31,42 @@ class Pool(Struct):
     field_N: Vec = ZERO  # in that cycle
     calm: bool = False  # its readings were all as expected
     held: list[Readings] = []
+    course: Course | None = None  # of a body with wheels
 
-    def holds(self, readings: Readings, environment: Environment) -> Estimate | None:
+    def holds(self, readings: Readings, environment: Environment, wheel_axes_B: tuple[Vec, ...]) -> Estimate | None:
         """Keeps these readings if they can wait, and then returns the estimate carried forward."""
         estimate = self.estimate
-        if not (estimate and estimate.usable) or readings.actuators.wheels or readings.others:
+        if not (estimate and estimate.usable):
             return None
-        seconds = readings.t - self.t
-        until_next_s = seconds + readings.interval_s
-        share = 1.0 if self.calm else _WATCHFUL_SHARE
-        if len(self.held) + 1 >= _MOST_CYCLES * share or not 0.0 < until_next_s < LONGEST_POOL_S * share:
-            return None
-        if norm(estimate.omega_BN_B) * until_next_s > _LARGEST_TURN:
-            return None
-        # At the shadow's edge the light changes from cycle to cycle, and on an air bearing the rate does.
-        if 0.0 < environment.sunlight < 1.0 or environment.position_N == ZERO:
+        can_wait = self._can_wait(readings, environment, estimate)
+        q_BN, omega_B, seconds = estimate.q_BN, estimate.omega_BN_B, readings.t - self.t
+        if wheel_axes_B and estimate.inertia and (can_wait or self.held):
+            course = self.course = self.course or Course(q_BN, [omega_B])
+            course.follow(estimate, estimate.inertia, readings, wheel_axes_B)
+            q_BN, omega_B, seconds = course.q_BN, course.rates_B[-1], 0.0
+            is_steady = math.dist(omega_B, estimate.omega_BN_B) < _LARGEST_RATE_CHANGE
+            can_wait = can_wait and is_steady and all(wheel.heard for wheel in readings.actuators.wheels)
+        if not can_wait:
             return None
         self.held.append(readings)
-        q_BN, q_BL, field_B = _carried.run(
-            estimate.q_BN, estimate.omega_BN_B, seconds, environment.q_LN, environment.field_N
-        )
-        return replace(estimate, q_BN=q_BN, q_BL=q_BL, field_B=field_B)
+        q_BN, q_BL, field_B = _carried.run(q_BN, omega_B, seconds, environment.q_LN, environment.field_N)
+        return replace(estimate, q_BN=q_BN, q_BL=q_BL, omega_BN_B=omega_B, field_B=field_B)
+
+    def detour(self, t: float) -> tuple[Vec, Vec] | None:
+        """See `Course.detour`."""
+        if self.course and len(self.course.rates_B) > 2 and 0.0 < t - self.t <= _LONGEST_JOINED_S:
+            return self.course.detour(t - self.t)
+        return None
+
+    def _can_wait(self, readings: Readings, environment: Environment, estimate: Estimate) -> bool:
+        until_next_s = readings.t - self.t + readings.interval_s
+        share = 1.0 if self.calm else _WATCHFUL_SHARE
+        if len(self.held) + 1 >= _MOST_CYCLES * share or not 0.0 < until_next_s < LONGEST_POOL_S * share:
+            return False
+        if readings.others or norm(estimate.omega_BN_B) * until_next_s > _LARGEST_TURN:
+            return False
+        # At the shadow's edge the light changes from cycle to cycle, and on an air bearing the rate does.
+        return not (0.0 < environment.sunlight < 1.0 or environment.position_N == ZERO)
 
     def joined(self, latest: Readings) -> Readings:
         """The mean of these readings and any that were held."""
@@ -59,9 +77,13 @@ class Pool(Struct):
         count = len(pooled)
         intervals_s = [each.interval_s for each in pooled]
         levels_by_coil = zip(*[each.actuators.coil_levels for each in pooled], strict=True)
-        coil_levels = tuple([sum(map(mul, levels, intervals_s)) / sum(intervals_s) for levels in levels_by_coil])
-        actuators = replace(latest.actuators, coil_levels=coil_levels)
-        if latest.t - self.t > LONGEST_POOL_S + 1.0:
+        readings_by_wheel = zip(*[each.actuators.wheels for each in pooled], strict=True)
+        actuators = replace(
+            latest.actuators,
+            coil_levels=tuple([_mean_in_time(levels, intervals_s) for levels in levels_by_coil]),
+            wheels=tuple([_mean_wheel(readings, intervals_s) for readings in readings_by_wheel]),
+        )
+        if latest.t - self.t > _LONGEST_JOINED_S:
             return replace(latest, actuators=actuators)
         panel_a = ZERO
         system_a = charge_a = age_s = 0.0
@@ -87,6 +109,17 @@ def _carried(q_BN: Quat, omega_B: Vec, seconds: float, q_LN: Quat, field_N: Vec)
     """The later attitude from the inertial frame and from the local one, and the field in the body then."""
     later_q_BN = compose(from_rotation_vector(scale(omega_B, seconds)), q_BN)
     return later_q_BN, compose(later_q_BN, invert(q_LN)), apply(to_matrix(later_q_BN), field_N)
+
+
+def _mean_in_time(values: Sequence[float], intervals_s: list[float]) -> float:
+    total: float = sum(map(mul, values, intervals_s))
+    return total / sum(intervals_s)
+
+
+def _mean_wheel(readings: Sequence[WheelReading], intervals_s: list[float]) -> WheelReading:
+    momentum = _mean_in_time([each.momentum for each in readings], intervals_s)
+    torque = _mean_in_time([each.torque for each in readings], intervals_s)
+    return WheelReading(momentum, torque, readings[-1].heard)
 
 
 def _mean_reading(pooled: list[Readings], name: str) -> AxisReading | None:
