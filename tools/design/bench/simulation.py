@@ -16,6 +16,7 @@ from haltere.tools.design.bench.result import Figure, Result, missing
 
 _TURNS = 20
 _ADCS_SHARE = 0.015  # of our simulated time: it is far slower
+_WHEELED = "3u-wheels"
 _UNIT = "simulated s per CPU s"
 _TABLES_WITH_PARTS = ("gyro", "magnetometer", "sun", "power", "gps")
 
@@ -31,30 +32,39 @@ def measure(orbits: float = 10.0) -> Result:
     notes = [f"the mission as built, for {orbits:g} orbits; the peers model no chips, drivers, albedo or power"]
     if is_available() and duration_s(scenario) >= WORTH_COMPILING_S:
         notes.append("with numba, after a flight that compiled it; HALTERE_NUMBA=0 measures plain Python")
-        run(load_scenario("snuglite", [f"scenario.seconds={WORTH_COMPILING_S}"]), 1)
+        for preset in ("snuglite", _WHEELED):
+            run(load_scenario(preset, [f"scenario.seconds={WORTH_COMPILING_S}"]), 1)
     peers = _peers(scenario, duration_s(scenario) / _TURNS / 2, notes)
     ours, beside_ours = _speeds(peers, scenario)
-    generic_scenario = load_scenario("snuglite", [length, *_generic_parts(scenario.spacecraft)])
-    generic, beside_generic = _speeds(peers, generic_scenario)
-    basilisk = beside_ours.get("basilisk")
-    basilisk_again = beside_generic.get("basilisk")
+    generic, beside_generic = _speeds(peers, load_scenario("snuglite", [length, *_generic_parts(scenario.spacecraft)]))
+    wheeled, beside_wheeled = _speeds(peers, load_scenario(_WHEELED, [length]))
     return Result(
         [
             Figure("haltere_speed", "Haltere: truth, chips, drivers and flight code", ours, _UNIT),
             Figure("generic_speed", "Haltere with generic parts: no chips or drivers", generic, _UNIT),
-            Figure("basilisk_speed", "Basilisk with only B-dot", basilisk, _UNIT),
+            Figure("wheels_speed", f"Haltere with three wheels: {_WHEELED}", wheeled, _UNIT),
+            Figure("basilisk_speed", "Basilisk with only B-dot", beside_ours.get("basilisk"), _UNIT),
             Figure(
                 "generalized_adcs_speed", "generalized-adcs with its MEKF and B-dot", beside_ours.get("adcs"), _UNIT
             ),
-            Figure("basilisk_over_haltere", "Basilisk's speed over ours", basilisk and basilisk / ours),
+            Figure("basilisk_over_haltere", "Basilisk's speed over ours", _basilisk_over(ours, beside_ours)),
             Figure(
                 "basilisk_over_generic",
                 "the same, during the flight with generic parts",
-                basilisk_again and basilisk_again / generic,
+                _basilisk_over(generic, beside_generic),
+            ),
+            Figure(
+                "basilisk_over_wheels",
+                "the same, during the flight with wheels",
+                _basilisk_over(wheeled, beside_wheeled),
             ),
         ],
         notes,
     )
+
+
+def _basilisk_over(speed: float, beside_it: dict[str, float]) -> float | None:
+    return beside_it["basilisk"] / speed if "basilisk" in beside_it else None
 
 
 def _generic_parts(spacecraft: Spacecraft) -> list[str]:

@@ -66,10 +66,10 @@ def test_a_missing_peer_is_said_and_ours_is_still_measured(monkeypatch):
         found = figures(result)
         ours = [
             found.pop(name)
-            for name in ("haltere_us", "haltere_cycle_us", "haltere_speed", "generic_speed")
+            for name in ("haltere_us", "haltere_cycle_us", "haltere_speed", "generic_speed", "wheels_speed")
             if name in found
         ]
-        assert len(ours) == 2 and min(ours) > 0
+        assert len(ours) >= 2 and min(ours) > 0
         assert set(found.values()) == {None}
         assert f"{peer} is not installed" in result.describe()
 
