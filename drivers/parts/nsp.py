@@ -56,9 +56,12 @@ class NspLink:
     def replies(self, command: int) -> list[bytes | None]:
         """Those that have come since the request. It does not wait."""
         self._received = (self._received + self._receive())[-_MOST_BYTES:]
-        frames = self._received.split(_END)[:-1]
-        messages = (frame.replace(_ESCAPED_END, _END).replace(_ESCAPED_ESCAPE, _ESCAPE) for frame in frames)
-        return [each[3:-2] if each[2] & _ACKNOWLEDGED else None for each in messages if self._is_reply(each, command)]
+        replies = []
+        for frame in filter(None, self._received.split(_END)[:-1]):
+            message = frame.replace(_ESCAPED_END, _END).replace(_ESCAPED_ESCAPE, _ESCAPE)
+            if self._is_reply(message, command):
+                replies.append(message[3:-2] if message[2] & _ACKNOWLEDGED else None)
+        return replies
 
     def ask(self, command: int, data: bytes = b"") -> bytes | None:
         self.request(command, data)

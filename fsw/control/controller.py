@@ -100,16 +100,17 @@ class Controller:
     def wheel_changes(self, situation: Situation) -> list[float]:
         """Of each wheel's speed in this cycle. While the attitude is not being held, the wheels keep their speeds."""
         array = self._wheels.array
-        speeds = self._wheels.commanded
         self._running_down = False
         if self._known and (gain_B := self.law.wheel_gain_B(self._known)):
+            if not array.has_spare:
+                return array.speeds_for(gain_B)
             share = self._cycle_s / _REBALANCE_S
-            pairs = zip(array.speeds_for(gain_B), array.rebalancing(speeds), strict=True)
+            pairs = zip(array.speeds_for(gain_B), array.rebalancing(self._wheels.commanded), strict=True)
             return [pointing + share * rebalancing for pointing, rebalancing in pairs]
         self.law.pause()
         if situation.mode is Mode.SAFE or self._known:
             return self._run_down(situation)
-        return [0.0] * len(speeds)
+        return [0.0] * len(array.wheels)
 
     def coil_levels(self, situation: Situation, full_dipoles_B: Sequence[Vec]) -> list[float]:
         """For the pulse that starts now."""

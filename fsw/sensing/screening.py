@@ -91,6 +91,8 @@ class Sensor:
         return (x, y, z)
 
     def findings(self, stillness: Stillness) -> list[Finding]:
+        if stillness.stuck == _NONE_STUCK:
+            return []
         axes = zip(AXES, self._admitted, stillness.stuck, strict=True)
         stuck = [letter for letter, admitted, is_stuck in axes if admitted and is_stuck]
         return [Finding(self.name, "stuck", "convicted", f"{self.name} {letter} is stuck") for letter in stuck]

@@ -122,10 +122,12 @@ class Light:
             self._brightness = _sun_distance_au(utc) ** -2
 
     def diode_volts(self, wire: int) -> float:
-        index, sunlight = self.plugs[wire], self._sunlight
-        if sunlight and self._shadows.any and self._shadows.hides(index, self._sun_B):
-            sunlight = 0.0
-        return self.photodiodes.volts(index, self._sun_B, sunlight, self._shine[index])
+        index = self.plugs[wire]
+        light = self._shine[index]
+        response = self._sunlight and self.photodiodes.sun_response(index, self._sun_B)
+        if response and not (self._shadows.any and self._shadows.hides(index, self._sun_B)):
+            light += self._sunlight * response
+        return self.photodiodes.volts(index, light)
 
     def _is_still(self, now: Quat) -> bool:
         then = self._shine_q_BN

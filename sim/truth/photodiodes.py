@@ -77,13 +77,13 @@ class Photodiodes:
             for gain, face in zip(self._room_gains, self._faces, strict=True)
         ]
 
-    def volts(self, index: int, sun_B: Vec, sunlight: float, earthshine: float) -> float:
-        level = earthshine + sunlight * self._direct(index, sun_B) if sunlight else earthshine
-        level = self.stuck.get(index, self._gains[index] * level)
+    def volts(self, index: int, light: float) -> float:
+        """`light` is its response to sunlight and earthshine together, as a share of full sun."""
+        level = self.stuck[index] if index in self.stuck else self._gains[index] * light
         diode = self._diodes[index]
         return diode.dark_v + diode.full_sun_v * (level + self._noise * next(self._draws))
 
-    def _direct(self, index: int, sun_B: Vec) -> float:
+    def sun_response(self, index: int, sun_B: Vec) -> float:
         x, y, z = sun_B
         (normal_x, normal_y, normal_z), (glint_x, glint_y, glint_z), plane_B = self._directions_B[index]
         glint = self._glint_strength if glint_x * x + glint_y * y + glint_z * z > self._glint_cosine else 0.0

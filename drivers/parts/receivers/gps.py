@@ -16,7 +16,7 @@ from haltere.fsw.geometry.vectors import Vec
 from haltere.fsw.ports import Clock, SerialPort
 
 # Found anywhere in the stream, because a receiver that drops bytes runs its lines together.
-_SENTENCE = re.compile(r"(\$[A-Z]{2}(GGA|GNS|RMC|ZDA),[\w,.\-]{0,150}\*[0-9A-Fa-f]{2})", re.ASCII)
+_SENTENCE = re.compile(r"\$([A-Z]{2}(GGA|GNS|RMC|ZDA),[\w,.\-]{0,150})\*([0-9A-Fa-f]{2})", re.ASCII)
 _ANY_SENTENCE = re.compile(r"\$[A-Z]{4,6},[ -)+-~]{0,150}\*[0-9A-Fa-f]{2}\s", re.ASCII)
 _LONGEST_SENTENCE = 160
 _SILENCE_S = 12.0  # longer than the slowest usual reporting period, 10 s
@@ -98,15 +98,16 @@ class NmeaGps:
         last = text.rfind("$", -_LONGEST_SENTENCE)
         self._tail = text[last:] if last >= 0 and text.find("*", last, -2) < 0 else ""
         fixes = []
-        for sentence, kind in _SENTENCE.findall(text):
-            try:
-                if kind == "GGA" or kind == "GNS":
-                    self._take_position(kind, pynmea2.parse(sentence, True).data, now)
-                elif self._has_fix and self._fixes_to_date <= 0:  # without a fix, receivers make dates up
-                    self._take_date(kind, pynmea2.parse(sentence, True).data, now)
-            except pynmea2.ChecksumError:
+        for sentence, kind, checksum in _SENTENCE.findall(text):
+            is_position = kind in ("GGA", "GNS")
+            if not (is_position or (self._has_fix and self._fixes_to_date <= 0)):
+                continue  # without a fix, receivers make dates up
+            if pynmea2.NMEASentence.checksum(sentence) != int(checksum, 16):  # its `parse` takes far longer
                 self._trouble = max(self._trouble, _DAMAGED)
                 continue
+            take = self._take_position if is_position else self._take_date
+            try:
+                take(kind, sentence.split(",")[1:], now)
             except (ValueError, OverflowError):
                 self._trouble = max(self._trouble, _UNREADABLE)
                 continue

@@ -42,7 +42,7 @@ class Pca9685Coil:
         return 0.0 if math.isnan(level) else round(max(-1.0, min(1.0, level)) * _STEPS) / _STEPS
 
     def drive(self, level: float) -> None:
-        steps = round(self.nearest_level(level) * _STEPS)
+        steps = round(self.nearest_level(level) * _STEPS) if level else 0
         if not steps:
             self._switch_off()
             return

@@ -27,7 +27,7 @@ class _Channel:
     """Speeds are in rad/s."""
 
     def __init__(self, wheel: Wheel, config: WheelConfig, events: EventLog) -> None:
-        self.config = config
+        self.configure(config)
         self.supervisor = Supervisor(f"wheel {config.name}", wheel, events)
         self.excluded = False
         self.stuck = False
@@ -40,16 +40,21 @@ class _Channel:
         self._probe_t = math.inf
         self._probe: float | None = None
 
+    def configure(self, config: WheelConfig) -> None:
+        self.config = config
+        self.axis_B = unit(config.axis)
+        torque, inertia = config.max_torque_n_m, config.rotor_inertia_kg_m2
+        # The miss that is no sign of a fault: it covers the speeds at which a rotor may stick.
+        by_stiction = 0.05 * torque / inertia
+        self._tolerance = max(0.01 * config.max_speed, 5.0 * config.resolution_rpm * RAD_S_PER_RPM, by_stiction)
+        self._largest_lag = self._tolerance + 0.25 * TORQUE_SHARE * torque / inertia
+        # A wheel that lags must not be left with a far-off command to rush to once it comes free.
+        self._largest_lead = torque / inertia + 3.0 * self._tolerance
+        self._top_speed = _SPEED_SHARE * config.max_speed
+
     @property
     def in_use(self) -> bool:
         return self.commanded is not None and not (self.stuck or self.excluded)
-
-    @property
-    def tolerance(self) -> float:
-        """The miss that is no sign of a fault: it covers the speeds at which a rotor may stick."""
-        config = self.config
-        by_stiction = 0.05 * config.max_torque_n_m / config.rotor_inertia_kg_m2
-        return max(0.01 * config.max_speed, 5.0 * config.resolution_rpm * RAD_S_PER_RPM, by_stiction)
 
     def read(self, t: float) -> float | None:
         self.speed = self.supervisor.poll(t, self._read)
@@ -69,9 +74,7 @@ class _Channel:
         """Only after a good reading: a command needs no answer, so its success would hide a wheel that is silent."""
         if self.commanded is None or self.speed is None or not math.isfinite(speed):
             return
-        top = _SPEED_SHARE * self.config.max_speed
-        # A wheel that lags must not be left with a far-off command to rush to once it comes free.
-        lead = self.config.max_torque_n_m / self.config.rotor_inertia_kg_m2 + 3.0 * self.tolerance
+        top, lead = self._top_speed, self._largest_lead
         self.commanded = max(-top, self.last_speed - lead, min(top, self.last_speed + lead, speed))
         self.supervisor.call(t, self._wheel.set_speed, self.commanded)
 
@@ -82,9 +85,7 @@ class _Channel:
         return speed
 
     def _check_following(self, t: float, speed: float, commanded: float) -> None:
-        config = self.config
-        lag = 0.25 * TORQUE_SHARE * config.max_torque_n_m / config.rotor_inertia_kg_m2
-        if abs(speed - commanded) <= self.tolerance + lag:
+        if abs(speed - commanded) <= self._largest_lag:
             self._followed_t = t
         elif t - self._followed_t > _STUCK_AFTER_S:
             self.stuck = True
@@ -95,7 +96,7 @@ class _Channel:
 
     def _try_again(self, t: float, speed: float) -> None:
         """Only now and then, and briefly: a motor that pushes on a seized rotor gets hot."""
-        if self._probe is not None and abs(speed - self._probe) < self.tolerance:
+        if self._probe is not None and abs(speed - self._probe) < self._tolerance:
             self.stuck = False
             self._probe = None
             self._followed_t = t
@@ -105,7 +106,7 @@ class _Channel:
             self._probe_t = t + _PROBE_EVERY_S
             self.command(t, speed)
         elif t >= self._probe_t and self._probe is None and not self.excluded:
-            self._probe = speed - math.copysign(3.0 * self.tolerance, speed)
+            self._probe = speed - math.copysign(3.0 * self._tolerance, speed)
             self.command(t, self._probe)
 
 
@@ -119,7 +120,7 @@ class Wheels:
 
     def reconfigure(self, spacecraft: Spacecraft) -> None:
         for channel, config in zip(self._channels, spacecraft.wheels, strict=True):
-            channel.config = config
+            channel.configure(config)
             channel.excluded = channel.supervisor.name in spacecraft.estimator.excluded
         self.array = WheelArray(spacecraft.wheels, [channel.in_use for channel in self._channels])
 
@@ -153,7 +154,7 @@ class Wheels:
         for channel in self._channels:
             if channel.commanded is not None:
                 momentum = channel.config.rotor_inertia_kg_m2 * channel.last_speed
-                total_B = add_scaled(total_B, unit(channel.config.axis), momentum)
+                total_B = add_scaled(total_B, channel.axis_B, momentum)
         return total_B
 
     def change_speeds(self, t: float, changes: Sequence[float], seconds: float) -> None:

@@ -27,10 +27,10 @@ class WheelArray:
         self._axes_B = [vec(row) for row in axes]
         self._shares = [vec(row) for row in shares]  # each wheel's momentum for a unit of momentum about each body axis
         self._reach = mat(axes.T @ shares)
-        self._spare: list[float] = []
-        if sum(in_use) == 4 and self.spans_all_axes:
+        self.has_spare = sum(in_use) == 4 and self.spans_all_axes
+        if self.has_spare:
             spare = np.linalg.svd(axes.T)[2][-1]
-            self._spare = (spare * math.copysign(1.0, spare[np.abs(spare) > 0.01][0])).tolist()
+            self._spare: list[float] = (spare * math.copysign(1.0, spare[np.abs(spare) > 0.01][0])).tolist()
 
     def reachable(self, vector_B: Vec) -> Vec:
         """The part of a torque or momentum that these wheels can give."""
@@ -57,9 +57,7 @@ class WheelArray:
         return total_B
 
     def rebalancing(self, speeds: Sequence[float]) -> list[float]:
-        """The change of speeds that brings four wheels to their spare bias, and that the body does not feel."""
-        if not self._spare:
-            return [0.0] * len(self.wheels)
+        """If it `has_spare`: the change of speeds that brings the wheels to their bias, unfelt by the body."""
         pairs = list(zip(self._spare, self.wheels, strict=True))
         wanted = _SPARE_BIAS * min(wheel.max_momentum for wheel in self.wheels) / max(map(abs, self._spare))
         present = sum(

@@ -4,7 +4,8 @@ import math
 
 from haltere.fsw.config.algorithms import ControlConfig
 from haltere.fsw.control.goals.guidance import Reference
-from haltere.fsw.geometry.rotations import compose, invert, to_matrix, to_rotation_vector
+from haltere.fsw.geometry.kernel import Kernel
+from haltere.fsw.geometry.rotations import Quat, compose, invert, to_matrix, to_rotation_vector
 from haltere.fsw.geometry.vectors import Mat, Vec, add, add_scaled, apply, cross, limited, norm, scale, sub, unit
 from haltere.fsw.records import Estimate
 
@@ -28,11 +29,11 @@ class WheelPointing:
         self._inertia = inertia
         self._largest_moment = max(map(norm, inertia))
         self._cycle_s = cycle_s
-        self._previous_wanted_B: Vec | None = None
+        self._previous_following_B: Vec | None = None
 
     def pause(self) -> None:
         """Call in any cycle in which the wheels do not point."""
-        self._previous_wanted_B = None
+        self._previous_following_B = None
 
     def fastest_rate(self, momentum_limit: float) -> float:
         return min(self._slew_rate, SLEW_MOMENTUM_SHARE * momentum_limit / self._largest_moment)
@@ -44,21 +45,51 @@ class WheelPointing:
         self, target: Reference, estimate: Estimate, wheels_B: Vec, momentum_limit: float, torque_limit: float
     ) -> Vec:
         """What the wheels should gain in the coming cycle. `wheels_B` is the momentum that they have."""
-        fastest = self.fastest_rate(momentum_limit)
         acceleration = self.acceleration(torque_limit)
-        q_BR = compose(estimate.q_BN, invert(target.q_RN))
-        error_B = to_rotation_vector(q_BR)
-        angle = norm(error_B)
-        closing = min(self._angle_gain * angle, math.sqrt(2.0 * _BRAKING_SHARE * acceleration * angle), fastest)
-        following_B = apply(to_matrix(q_BR), target.omega_RN_R)
-        wanted_B = limited(add_scaled(following_B, unit(error_B), -closing), fastest)
+        fastest = self.fastest_rate(momentum_limit)
+        following_B, wanted_B = _rates_B.run(
+            estimate.q_BN, target.q_RN, target.omega_RN_R, self._angle_gain, acceleration, fastest
+        )
+        ahead_B = sub(following_B, self._previous_following_B or following_B)
+        self._previous_following_B = following_B
+        return _gain_B.run(
+            estimate.omega_BN_B,
+            wanted_B,
+            ahead_B,
+            wheels_B,
+            self._inertia,
+            self._rate_gain,
+            acceleration,
+            self._cycle_s,
+        )
 
-        omega_B = estimate.omega_BN_B
-        previous_B = self._previous_wanted_B or following_B
-        self._previous_wanted_B = following_B
-        # The goal's own change of rate is made in full, so it must not also count as an error.
-        ahead_B = sub(following_B, previous_B)
-        change_B = add_scaled(ahead_B, sub(wanted_B, add(omega_B, ahead_B)), self._rate_gain * self._cycle_s)
-        change_B = limited(change_B, acceleration * self._cycle_s)
-        total_B = add(apply(self._inertia, omega_B), wheels_B)
-        return sub(scale(cross(total_B, omega_B), self._cycle_s), apply(self._inertia, change_B))
+
+@Kernel
+def _rates_B(
+    q_BN: Quat, q_RN: Quat, omega_RN_R: Vec, angle_gain: float, acceleration: float, fastest: float
+) -> tuple[Vec, Vec]:
+    """The goal's own rate, and the rate that also closes on it."""
+    q_BR = compose(q_BN, invert(q_RN))
+    error_B = to_rotation_vector(q_BR)
+    angle = norm(error_B)
+    closing = min(angle_gain * angle, math.sqrt(2.0 * _BRAKING_SHARE * acceleration * angle), fastest)
+    following_B = apply(to_matrix(q_BR), omega_RN_R)
+    return following_B, limited(add_scaled(following_B, unit(error_B), -closing), fastest)
+
+
+@Kernel
+def _gain_B(
+    omega_B: Vec,
+    wanted_B: Vec,
+    ahead_B: Vec,
+    wheels_B: Vec,
+    inertia: Mat,
+    rate_gain: float,
+    acceleration: float,
+    cycle_s: float,
+) -> Vec:
+    """`ahead_B` is the goal's own change of rate. That is made in full, so it must not also count as an error."""
+    change_B = add_scaled(ahead_B, sub(wanted_B, add(omega_B, ahead_B)), rate_gain * cycle_s)
+    change_B = limited(change_B, acceleration * cycle_s)
+    total_B = add(apply(inertia, omega_B), wheels_B)
+    return sub(scale(cross(total_B, omega_B), cycle_s), apply(inertia, change_B))

@@ -11,8 +11,9 @@ import numpy as np
 from haltere.fsw.control.forecast import Pushes, disturbances_L
 from haltere.fsw.control.riccati import TYPICAL_FIELD, Model, Planner, planned_torque_L, skew
 from haltere.fsw.environment.air import drag_pa
-from haltere.fsw.geometry.rotations import to_matrix
-from haltere.fsw.geometry.vectors import ZERO, Vec, apply, scale
+from haltere.fsw.geometry.kernel import Kernel
+from haltere.fsw.geometry.rotations import Quat, to_matrix
+from haltere.fsw.geometry.vectors import ZERO, Array, Vec, apply, scale
 from haltere.fsw.records import Environment, Estimate
 
 _SETTLING_S = 150.0
@@ -33,12 +34,21 @@ class Unloading:
 
     def torque_B(self, t: float, error_L: Vec, steady_L: Vec, estimate: Estimate, environment: Environment) -> Vec:
         """`steady_L` is any known torque besides those of air and sunlight."""
-        dcm_BL = to_matrix(estimate.q_BL)
         along = max(-self._largest_along, min(self._largest_along, error_L[1]))
         error_L = (error_L[0], along, error_L[2])
         gain = self.planner.gain_at(t)
         if gain is None:
-            return apply(dcm_BL, scale(error_L, -1.0 / _SETTLING_S))
-        air_pa = drag_pa(environment.position_N, environment.velocity_N, environment.sun_N)
-        pushes_L = disturbances_L(dcm_BL, steady_L, estimate.drag_torque_B, air_pa, estimate.sunlight_centre_B, ZERO)
-        return apply(dcm_BL, planned_torque_L(gain, (*error_L, *pushes_L)))
+            return apply(to_matrix(estimate.q_BL), scale(error_L, -1.0 / _SETTLING_S))
+        learnt_B = (estimate.drag_torque_B, estimate.sunlight_centre_B)
+        place_N = (environment.position_N, environment.velocity_N, environment.sun_N)
+        return _planned_B.run(gain, estimate.q_BL, error_L, steady_L, learnt_B, place_N)
+
+
+@Kernel
+def _planned_B(
+    gain: Array, q_BL: Quat, error_L: Vec, steady_L: Vec, learnt_B: tuple[Vec, Vec], place_N: tuple[Vec, Vec, Vec]
+) -> Vec:
+    drag_torque_B, sunlight_centre_B = learnt_B
+    dcm_BL = to_matrix(q_BL)
+    pushes_L = disturbances_L(dcm_BL, steady_L, drag_torque_B, drag_pa(*place_N), sunlight_centre_B, ZERO)
+    return apply(dcm_BL, planned_torque_L(gain, error_L + pushes_L))

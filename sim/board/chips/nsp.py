@@ -59,13 +59,13 @@ class NspChip(Part):
             self.running = data == struct.pack("<I", self._numbers.application)
             return data if self.running else None
         if command == 0x07 and self.running and data == bytes((self._numbers.speed_file,)):
-            if not self.frozen:
+            if not (self.troubled and self.frozen):
                 self._speed = self._signals.wheel_speed(self._index)
             return data + struct.pack("<f", self._speed)
         if command == 0x08 and self.running and len(data) == 6:
             file, mode, value = struct.unpack("<BBf", data)
             if file == 0 and mode in (0, self._numbers.speed_mode):
-                if not self.frozen:
+                if not (self.troubled and self.frozen):
                     self._signals.drive_wheel(self._index, value if mode else None)
                 return data
         return None
@@ -83,9 +83,9 @@ class NspLine(Part):
         self._ready_t = 0.0
 
     def write(self, data: bytes, /) -> int:
-        *frames, partial = (self._partial + data).split(b"\xc0")
-        self._partial = partial[-1100:]
-        for frame in frames:
+        frames = (self._partial + data).split(b"\xc0")
+        self._partial = frames.pop()[-1100:]
+        for frame in filter(None, frames):
             if (message := unframed(frame)) and (reply := self._answer(message)):
                 self._replies = self._replies[-4000:] + reply
                 self._ready_t = self.clock.monotonic() + (len(data) + len(reply)) * self._byte_s

@@ -27,14 +27,16 @@ class Rotor:
         self.wear = 1.0  # its friction, in multiples of a sound bearing's
         self.wear_per_s = 0.0
         self.inertia = inertia
-        self._config = config
+        self._top_speed = config.max_speed
+        self._top_torque = config.max_torque_n_m
+        self._resting_w = config.power_w
         self._step = config.resolution_rpm * RAD_S_PER_RPM
         self._wanted: float | None = None
         self._wound_up = 0.0
 
     def drive(self, speed: float | None) -> None:
         """None switches the motor off."""
-        top = self._config.max_speed
+        top = self._top_speed
         self._wanted = None if speed is None else self._quantised(max(-top, min(top, speed)))
 
     @property
@@ -46,10 +48,10 @@ class Rotor:
         before = self.speed
         wanted = self._wanted if self.powered else None
         if self.seized:
-            angle = self._run_down(seconds, _SEIZED * self._config.max_torque_n_m)
+            angle = self._run_down(seconds, _SEIZED * self._top_torque)
         elif wanted is None:
             angle = self._run_down(seconds, self.friction())
-        elif (excess := self.friction() - self._config.max_torque_n_m) > 0.0 and (wanted - before) * before >= 0.0:
+        elif (excess := self.friction() - self._top_torque) > 0.0 and (wanted - before) * before >= 0.0:
             angle = self._run_down(seconds, excess)  # the motor is no match for the bearing
         else:
             angle = self._follow(wanted, seconds)
@@ -58,9 +60,8 @@ class Rotor:
 
     def friction(self) -> float:
         """The torque that slows the turning rotor."""
-        config = self._config
-        share = _COULOMB + _VISCOUS_AT_TOP_SPEED * abs(self.speed) / config.max_speed
-        return config.max_torque_n_m * share * self.wear
+        share = _COULOMB + _VISCOUS_AT_TOP_SPEED * abs(self.speed) / self._top_speed
+        return self._top_torque * share * self.wear
 
     def _quantised(self, speed: float) -> float:
         return round(speed / self._step) * self._step
@@ -83,7 +84,7 @@ class Rotor:
     def _come_to_rest(self, wanted: float, seconds: float) -> tuple[float, float]:
         """Also gives the time that is left."""
         pull = self.inertia * abs(wanted - self.speed) / _RESPONSE_S
-        torque = min(pull, self._config.max_torque_n_m) + self.friction()
+        torque = min(pull, self._top_torque) + self.friction()
         needed_s = abs(self.speed) * self.inertia / torque
         angle = self._run_down(seconds, torque)
         if needed_s > seconds:
@@ -96,7 +97,7 @@ class Rotor:
         push = self.inertia * wanted / _RESPONSE_S
         if not push or _BREAKAWAY * self.wear >= 1.0:
             return seconds
-        breakaway = math.copysign(_BREAKAWAY * self.wear * self._config.max_torque_n_m, push)
+        breakaway = math.copysign(_BREAKAWAY * self.wear * self._top_torque, push)
         needed_s = max(0.0, (breakaway - push - self._wound_up) / push * _INTEGRAL_S)
         if needed_s >= seconds:
             self._wound_up += push * seconds / _INTEGRAL_S
@@ -108,7 +109,7 @@ class Rotor:
         """At the largest torque while far from the wanted speed, then exponentially."""
         gap = wanted - self.speed
         against = self.friction() if gap * self.speed >= 0.0 else -self.friction()
-        fastest = (self._config.max_torque_n_m - against) / self.inertia
+        fastest = (self._top_torque - against) / self.inertia
         ramp_s = max(0.0, min(seconds, abs(gap) / fastest - _RESPONSE_S))
         gained = math.copysign(fastest * ramp_s, gap)
         angle = (self.speed + 0.5 * gained) * ramp_s
@@ -118,13 +119,12 @@ class Rotor:
         return angle + wanted * (seconds - ramp_s) - gap * _RESPONSE_S * (1.0 - left)
 
     def _power_w(self, before: float, seconds: float, driven: bool) -> float:
-        config = self._config
         if not driven:
-            return config.power_w
+            return self._resting_w
         torque = self.inertia * (self.speed - before) / seconds
         if self.speed:
             torque += math.copysign(self.friction(), self.speed)
         if self._wanted and (self.seized or (_BREAKAWAY * self.wear >= 1.0 and not self.speed)):
-            torque = config.max_torque_n_m
-        heat_w = _COPPER_LOSS * config.power_w * (torque / config.max_torque_n_m) ** 2
-        return config.power_w + heat_w + max(0.0, torque * self.mean_speed) / _MOTOR_EFFICIENCY
+            torque = self._top_torque
+        heat_w = _COPPER_LOSS * self._resting_w * (torque / self._top_torque) ** 2
+        return self._resting_w + heat_w + max(0.0, torque * self.mean_speed) / _MOTOR_EFFICIENCY

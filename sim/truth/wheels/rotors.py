@@ -32,6 +32,7 @@ class Rotors:
             self.rotors.append(Rotor(wheel, inertia))
             self.axes_B.append(axis_B)
             self.dipole_B = add_scaled(self.dipole_B, axis_B, random.normal(0.0, errors.dipole_a_m2))
+        self._per_speed_B = [scale(axis, each.inertia) for axis, each in zip(self.axes_B, self.rotors, strict=True)]
         self._senses = [1.0] * len(wheels)  # -1 for a wheel that turns the other way than it says
         self.plugs = list(range(len(wheels)))  # the wheel that answers at each one's address
 
@@ -71,9 +72,8 @@ class Rotors:
         start_B = self.momentum_B
         mean_B = end_B = ZERO
         self.watts = 0.0
-        for rotor, axis_B in zip(self.rotors, self.axes_B, strict=True):
+        for rotor, per_speed_B in zip(self.rotors, self._per_speed_B, strict=True):
             rotor.advance(seconds)
-            per_speed_B = scale(axis_B, rotor.inertia)
             mean_B = add_scaled(mean_B, per_speed_B, rotor.mean_speed)
             end_B = add_scaled(end_B, per_speed_B, rotor.speed)
             self.watts += rotor.watts

@@ -173,15 +173,19 @@ def test_launch_spoils_the_magnetometer():
     assert warm_gains == pytest.approx([0.98] * len(SEEDS), abs=1e-4)
 
 
+def sunlit_volts(diodes, sun_B):
+    return diodes.volts(0, diodes.sun_response(0, sun_B))
+
+
 def test_photodiodes_differ_in_gain_and_curve():
     scenario, gains, bulges = built("diodes"), [], []
     for seed in SEEDS:
         diodes = Photodiodes(scenario, seed)
-        facing = diodes.volts(0, (1.0, 0.0, 0.0), 1.0, 0.0)
+        facing = sunlit_volts(diodes, (1.0, 0.0, 0.0))
         gains.append(facing / 1.9 - 1)
-        bulges.append(diodes.volts(0, unit((1.0, 1.0, 0.0)), 1.0, 0.0) / facing - 0.7)
+        bulges.append(sunlit_volts(diodes, unit((1.0, 1.0, 0.0))) / facing - 0.7)
         diodes.warm([70.0] * 6)
-        assert diodes.volts(0, (1.0, 0.0, 0.0), 1.0, 0.0) == pytest.approx(1.06 * facing)
+        assert sunlit_volts(diodes, (1.0, 0.0, 0.0)) == pytest.approx(1.06 * facing)
     assert rms(gains) == pytest.approx(0.05, rel=0.2)
     assert 0.027 < np.abs(bulges).max() <= 0.03
 
@@ -189,7 +193,7 @@ def test_photodiodes_differ_in_gain_and_curve():
 def test_an_antenna_shades_a_narrow_band_of_the_sky():
     shaded, clear = Photodiodes(built("shadow"), 1), Photodiodes(built("ideal"), 1)
     suns = [unit((abs(x) + 0.01, y, z)) for x, y, z in np.random.default_rng(0).standard_normal((5000, 3))]
-    ratios = np.array([shaded.volts(0, sun, 1.0, 0.0) / clear.volts(0, sun, 1.0, 0.0) for sun in suns]).round(6)
+    ratios = np.array([sunlit_volts(shaded, sun) / sunlit_volts(clear, sun) for sun in suns]).round(6)
     assert set(ratios) == {0.7, 1.0}
     assert np.mean(ratios < 1) == pytest.approx(math.sin(math.radians(2.3)), rel=0.2)
 
