@@ -20,6 +20,12 @@ _FIELD_TURN_WHEN_TAUGHT = math.radians(60.0)
 _FIELD_TURN_WHEN_STRAINED = math.radians(100.0)
 _SUSPECT_STRAIN = 3.0
 _CALM_SHARE = 0.1
+_YOUNG_S = 1500.0
+_ORBIT_S = 6000.0
+# Until the sensors are calibrated, earthshine or a shadow can pass for a turn. The covariance cannot show that, since
+# it is linear about the estimate. Such an error comes to light as the orbit turns the field.
+_UNCALIBRATED_SIGMA = math.radians(2.5)
+_HIDDEN_ERRORS_SHOW_IN = math.radians(180.0)
 
 
 class Progress(Struct):
@@ -38,11 +44,13 @@ class Progress(Struct):
     swing: float = 0.0  # how far updates have turned the estimate about the field since then
     strain: float = 0.0  # the largest of the magnetometers' terms, in the sigmas that it started with
     field_widening: float = 1.0  # how many times faster than it should the magnetometers' bias is let wander
-    field_was_wide: bool = False  # too wide to vouch for, at some time since the start
+    field_wide_t: float | None = None  # when that was last too wide to vouch for
     rate_widening: float = 1.0  # the same of the gyros'
     rejected_share: float = 0.0  # of the kind of direction that agrees least
     taught: bool = False  # it started from a calibration that has proved itself
     bright_s: float = 0.0  # for how long a photodiode has had more light than the estimate allows
+    belied_s: float = 0.0  # for how long one has been further from the estimate than any shadow could put it
+    hidden_sigma: float = 0.0  # on each axis, of errors that the covariance cannot show
     calm_cycles: int = 0
     calibrating: bool = False
     settled: bool = False
@@ -51,17 +59,19 @@ class Progress(Struct):
 
     def carried_over(self) -> "Progress":
         """What outlasts a restart of the filter."""
-        return Progress(starts=self.starts, failures=self.failures)
+        return Progress(starts=self.starts, failures=self.failures, field_wide_t=self.field_wide_t)
 
     def begin_again(self) -> None:
         """The attitude has been guessed anew."""
         self.two_directions = self.resuming = self.calibrating = self.settled = False
-        self.field_turn = self.swing = self.strain = 0.0
+        self.field_turn = self.swing = self.strain = self.belied_s = 0.0
         self.calm_cycles = 0
 
     def follow_field(self, field_N: Vec, measured: bool) -> None:
         if measured:
-            self.field_turn += angle_between(self.field_N, field_N)
+            turn = angle_between(self.field_N, field_N)
+            self.field_turn += turn
+            self.hidden_sigma *= math.exp(-turn / _HIDDEN_ERRORS_SHOW_IN)
         self.field_N = field_N
 
     @property
@@ -69,6 +79,11 @@ class Progress(Struct):
         """The turn about the one known direction may still be anything."""
         needed = _FIELD_TURN_WHEN_TAUGHT if self.taught else _FIELD_TURN_BEFORE_SETTLED
         return not (self.two_directions or self.resuming or (self.calibrating and self.field_turn > needed))
+
+    @property
+    def is_young(self) -> bool:
+        age_s = (self.t or 0.0) - self.settled_t
+        return not self.taught and age_s < (_YOUNG_S if self.field_wide_t is None else _ORBIT_S)
 
     def judge(self, t: float, sigma: float, settled_sigma: float, rejected_share: float) -> None:
         """Call every cycle."""
@@ -94,5 +109,6 @@ class Progress(Struct):
         self.settled = self.calibrating or self.resuming
         if not self.calibrating:
             self.field_turn = 0.0
+            self.hidden_sigma = 0.0 if self.taught else _UNCALIBRATED_SIGMA
         self.calibrating = True
         self.settled_t = t

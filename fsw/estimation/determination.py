@@ -144,12 +144,13 @@ class Determination:
             excluded = (*self.flown.estimator.excluded, *trust.left_out)
             self._mended_sensing = Sensing(mended(self.flown, {"estimator.excluded": excluded}))
             self._mended_sensing.take_over(self.sensing)
+        progress = self.estimator.progress
         changed = {*trust.left_out} ^ {*before.left_out}
         followed = [tracker.name for tracker in self.estimator.monitor.trackers_fused(t, _FOLLOWED_S)]
         if trust.mend != before.mend or any(name.startswith("coil") or name in followed for name in changed):
             self.estimator.reset(t, "a part was not as described, so all that it had learnt is void")
             self._build_filter()
-        elif not self.estimator.progress.settled:
+        elif not progress.settled or progress.failures:
             self.estimator.reset(t, "it may have been misled by a sensor")
 
     def _build_filter(self) -> None:

@@ -111,7 +111,9 @@ class Estimator:
 
     def _graded(self, t: float, estimate: Estimate, trust: Trust) -> Estimate:
         progress = self.progress
-        self.reservation = reservation(estimate, progress, trust, self._converged_sigma) if progress.settled else None
+        self.reservation = None
+        if progress.settled:
+            self.reservation = reservation(t, estimate, progress, trust, self._converged_sigma)
         converged = progress.settled and not self.reservation
         if converged != progress.converged:
             progress.converged = converged
@@ -254,6 +256,7 @@ class Estimator:
         floor = _UNCONFIRMED_SIGMA**2 if progress.unconfirmed or trust.misleading else 0.0
         if not self.monitor.trackers_fused(readings.t, _TRACKER_LASTS_S):
             floor += self._alignment_variance + _SLIP_SIGMA**2 * trust.time_slipped
+            floor += progress.hidden_sigma**2 if environment.position_N != ZERO else 0.0
         x, y, z = variances
         return Estimate(
             q_BN=state.q_BN,

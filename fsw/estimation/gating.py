@@ -8,8 +8,10 @@ _LARGEST_MISFIT = 9.0  # one wild reading counts for no more than this many vari
 _MEAN_SHARE = 0.35
 _MEAN_VARIANCE = _MEAN_SHARE / (2.0 - _MEAN_SHARE)  # of white noise, over one reading's
 _TOO_DARK_SIGMAS = 1.7
-_TOO_BRIGHT_SIGMAS = 2.0
-_DEEPEST_SHADE = 0.5  # of full sun, that an antenna or a boom takes away
+TOO_BRIGHT_SIGMAS = 2.0
+# While the attitude is loose, as at sunrise, the filter would follow a shadow before the mean showed it.
+_AT_ONCE_TOO_DARK_SIGMAS = 2.5
+DEEPEST_SHADE = 0.5  # of full sun, that an antenna or a boom takes away
 
 
 def gate(observation: Observation, status: SourceStatus, gate_sigmas: float) -> dict[int, float]:
@@ -27,7 +29,7 @@ def gate(observation: Observation, status: SourceStatus, gate_sigmas: float) -> 
         if not squared <= gate_sigmas**2:
             changed[row] = LEFT_OUT
             failed += 1
-            shaded += observation.strays and -_DEEPEST_SHADE < residual < 0.0
+            shaded += observation.strays and -DEEPEST_SHADE < residual < 0.0
             squared = _LARGEST_MISFIT
         elif observation.strays and (excess := _excess(observation, status, row)) > 1.0:
             changed[row] = variance * excess**2
@@ -48,9 +50,11 @@ def gate(observation: Observation, status: SourceStatus, gate_sigmas: float) -> 
 
 
 def _excess(observation: Observation, status: SourceStatus, row: int) -> float:
-    """The square of the row's recent mean innovation, over the most that chance would give."""
-    mean = status.mean_innovation[row]
-    mean = status.mean_innovation[row] = mean + _MEAN_SHARE * (observation.residuals[row] - mean)
+    """The square of the row's innovation, or of its recent mean, over the most that chance would give."""
+    residual, mean = observation.residuals[row], status.mean_innovation[row]
+    mean = status.mean_innovation[row] = mean + _MEAN_SHARE * (residual - mean)
     noise = observation.variances[row] * status.widening
     variance = status.variance[row] - noise * (1.0 - _MEAN_VARIANCE)
-    return mean * mean / (variance * (_TOO_DARK_SIGMAS if mean < 0.0 else _TOO_BRIGHT_SIGMAS) ** 2)
+    lately = mean * mean / (variance * (_TOO_DARK_SIGMAS if mean < 0.0 else TOO_BRIGHT_SIGMAS) ** 2)
+    at_once = min(residual, 0.0) ** 2 / (status.variance[row] * _AT_ONCE_TOO_DARK_SIGMAS**2)
+    return max(lately, at_once)

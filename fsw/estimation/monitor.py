@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from haltere.fsw.estimation.convergence import Progress
 from haltere.fsw.estimation.ekf import Ekf
+from haltere.fsw.estimation.gating import DEEPEST_SHADE, TOO_BRIGHT_SIGMAS
 from haltere.fsw.estimation.pooling import LONGEST_POOL_S
 from haltere.fsw.estimation.sources.gyro import GyroSource
 from haltere.fsw.estimation.sources.magnetometer import MagnetometerSource
-from haltere.fsw.estimation.sources.source import Source, SourceStatus
+from haltere.fsw.estimation.sources.source import UNUSED, Source, SourceStatus
 from haltere.fsw.estimation.sources.sun import SunSource
 from haltere.fsw.estimation.sources.tracker import TrackerSource
 from haltere.fsw.estimation.starter import FIRST_RATE_SIGMA
@@ -23,9 +24,11 @@ _TRACKER_REJECTIONS_BEFORE_DOUBT = 3
 _LARGEST_TRACKER_MISS = math.radians(5.0)  # that is put down to the filter or a mounting, and not to a lie
 _CALM_MISFIT = 3.0
 _UPSET_MISFIT = 4.0
+_LAG_SHARE = 0.1  # of each innovation, in their running mean
+_LARGEST_LAG = 1.0  # of that mean, in one innovation's sigmas: over four times what chance gives
 _UNSEEN_KNOCK = 0.03  # of a gyro's step, when the directions show nothing of it
-_BRIGHTEST_GLINT = 0.1
-_LONGEST_GLINT_S = 110.0
+_BRIGHTEST_GLINT = 0.06  # of full sun
+_LONGEST_GLINT_S = 50.0
 _SHADED_GAIN = -0.05
 _LARGEST_DOUBT = 0.15
 
@@ -65,6 +68,8 @@ class Monitor:
         status.last_seen_t = t
         if not status.rejected_in_a_row:
             status.last_fused_t = t
+            if isinstance(source, GyroSource) and progress.calibrating:
+                self._heed_lag(source, status)
         elif status.rejected_in_a_row >= _RATE_REJECTIONS_BEFORE_DOUBT and not source.fixes_attitude:
             self._doubt_rate(source, min(status.largest_miss(), FIRST_RATE_SIGMA), progress)
             status.rejected_in_a_row = 0
@@ -101,6 +106,8 @@ class Monitor:
         progress.rate_widening = self._least_widening([source.bias for source in self._gyros])
         if status := self._statuses.get(SunSource.name):
             self._heed_bright_light(status, t, seconds, progress)
+            if status.last_seen_t == t:
+                progress.belied_s = progress.belied_s + seconds if status.largest_miss() > DEEPEST_SHADE else 0.0
         return bool(self._in_view(self._juries[0], t))
 
     def _least_widening(self, biases: list[range]) -> float:
@@ -119,6 +126,19 @@ class Monitor:
             knocked = upset or self._in_lab or not progress.settled
         self._ekf.doubt(self._ekf.layout.names["rate"], miss if knocked else _UNSEEN_KNOCK * miss)
 
+    def _heed_lag(self, gyro: GyroSource, status: SourceStatus) -> None:
+        """A gyro that keeps missing in one direction is not noisy. Either its bias has moved, or the torques are wrong.
+
+        Only the directions can tell which, so both are doubted. Otherwise the dynamics would outvote every sensor.
+        """
+        means = status.mean_innovation = status.mean_innovation or [0.0] * len(status.innovation)
+        for axis, (miss, variance) in enumerate(zip(status.innovation, status.variance, strict=True)):
+            means[axis] += _LAG_SHARE * (miss * (variance < UNUSED) - means[axis])
+            if means[axis] ** 2 > _LARGEST_LAG**2 * variance:
+                self._ekf.doubt(gyro.bias, means[axis])
+                self._ekf.doubt(self._ekf.layout.names["rate"], means[axis])
+                means[axis] = 0.0
+
     def _heed_tracker(self, t: float, tracker: TrackerSource, status: SourceStatus) -> None:
         """The filter has been too sure of itself; or, if it still fits the other tracker, of this one's mounting."""
         if (miss := status.largest_miss()) > _LARGEST_TRACKER_MISS:
@@ -131,15 +151,20 @@ class Monitor:
             self._ekf.doubt(self._ekf.layout.names["rate"], miss / since_s)
 
     def _heed_bright_light(self, status: SourceStatus, t: float, seconds: float, progress: Progress) -> None:
-        """A shadow can darken a photodiode for long, but nothing can brighten one by much: the filter is wrong."""
+        """A shadow can darken a photodiode for long, but nothing brightens one for long: the filter is wrong.
+
+        The gate goes on discounting such a reading, so only doubt lets the filter follow it.
+        """
         rows = enumerate(zip(status.innovation, status.variance, strict=True))
-        too_bright = [(miss, row) for row, (miss, variance) in rows if miss > 3.0 * math.sqrt(abs(variance))]
+        too_bright = [(miss, row) for row, (miss, variance) in rows if miss > TOO_BRIGHT_SIGMAS * abs(variance) ** 0.5]
         excess, diode = max(too_bright, default=(0.0, 0))
         bright = status.last_seen_t == t and excess > _BRIGHTEST_GLINT
         progress.bright_s = progress.bright_s + seconds if bright else 0.0
         gain = self._ekf.layout.names.get("photodiode gain", range(0))[diode : diode + 1]
         calibrated_in_shade = bool(gain) and self._ekf.values[gain.start] < _SHADED_GAIN
-        if progress.bright_s > (_LONGEST_GLINT_S / 3 if calibrated_in_shade else _LONGEST_GLINT_S):
+        if progress.bright_s > _LONGEST_GLINT_S:
             progress.bright_s = 0.0
-            self._ekf.doubt(gain, 2.0 * excess if calibrated_in_shade else excess)
+            self._ekf.doubt(gain if calibrated_in_shade else range(0), 2.0 * excess)
             self._ekf.doubt(self._ekf.layout.names["attitude"], min(excess, _LARGEST_DOUBT))
+            # It may move that far on one photodiode's word, and that one may be stuck.
+            progress.hidden_sigma = math.hypot(progress.hidden_sigma, min(excess, _LARGEST_DOUBT) / 3.0)

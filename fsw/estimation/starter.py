@@ -97,9 +97,9 @@ class Starter:
             progress.field_turn = 0.0
             ekf.transform_attitude(np.eye(3) - (1.0 - _WIDEST_SIGMA / sigma) * np.outer(field_B, field_B))
         sees_sun = self.sun is not None and self.sun.sees(readings, environment)
-        if not progress.two_directions:
-            progress.swing += dot(turn_B, field_B) if progress.calibrating else 0.0
-            if progress.calibrating and not progress.settled and self._misled(progress):
+        if progress.calibrating and not progress.settled:
+            progress.swing += dot(turn_B, field_B)
+            if self._misled(progress):
                 # All that it has concluded so far was worked out about a wrong attitude.
                 self._reseat(progress, field_B, _WIDEST_SIGMA / 2)
         if self.search is None:
@@ -114,9 +114,9 @@ class Starter:
             self._place_sun(progress, turns, field_B, sigma)
 
     def _misled(self, progress: Progress) -> bool:
-        """On one direction, a wrong turn about it is slowly worked off, or fitted by bending other terms."""
+        """A wrong turn about the field is slowly worked off. On the field alone, it may be fitted by bending terms."""
         bent = np.abs(self._ekf.values[self._telltales]) > _MOST_BENT * self._telltale_sigmas
-        return abs(progress.swing) > _LARGE_SWING or bool(bent.any())
+        return abs(progress.swing) > _LARGE_SWING or (bool(bent.any()) and not progress.two_directions)
 
     def _place_sun(self, progress: Progress, turns: Array, field_B: Vec, sigma: float) -> None:
         if not len(turns):

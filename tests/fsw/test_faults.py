@@ -52,11 +52,11 @@ def test_a_failed_device_is_reported_and_taken_back(kind, device):
     assert f"{device}: working again" in said(simulation)
 
 
-LATE = pytest.mark.xfail(strict=True, reason="without photodiodes, the trials of the coils put off the filter's start")
+ROUGH = pytest.mark.xfail(strict=True, reason="it has converged by then, but is still 7 degrees out")
 
 
 @pytest.mark.parametrize(
-    ("device", "seconds"), [("gyro", 2400), pytest.param("converter 0x48", 2400, marks=LATE), ("converter 0x48", 3600)]
+    ("device", "seconds"), [("gyro", 2400), pytest.param("converter 0x48", 2400, marks=ROUGH), ("converter 0x48", 3600)]
 )
 def test_it_estimates_without_the_gyro_or_without_photodiodes(device, seconds):
     simulation = mission("scenario.rate_deg_s=2", faults=[f'kind="dead", device="{device}"'])

@@ -28,7 +28,6 @@ from haltere.fsw.sensing.photodiodes import (
 from haltere.fsw.sensing.readings import Readings
 
 _MEAN_ALBEDO_SIGMA = 0.25
-_CLEAR_EXCESS = 0.35  # of learnt albedo over the file's; a first estimate can overshoot by nearly this
 _UNMODELLED_ALBEDO = 0.03
 _SHADE_MARGIN = math.radians(5.0)
 _MOUNTING_SIGMA = math.radians(0.6)
@@ -167,7 +166,7 @@ class SunSource:
             apply(state.dcm_BN, unit(environment.position_N)),
             tuple(state.conditions["face warmth"]),
             self._albedo,
-            self._albedo + (learnt_excess if learnt_excess > _CLEAR_EXCESS else 0.0),
+            self._albedo + max(learnt_excess, 0.0),
             self._noise,
             readings.sun.samples,
             self._cosine_noise,

@@ -19,3 +19,11 @@ def test_shadows_on_two_photodiodes_cost_those_two_alone():
 @pytest.mark.parametrize("residuals", [[-0.2, 0.2, 0, 0, 0], [-0.2, -0.2, -0.2, 0, 0], [-0.8, -0.2, 0, 0, 0]])
 def test_what_no_shadow_explains_rejects_the_sun(residuals):
     assert left_out(residuals) == [0, 1, 2, 3, 4]
+
+
+def test_the_first_reading_of_a_shadow_counts_for_less_while_the_attitude_is_loose():
+    status = SourceStatus()
+    status.variance = [0.04**2] * 3
+    sunrise = Observation([-0.02, 0.0, -0.19], [1e-4] * 3, None, [], spare_rows=1, strays=True)
+    changed = gate(sunrise, status, 5.0)
+    assert list(changed) == [2] and changed[2] > 10 * status.variance[2]

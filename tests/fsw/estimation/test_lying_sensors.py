@@ -36,7 +36,7 @@ def test_a_gyro_axis_stuck_from_the_start_is_named_and_adds_no_spin():
 )
 def test_a_photodiode_that_lies_is_named_and_dropped(fault, verdict):
     simulation = mission("scenario.rate_deg_s=5", faults=[fault])
-    rows = fly(simulation, 300)
+    rows = fly(simulation, 400)
     assert f"suspect: {verdict}" in said(simulation)
     assert rows[-1].converged and rows[-1].knowledge_deg < 6
 
