@@ -17,7 +17,7 @@ from haltere.fsw.health.ledger import Account, Ledger
 from haltere.fsw.health.proof import Proof
 from haltere.fsw.health.questions import actuators_to_try, untested
 from haltere.fsw.health.relations import relations_for
-from haltere.fsw.health.relations.relation import Relation
+from haltere.fsw.health.relations.relation import Evidence, Relation
 from haltere.fsw.health.relations.strength import Strength
 from haltere.fsw.health.responses import respond
 from haltere.fsw.health.trust import Trust
@@ -65,8 +65,8 @@ class Health:
         if moments and environment and _has_jumped(moments[-1], readings.t, environment):
             self._start_afresh(ORBIT)
         for name in self._magnetometers:
-            if (reading := readings.triads.get(name)) and reading.stepped and self._was_disturbed(name):
-                self._start_afresh(name)
+            if (reading := readings.triads.get(name)) and reading.stepped:
+                self._note_step(name)
         moments.append(Moment(readings, environment))
         long_enough = abs(readings.t - moments[0].readings.t) >= self._window_s and len(moments) >= _FEWEST_MOMENTS
         if long_enough or len(moments) >= _MOST_MOMENTS:
@@ -89,8 +89,7 @@ class Health:
             with suppress(np.linalg.LinAlgError):
                 evidence = account.relation.weigh(window, case, in_doubt or account.alarmed)
             if evidence and math.isfinite(evidence.charges.sum()):
-                account.enter(evidence, case)
-                self.proof.enter(account, evidence)
+                self._enter(account, evidence)
         if self.quiet_windows and not any(account.alarmed for account in self.ledger.accounts):
             return
         # A pause in the samples is no reason to forget.
@@ -170,6 +169,15 @@ class Health:
         place = account.places.item(self.verdict.flown)
         return account.places.item(self.wiring) if place == account.open else place
 
+    def _enter(self, account: Account, evidence: Evidence) -> None:
+        was_alarmed = account.alarmed
+        so_far = [each.scores.item(self.case_in(each)) for each in self.ledger.accounts]
+        account.enter(evidence, self.case_in(account))
+        self.proof.enter(account, evidence)
+        if account.alarmed and not was_alarmed:
+            for each, score in zip(self.ledger.accounts, so_far, strict=True):
+                each.reopen(account.relation.families, self.case_in(each), score)
+
     def _find_untested(self, window: Window | None) -> None:
         flown = dict(zip(self.hypotheses.families, self.hypotheses.faults(self.verdict.flown), strict=True))
         self.untested = untested(self._spacecraft, self.proof, flown, window, self.untested)
@@ -177,8 +185,14 @@ class Health:
     def _actuators_to_try(self) -> tuple[tuple[int, ...], bool]:
         return actuators_to_try(self._spacecraft, self.proof, self.verdict.group)
 
-    def _was_disturbed(self, magnetometer: str) -> bool:
-        return any(each.alarmed and isinstance(each.relation, Strength) for each in self.ledger.about(magnetometer))
+    def _note_step(self, magnetometer: str) -> None:
+        """A disturbance has ended, or one may have begun."""
+        accounts = self.ledger.about(magnetometer)
+        if any(each.alarmed and isinstance(each.relation, Strength) for each in accounts):
+            self._start_afresh(magnetometer)
+        else:
+            for account in accounts:
+                account.forfeit_credit(self.case_in(account))
 
     def _start_afresh(self, changed: str) -> None:
         """The orbit has jumped, or a disturbed magnetometer has. What they led it to suspect no longer holds."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from haltere.fsw.geometry.vectors import Array, Indices
+from haltere.fsw.health.faults import Family
 from haltere.fsw.health.hypotheses import Hypotheses
 from haltere.fsw.health.relations.relation import Evidence, Relation
 
@@ -35,9 +36,17 @@ class Account:
     def enter(self, evidence: Evidence, flown: int) -> None:
         self.scores[:-1] += evidence.novelty * evidence.charges
         self._bound()
-        self.alarm = min(
-            max(self.alarm + max(evidence.charges.item(flown), -self.relation.most_relief), 0.0), _LOUDEST_ALARM
-        )
+        charge = max(evidence.charges.item(flown), -self.relation.most_relief)
+        self.alarm = min(max(self.alarm + charge, 0.0), _LOUDEST_ALARM)
+
+    def reopen(self, families: Sequence[Family], flown: int, score: float) -> None:
+        """That these parts have worked until now is no evidence that one has not just broken."""
+        scores = self.scores[:-1]
+        np.minimum(scores, score, out=scores, where=self.relation.breakages(families, flown))
+
+    def forfeit_credit(self, flown: int) -> None:
+        """Having fitted so far no longer tells against a fault that leaves the relation open."""
+        self.scores[:-1] -= min(self.scores[flown], 0.0)
 
     def fade(self, seconds: float, flown: int) -> None:
         """Only suspicion fades: a quiet spacecraft gives no new evidence, and must not lose what it has proved."""

@@ -13,6 +13,7 @@ from haltere.fsw.health.window import Window
 # By less than this, a rival wiring could not put the attitude far out.
 _FIELD_APART = 0.25  # radians
 _LIGHT_APART = 0.3  # of full sun
+_SURELY_DAY = 0.15  # radians of the sun over the Earth's edge
 
 
 def untested(
@@ -26,9 +27,10 @@ def untested(
         if flown[family].breaks or family.has_any(spacecraft.estimator.overruled):
             continue
         if family.name == "photodiodes" and spacecraft.magnetometers and not sees_stars:
-            # What they told the filter before sunset is still in its attitude.
             if window is None or (window.levels < _LIGHT_APART).all():
-                differs = family.name in before
+                # What they told the filter before sunset is still in its attitude. By day, it takes darkness for a
+                # sun on their blind side, though they may be broken.
+                differs = family.name in before or bool(window and window.is_dark and _is_day(window))
             else:
                 differs = _lights_differ(flown[family], rivals, window.levels)
         elif family.name.startswith("magnetometer") and (spacecraft.sun or spacecraft.gyros):
@@ -49,6 +51,10 @@ def actuators_to_try(spacecraft: Spacecraft, proof: Proof, group: Sequence[Claim
     every = any(part.startswith(("gyro", "magnetometer")) for part in parts)
     coils = [index for index, coil in enumerate(spacecraft.coils) if every or f"coil {coil.name}" in parts]
     return tuple(coils), any(part.startswith("wheel") for part in parts)
+
+
+def _is_day(window: Window) -> bool:
+    return bool((window.sun_heights > _SURELY_DAY).all())
 
 
 def _lights_differ(flown: Fault, rivals: list[Fault], levels: Array) -> bool:

@@ -14,6 +14,7 @@ from haltere.fsw.sensing.calibration import ALL_AXES
 from haltere.fsw.sensing.readings import Readings
 
 FIELD_COLUMNS = 8
+LEAST_LIT = 0.06  # of full sun
 _NOTHING = (math.nan,) * 3
 
 
@@ -75,6 +76,10 @@ class Window:
     def levels(self) -> Array:
         """Of the photodiodes."""
         return np.array([each.readings.sun.levels for each in self.moments], float)
+
+    @property
+    def is_dark(self) -> bool:
+        return not (self.levels > LEAST_LIT).any()
 
     @cached_property
     def sun_heights(self) -> Array:

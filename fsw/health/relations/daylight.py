@@ -9,10 +9,9 @@ from haltere.fsw.config.roles.sun import SunConfig
 from haltere.fsw.geometry.vectors import Array, unit
 from haltere.fsw.health.faults import Family
 from haltere.fsw.health.relations.relation import Evidence, Relation
-from haltere.fsw.health.window import Window
+from haltere.fsw.health.window import LEAST_LIT, Window
 
 _LIT_SIGMAS = 6.0
-_LEAST_LIT = 0.06
 _CHARGE_PER_S = 0.8
 _MOST_CHARGE = 12.0
 _CREDIT = 0.1
@@ -29,7 +28,7 @@ class Daylight(Relation):
     def __init__(self, photodiodes: Family, orbit: Family, config: SunConfig) -> None:
         super().__init__(photodiodes, orbit)
         self.settings = config
-        self._lit = max(_LIT_SIGMAS * config.noise, _LEAST_LIT)
+        self._lit = max(_LIT_SIGMAS * config.noise, LEAST_LIT)
         self._working = photodiodes.wirings >= 0.0
         self._facing = _DIRECTIONS @ np.array([unit(diode.normal) for diode in config.diodes]).T > 0.3
 

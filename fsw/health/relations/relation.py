@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 from haltere.fsw.geometry.vectors import Array, Indices
 from haltere.fsw.health.faults import Family
@@ -47,6 +48,14 @@ class Relation:
 
     def rewired(self, before: int, after: int) -> None:
         """Flight has gone from one case to another."""
+
+    def breakages(self, families: Sequence[Family], flown: int) -> NDArray[np.bool_]:
+        """The cases that differ from this one only in that parts of these families have broken."""
+        found: NDArray[np.bool_] = np.arange(self.cases.shape[1]) != flown
+        for family, faults in zip(self.families, self.cases, strict=True):
+            is_broken = np.array([bool(fault.left_out) and family in families for fault in family.faults])
+            found &= (faults == faults[flown]) | is_broken[faults]
+        return found
 
     def wirings(self, family: int) -> Array:
         """For each case."""

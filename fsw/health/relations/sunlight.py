@@ -23,11 +23,10 @@ from haltere.fsw.sensing.photodiodes import earthshine_table, index_of, response
 
 _TURNS = np.radians(np.arange(0.0, 360.0, 7.5))
 _SAMPLES = 3
+_LAST_LEVELS = 8  # of a window: where a photodiode that has just broken will stay
 _LEAST_HEIGHT = math.radians(2.0)
 _NEW_GEOMETRY = 0.25  # radians of the field, or shares of full sun
-# An antenna's shadow takes more light than any error adds, so the expected gain lies below one.
-_GAIN = 0.95
-_GAIN_SIGMA = 0.09
+_GAIN_SIGMA = 0.1  # wide enough for an antenna's shadow, and for a gain that is a fifth too high
 _ALBEDO = 0.4
 _ALBEDO_SIGMA = 0.25
 _LEAN = 0.15  # the ground that a photodiode sees may have the sun this much higher than that straight below
@@ -64,7 +63,7 @@ class Sunlight(Relation):
         # Near the shadow's edge, the model may be wrong about whether there is any sun.
         least_height = _LEAST_HEIGHT + self.families[2].wirings[self.cases[2, flown], 0]
         sunlit = [place for place, row in enumerate(rows) if window.sun_heights[row] > least_height]
-        if not sunlit or np.isnan(window.levels).all():
+        if not sunlit or window.is_dark:  # darkness is for the relation of day and night to judge
             return None
         wirings = self.families[0].wirings
         magnetometer, photodiodes, _ = self.cases[:, flown]
@@ -113,7 +112,7 @@ class Sunlight(Relation):
         means = levels.mean(axis=0)
         anchors = self.memory[: len(means)] or means
         moved = (np.abs(means - anchors) > 1.5 * noise) | (levels.std(axis=0) > 2.0 * noise)
-        self.memory[: len(means)] = np.where(moved, means, anchors).tolist()
+        self.memory[: len(means)] = np.where(moved, levels[-_LAST_LEVELS:].mean(axis=0), anchors).tolist()
         lit = means > 3.0 * noise
         wirings = self.families[1].wirings
         belied = ((wirings == DEAD) & (lit | moved)) | ((wirings == STUCK) & (moved | ~lit))
@@ -148,7 +147,7 @@ class Sunlight(Relation):
 
         suns_B = turned(environment.sun_N)
         facing = suns_B @ self._normals_B.T
-        sunlight = _GAIN * _looked_up(self._response, facing)
+        sunlight = _looked_up(self._response, facing)
         variances = self._config.noise**2 + _LEVEL_SIGMA**2 + np.square(_GAIN_SIGMA * sunlight)
         variances += angle_sigmas**2 * (1.0 - facing**2) * (facing > -2.0 * angle_sigmas)
         if self._shade:

@@ -5,6 +5,8 @@ import math
 import pytest
 
 from haltere.sim.flight.scoring import is_converged_wrong
+from haltere.sim.flight.simulation import Simulation
+from haltere.sim.loading import load_scenario
 from haltere.sim.truth.tracking import tracked_tle
 from tests.missions import convicted, fly, mission, said
 
@@ -79,6 +81,59 @@ def test_axes_that_are_swapped_in_mid_flight_are_soon_not_vouched_for():
     simulation = mission(faults=['kind="swapped", device="magnetometer", axis="xz", at_s=1200'])
     assert fly(simulation, 1190)[-1].converged
     assert wrong_s(fly_until_known(simulation, {"magnetometer x and z are swapped"}, 9000)) <= 60
+
+
+@long
+@pytest.mark.parametrize("kind", ['"dead"', '"stuck", value=0.7'])
+def test_a_photodiode_that_breaks_after_it_has_proved_itself_is_named_and_the_orbit_is_not(kind):
+    simulation = mission(faults=[f'device="photodiode -z", at_s=6000, kind={kind}'])
+    assert fly(simulation, 5990)[-1].converged
+    finding = "photodiode -z is " + kind.split('"')[1]
+    assert wrong_s(fly_until_known(simulation, {finding}, 9000)) <= 60
+
+
+@long
+def test_a_coil_that_breaks_while_pointing_does_not_outvote_the_sensors():
+    simulation = Simulation(
+        load_scenario("snuglite", ['scenario.faults=[{kind="open",device="coil y",at_s=13760}]']), 101
+    )
+    simulation.run_until(13760)
+    assert max(row.knowledge_deg for row in fly(simulation, 14700)) < 6
+
+
+@long
+def test_darkness_by_day_is_not_taken_for_a_sun_on_the_blind_side():
+    settings = ["scenario.rate_deg_s=0.3", 'scenario.faults=[{kind="frozen", device="converter 0x48", at_s=3}]']
+    assert wrong_s(fly(Simulation(load_scenario("snuglite", settings), 446), 1500)) == 0
+
+
+@long
+def test_darkness_at_a_wrong_time_convicts_no_photodiode():
+    settings = ["scenario.rate_deg_s=0.3", 'scenario.faults=[{kind="gps_time", value=32400}]']
+    simulation = Simulation(load_scenario("snuglite", settings), 430)
+    while simulation.next_t < 2000:
+        fly(simulation, simulation.next_t + 59)
+        assert convicted(simulation) <= {"the orbit or the time is wrong"}
+
+
+HARD_STARTS = {205: "glint", 208: "sun on the blind side", 216: "bright Earth", 236: "high gain"}
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [pytest.param(seed, id=why, marks=long) for seed, why in HARD_STARTS.items()]
+    + [pytest.param(seed, marks=campaign) for seed in range(4101, 4121)],
+)
+def test_a_sound_satellite_that_starts_slowly_is_neither_blamed_nor_vouched_for_while_wrong(seed):
+    simulation = Simulation(load_scenario("snuglite", ["scenario.rate_deg_s=0.3"]), seed)
+    assert wrong_s(fly(simulation, 3600)) <= 60
+    assert not [text for text in said(simulation) if text.startswith("suspect")]
+
+
+@campaign
+@pytest.mark.parametrize(("seed", "seconds"), [(7001, 38_000), (8002, 31_000)], ids=["shadow at sunrise", "grazing"])
+def test_one_photodiode_does_not_mislead_a_settled_filter(seed, seconds):
+    assert wrong_s(fly(Simulation(load_scenario("snuglite"), seed), seconds)) == 0
 
 
 @campaign
