@@ -1,6 +1,6 @@
 """The spacecraft's outer surfaces, and how they hide one another from a distant source of light or air."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from msgspec import Struct
@@ -14,14 +14,14 @@ _LENGTHWISE_POINTS, _CROSSWISE_POINTS = 12, 6
 _FLUSH_M = 1e-4  # a surface hides nothing from a point this near its plane
 
 
-class Rectangle(Struct, frozen=True):
+class Rectangle(Struct, frozen=True, dict=True):
     """It faces along `length` cross `width`, which are whole edges."""
 
     centre: Array
     length: Array
     width: Array
 
-    @property
+    @cached_property
     def area_vector(self) -> Array:
         return np.cross(self.length, self.width)
 
@@ -33,10 +33,12 @@ class Rectangle(Struct, frozen=True):
 
     def cones(self, points: Array) -> Array:
         """For each point, four normals. It hides its front's source from the point if that is above all four."""
+        in_front = (points - self.centre) @ self.area_vector / np.linalg.norm(self.area_vector) > _FLUSH_M
+        if not in_front.any():
+            return np.zeros((len(points), 4, 3))
         signs = np.array(((0.5, 0.5), (0.5, -0.5), (-0.5, -0.5), (-0.5, 0.5)))
         corners = self.centre + signs @ (self.length, self.width) - points[:, None]
-        heights = (points - self.centre) @ self.area_vector / np.linalg.norm(self.area_vector)
-        return np.cross(corners, np.roll(corners, -1, axis=1)) * (heights > _FLUSH_M)[:, None, None]
+        return np.asarray(np.cross(corners, np.roll(corners, -1, axis=1)) * in_front[:, None, None])
 
 
 def flat_surfaces(body: BodyConfig) -> list[Rectangle]:
