@@ -1,5 +1,6 @@
 """The `haltere` command. The launcher comes first, before anything is imported that it has not checked."""
 
+import gc
 import sys
 
 
@@ -8,6 +9,7 @@ def main() -> None:
         from haltere.tools.onboard.launcher.launcher import launch
 
         launch(sys.argv[1:])
+        gc.disable()  # the start leaves little garbage, and the loop collects its own between cycles
     from haltere.tools import cli
 
     cli.main()

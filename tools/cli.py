@@ -14,7 +14,6 @@ import typer
 from haltere import __version__
 from haltere.fsw.errors import HaltereError, InputError
 from haltere.tools import commands
-from haltere.tools.common.extras import advice_for
 from haltere.tools.common.provenance import note_command
 
 
@@ -32,7 +31,8 @@ def _common_options(
     """The options that stand before a subcommand."""
 
 
-def build_app() -> typer.Typer:
+def build_app(wanted: str = "") -> typer.Typer:
+    """If `wanted` names a subcommand, only that is loaded: flight need not wait for the ground's tools."""
     app = typer.Typer(
         help="Attitude flight software for CubeSats. Start with `haltere sim`.",
         no_args_is_help=True,
@@ -41,7 +41,8 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
     )
     app.callback()(_common_options)
-    for _, name, _ in pkgutil.iter_modules(commands.__path__):
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [wanted] if wanted in names and "_" not in wanted else names:
         module = importlib.import_module(f"{commands.__name__}.{name}")
         if hasattr(module, "register"):
             module.register(app)
@@ -64,11 +65,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a board's locale may be plain ASCII
-    note_command(sys.argv[1:] if arguments is None else arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    note_command(words)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            build_app()(args=arguments, prog_name="haltere")
+            build_app(*words[:1])(args=arguments, prog_name="haltere")
     except InputError as error:
         _fail(str(error), 2)
     except HaltereError as error:
@@ -76,6 +78,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     except ModuleNotFoundError as error:
+        from haltere.tools.common.extras import advice_for
+
         advice = advice_for(error.name or "")
         if advice is None:
             raise

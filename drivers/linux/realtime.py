@@ -107,7 +107,6 @@ class Pacer:
 @contextmanager
 def collection_between_cycles() -> Iterator[None]:
     """Leaves garbage collection to the `Pacer`. What exists by now is never scanned again, so that it is brief."""
-    gc.collect()
     gc.freeze()
     gc.disable()
     try:

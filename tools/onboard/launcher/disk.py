@@ -4,7 +4,6 @@ import os
 import threading
 import zlib
 from collections.abc import Callable
-from concurrent.futures import Future
 from pathlib import Path
 from typing import TypeVar
 
@@ -24,20 +23,23 @@ class Patience:
         return self._hung is not None and self._hung.is_alive()
 
     def __call__(self, job: Callable[[], T], limit_s: float = PATIENCE_S) -> T:
-        outcome: Future[T] = Future()
+        results: list[T] = []
+        errors: list[Exception] = []
 
         def run() -> None:
             try:
-                outcome.set_result(job())
+                results.append(job())
             except Exception as error:
-                outcome.set_exception(error)
+                errors.append(error)
 
         if not self.is_hung:
             thread = threading.Thread(target=run, daemon=True)
             thread.start()
             thread.join(limit_s)
-            if outcome.done():
-                return outcome.result()
+            if errors:
+                raise errors[0]
+            if results:
+                return results[0]
             self._hung = thread
         raise TimeoutError("the disk does not answer")
 

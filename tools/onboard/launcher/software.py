@@ -23,19 +23,20 @@ Tree = dict[str, bytes]  # the content of each file, by its path within the pack
 
 def belongs(path: str) -> bool:
     """False for caches, for what editors leave behind, and for any path that leads out of the package."""
-    parts = path.split("/")
-    return not path.endswith(_LITTER) and all(part and part[0] != "." and part != "__pycache__" for part in parts)
+    enclosed = f"/{path}/"
+    return not (path.endswith(_LITTER) or "//" in enclosed or "/." in enclosed or "/__pycache__/" in enclosed)
 
 
 def read_tree(package: Path, wanted: Callable[[str], bool] = belongs) -> Tree:
     tree: Tree = {}
     room = MOST_BYTES
     for name in filter(wanted, _names_under(package)):
-        path = package / name
-        room -= path.stat().st_size
-        if room < 0 or len(tree) >= MOST_FILES:
-            raise OSError(f"{package}: holds more than {MOST_FILES:,} files or {MOST_BYTES // 10**6} MB")
-        tree[name] = path.read_bytes()
+        descriptor = os.open(f"{package}/{name}", os.O_RDONLY)  # a `Path` for each file would slow every start
+        with os.fdopen(descriptor, "rb", buffering=0) as file:
+            room -= os.fstat(descriptor).st_size
+            if room < 0 or len(tree) >= MOST_FILES:
+                raise OSError(f"{package}: holds more than {MOST_FILES:,} files or {MOST_BYTES // 10**6} MB")
+            tree[name] = file.read()
     return tree
 
 
@@ -71,4 +72,5 @@ def install(home: Path, tree: Tree) -> None:
 
 def _names_under(package: Path) -> Iterator[str]:
     for parent, _, files in os.walk(package, followlinks=True):  # a checkout's package is made of links
-        yield from (f"{parent}/{name}".removeprefix(f"{package}/") for name in files)
+        folder = f"{parent}/".removeprefix(f"{package}/")
+        yield from (folder + name for name in files)
