@@ -22,6 +22,10 @@ _IN_VIEW_S = 30.0
 _RATE_REJECTIONS_BEFORE_DOUBT = 5
 _TRACKER_REJECTIONS_BEFORE_DOUBT = 3
 _LARGEST_TRACKER_MISS = math.radians(5.0)  # that is put down to the filter or a mounting, and not to a lie
+_FIELD_REJECTIONS_BEFORE_DOUBT = 3
+_LARGEST_FIELD_STEP_UT = 4.0  # that is put down to a load or an auroral arc
+_JUST_FUSED_S = 5.0
+_STEADY_SHARE = 0.015  # of a tracker's solutions, rejected: one that is false gives less, and a jump gives more
 _CALM_MISFIT = 3.0
 _UPSET_MISFIT = 4.0
 _LAG_SHARE = 0.1  # of each innovation, in their running mean
@@ -75,6 +79,8 @@ class Monitor:
             status.rejected_in_a_row = 0
         elif isinstance(source, TrackerSource) and not status.rejected_in_a_row % _TRACKER_REJECTIONS_BEFORE_DOUBT:
             self._heed_tracker(t, source, status)
+        elif isinstance(source, MagnetometerSource) and not status.rejected_in_a_row % _FIELD_REJECTIONS_BEFORE_DOUBT:
+            self._heed_field(t, source, status, progress)
 
     def rejected_share(self, t: float) -> float:
         """Of the kind of direction that agrees least, among those now in view."""
@@ -149,6 +155,13 @@ class Monitor:
         else:
             self._ekf.doubt(self._ekf.layout.names["attitude"], miss)
             self._ekf.doubt(self._ekf.layout.names["rate"], miss / since_s)
+
+    def _heed_field(self, t: float, magnetometer: MagnetometerSource, status: SourceStatus, progress: Progress) -> None:
+        """While a tracker shows that the attitude has not moved, it is the field that has."""
+        shares = [self._statuses[each.name].rejected_share for each in self.trackers_fused(t, _JUST_FUSED_S)]
+        is_held = progress.settled and min(shares, default=1.0) < _STEADY_SHARE
+        if is_held and (miss := status.largest_miss()) < _LARGEST_FIELD_STEP_UT:
+            self._ekf.doubt(magnetometer.bias, miss)
 
     def _heed_bright_light(self, status: SourceStatus, t: float, seconds: float, progress: Progress) -> None:
         """A shadow can darken a photodiode for long, but nothing brightens one for long: the filter is wrong.

@@ -50,6 +50,11 @@ def test_a_late_solution_is_taken_at_its_own_time_through_a_slew(latency_s):
     assert simulation.computer.attitude.determination.estimator.statuses["tracker main"].rejected < 0.01 * 300
 
 
+def test_a_small_step_in_the_field_does_not_cost_the_attitude_that_it_gives():
+    simulation = imager('scenario.faults=[{kind="field_offset", vector=[0, 1.5, 0], at_s=250}]')
+    assert all(row.converged for row in fly(simulation, 320)[-8:]), said(simulation)
+
+
 def test_it_starts_from_an_st16_alone():
     alone = ("magnetometer=none", "sun=none", "gyro=none", "coils=[]", "wheels=[]")
     rows = fly(imager(*alone, "trackers.0.part=ST-16", "trackers.0.port=/dev/ttyAMA5"), 150)
