@@ -10,9 +10,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
 from importlib.util import find_spec
+from inspect import signature
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, get_args, get_origin
 
 from haltere.fsw.geometry.kernel import KERNELS, Kernel
 
@@ -41,12 +42,22 @@ def _first_run(kernel: Kernel[..., Any], *arguments: object) -> Any:
     """Compiles the kernel for these arguments, or loads what an earlier run compiled, and runs it."""
     try:
         compiled = _dispatcher(kernel.source)
-        compiled.compile(tuple(map(compiled.typeof_pyval, arguments)))
-        kernel.run = compiled
+        entry = compiled.compile(tuple(map(compiled.typeof_pyval, arguments)))
+        annotations = [each.annotation for each in signature(kernel.source).parameters.values()]
+        # The entry skips numba's look at the arguments' types, which takes longer than a small kernel does.
+        kernel.run = entry if all(map(_is_fixed, annotations, arguments)) else compiled
     except Exception as error:  # a numba that does not suit this numpy must cost only speed
         _say_once(f"numba is not used for some of the work: {type(error).__name__}: {error}".splitlines()[0])
         kernel.run = kernel.source
     return kernel.run(*arguments)
+
+
+def _is_fixed(annotation: object, value: object) -> bool:
+    """Whether every later value must have the type of this one: a float, or floats in tuples of a set length."""
+    if get_origin(annotation) is tuple and isinstance(value, tuple):
+        parts = get_args(annotation)
+        return len(parts) == len(value) and all(map(_is_fixed, parts, value))
+    return annotation is float and isinstance(value, float)
 
 
 @cache

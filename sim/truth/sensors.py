@@ -7,11 +7,13 @@ import numpy as np
 from haltere.drivers.parts.registry import figures
 from haltere.fsw.config.roles.gyro import GyroConfig
 from haltere.fsw.config.roles.magnetometer import MagnetometerConfig
+from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.vectors import (
     IDENTITY,
     ZERO,
     ZERO_MATRIX,
     Array,
+    Mat,
     Vec,
     add,
     add_scaled,
@@ -29,6 +31,8 @@ from haltere.sim.truth.thermal import ROOM_C, Thermal
 
 _BIAS_LIMIT_SIGMAS = 1.5  # the turn-on bias is uniform within this many of a part's sigmas
 _HYSTERESIS_K = 2.0  # the change of temperature over which the gyro's bias goes over to its other branch
+
+Chance = tuple[Vec, float]  # three unit normal numbers, and the sigma that they are to have
 
 
 def _stream(seed: int, purpose: str, index: int) -> np.random.Generator:
@@ -93,11 +97,24 @@ class GyroTruth:
         step = self._walk * math.sqrt(state.t - self._t)
         self._t = state.t
         noise = self._density * math.sqrt(bandwidth_hz * math.pi / 2)
-        self.bias_S = add_scaled(self.bias_S, next(self._draws), step)
         omega_B = apply(self.faults.turn, state.omega_BN_B) if self.faults.any else state.omega_BN_B
-        exact_S = add(apply(self._to_sensor, omega_B), add(self.bias_S, self._thermal_bias_S))
-        rate_S = add_scaled(exact_S, next(self._draws), noise)
+        self.bias_S, rate_S = _bias_and_rate_S.run(
+            omega_B,
+            self._to_sensor,
+            self.bias_S,
+            self._thermal_bias_S,
+            (next(self._draws), step),
+            (next(self._draws), noise),
+        )
         return self.faults.spoil(rate_S) if self.faults.any else rate_S
+
+
+@Kernel
+def _bias_and_rate_S(
+    omega_B: Vec, to_sensor: Mat, bias_S: Vec, thermal_bias_S: Vec, walk: Chance, noise: Chance
+) -> tuple[Vec, Vec]:
+    bias_S = add_scaled(bias_S, *walk)
+    return bias_S, add_scaled(add(apply(to_sensor, omega_B), add(bias_S, thermal_bias_S)), *noise)
 
 
 class MagnetometerTruth:
@@ -134,10 +151,26 @@ class MagnetometerTruth:
         if self.faults.any:
             field_B = apply(self.faults.turn, field_B)
         kelvins = temperature_c - self._reference_c
-        offset_S = add(add_scaled(self._offset_S, self._per_degree, kelvins), apply(self._per_ampere, panel_a))
-        exact_S = add_scaled(offset_S, apply(self._to_sensor, field_B), 1.0 - self._loss_per_k * kelvins)
-        field_S = add_scaled(exact_S, next(self._draws), self._noise)
+        offsets = (self._offset_S, self._per_degree, self._per_ampere)
+        gain = 1.0 - self._loss_per_k * kelvins
+        noise = (next(self._draws), self._noise)
+        field_S = _distorted_S.run(field_B, self._to_sensor, gain, offsets, kelvins, panel_a, noise)
         return self.faults.spoil(field_S) if self.faults.any else field_S
+
+
+@Kernel
+def _distorted_S(
+    field_B: Vec,
+    to_sensor: Mat,
+    gain: float,
+    offsets: tuple[Vec, Vec, Mat],
+    kelvins: float,
+    panel_a: Vec,
+    noise: Chance,
+) -> Vec:
+    steady_S, per_degree, per_ampere = offsets
+    offset_S = add(add_scaled(steady_S, per_degree, kelvins), apply(per_ampere, panel_a))
+    return add_scaled(add_scaled(offset_S, apply(to_sensor, field_B), gain), *noise)
 
 
 class MagnetometerSite:

@@ -155,7 +155,7 @@ class SunSource:
             for index, normal in enumerate(self._normals_B):
                 if dot(normal, sun_B) > 0.0 and self._shade.hides(index, sun_B, _SHADE_MARGIN):
                     levels[index] = math.nan
-        learnt_excess = float(state.values[self._albedo_columns].sum())
+        learnt_excess = float(sum(map(state.values.item, self._albedo_columns)))
         misses, variances, by_diode, by_turn = _compare.run(
             self._diodes,
             tuple(levels),

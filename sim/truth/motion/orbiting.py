@@ -44,9 +44,9 @@ class Orbiting:
             self._coast(t, dipole_B, ZERO, 0.0)
             return
         # With the wheels held at their mean in between, the body turns as far as it would, and no momentum is lost.
-        self._take_momentum(sub(wheels.start_B, wheels.mean_B))
+        self._take_momentum(wheels.start_B, wheels.mean_B)
         self._coast(t, dipole_B, wheels.mean_B, self._nutation_rate(wheels.mean_B))
-        self._take_momentum(sub(wheels.mean_B, wheels.end_B))
+        self._take_momentum(wheels.mean_B, wheels.end_B)
 
     def _coast(self, t: float, dipole_B: Vec, wheels_B: Vec, nutation_rate: float) -> None:
         seconds = t - self.state.t
@@ -59,8 +59,8 @@ class Orbiting:
         for steps_left in range(steps - 1, -1, -1):
             self._step(t - seconds * steps_left / steps, dipole_B, wheels_B, rate)
 
-    def _take_momentum(self, momentum_B: Vec) -> None:
-        omega_B = add(self.state.omega_BN_B, apply(self._inverse_inertia, momentum_B))
+    def _take_momentum(self, wheels_before_B: Vec, wheels_after_B: Vec) -> None:
+        omega_B = _after_wheels.run(self.state.omega_BN_B, self._inverse_inertia, wheels_before_B, wheels_after_B)
         self.state = replace(self.state, omega_BN_B=omega_B)
 
     def release_boom(self) -> None:
@@ -145,6 +145,11 @@ def _moved(
     torque_B = add(cross(dipole_B, field_B), slow_torque_B)
     q_BN, omega_B = runge_kutta(q_BN, omega_B, inertia, inverse_inertia, torque_B, seconds, wheels_B)
     return q_BN, to_matrix(q_BN), omega_B, position_N, velocity_N, field_N
+
+
+@Kernel
+def _after_wheels(omega_B: Vec, inverse_inertia: Mat, before_B: Vec, after_B: Vec) -> Vec:
+    return add(omega_B, apply(inverse_inertia, sub(before_B, after_B)))
 
 
 @Kernel

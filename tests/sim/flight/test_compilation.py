@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -34,7 +35,7 @@ def assert_flies_the_same(preset, seconds, caplog):
     plain = fly(mission(preset=preset), seconds)[-1]
     with compiled_kernels():
         compiled = fly(mission(preset=preset), seconds)[-1]
-        used = [each for each in KERNELS if hasattr(each.run, "signatures")]
+        used = [each for each in KERNELS if not (each.run is each.source or isinstance(each.run, partial))]
     assert "not used" not in caplog.text
     assert compiled.q_true == pytest.approx(plain.q_true, abs=1e-7)
     assert compiled.q_est == pytest.approx(plain.q_est, abs=1e-7)
@@ -46,7 +47,7 @@ def assert_flies_the_same(preset, seconds, caplog):
 def test_a_flight_is_the_same_with_its_kernels_compiled(caplog, monkeypatch):
     monkeypatch.setenv("NUMBA_OPT", "0")  # it compiles in two thirds of the time
     used = assert_flies_the_same("snuglite", 600, caplog)
-    assert len(used) > 0.8 * len(KERNELS)
+    assert len(used) > 0.8 * (len(KERNELS) - 5)  # five serve only wheels
     assert all(each.run is each.source for each in KERNELS)
 
 
@@ -67,6 +68,22 @@ def test_what_numba_cannot_compile_runs_as_written_and_says_so(own_kernels, capl
     with compiled_kernels():
         assert exact_sum.run((1.0, 2.0)) == 3.0
     assert "numba is not used" in caplog.text
+
+
+def test_a_kernel_is_not_held_to_the_types_of_its_first_arguments(own_kernels):
+    @Kernel
+    def doubled(value: float) -> float:
+        return 2 * value
+
+    @Kernel
+    def last(values: tuple[float, ...]) -> float:
+        return values[-1]
+
+    with compiled_kernels():
+        assert (doubled.run(1), doubled.run(0.25)) == (2, 0.5)
+        assert (last.run((1.0, 2.0)), last.run((1.0, 2.0, 3.0))) == (2.0, 3.0)
+    with compiled_kernels():
+        assert (doubled.run(0.25), doubled.run(1)) == (0.5, 2)
 
 
 def test_the_switch_turns_it_off(monkeypatch):
