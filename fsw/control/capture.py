@@ -2,6 +2,7 @@
 
 import math
 
+from haltere.fsw.geometry.axes import across
 from haltere.fsw.geometry.vectors import Mat, Vec, add_scaled, angle_between, cross, norm, scale, sub, unit
 
 _DAMPING_RATE = 6e-3
@@ -14,7 +15,7 @@ def turn_toward(axis: Vec, target: Vec) -> Vec:
     """The shortest rotation vector from one unit vector to another."""
     about = cross(axis, target)
     if norm(about) < 1e-9:
-        about = cross(axis, (1.0, 0.0, 0.0) if abs(axis[0]) < 0.7 else (0.0, 1.0, 0.0))
+        about = across(axis)[0]
     return scale(unit(about), angle_between(axis, target))
 
 

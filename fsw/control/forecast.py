@@ -10,6 +10,7 @@ from haltere.fsw.environment.frames import field_along, local_attitude
 from haltere.fsw.environment.orbit import coasting
 from haltere.fsw.environment.shape import SUNLIGHT_PA, Shape
 from haltere.fsw.environment.sun import sunlight
+from haltere.fsw.geometry.axes import skew
 from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import Quat, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Array, Mat, Vec, apply, apply_transposed, scale, vec
@@ -31,16 +32,10 @@ class Outlook(Struct, frozen=True):
     def torque_per_disturbance(self) -> Array:
         """The matrix from `disturbances_L` to the torque at this moment."""
         matrix = _STEADY + self.air_pa * _PER_PASCAL
-        matrix[:, 6:9] = _crossed_with(self.sunlight_force_L)
-        matrix[:, 9:12] = _crossed_with(self.field_L)
+        matrix[:, 6:9] = -skew(self.sunlight_force_L)
+        matrix[:, 9:12] = -skew(self.field_L)
         matrix[:, 12] = self.sunlight_torque_L
         return matrix
-
-
-def _crossed_with(vector: Vec) -> Mat:
-    """The matrix that takes any vector to its cross product with this one."""
-    x, y, z = vector
-    return ((0.0, z, -y), (-z, 0.0, x), (y, -x, 0.0))
 
 
 class Pushes:

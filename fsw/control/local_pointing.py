@@ -9,9 +9,10 @@ from msgspec.structs import replace
 from haltere.fsw.config.algorithms import ControlConfig
 from haltere.fsw.control.capture import capture_torque, turn_toward
 from haltere.fsw.control.forecast import Pushes, disturbances_L
-from haltere.fsw.control.riccati import DISTURBANCES, TYPICAL_FIELD, Model, Planner, planned_torque_L, skew
+from haltere.fsw.control.riccati import DISTURBANCES, TYPICAL_FIELD, Model, Planner, planned_torque_L
 from haltere.fsw.environment.air import drag_pa
 from haltere.fsw.events import EventLog
+from haltere.fsw.geometry.axes import skew
 from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import Quat, compose, invert, to_matrix, to_rotation_vector
 from haltere.fsw.geometry.vectors import Array, Mat, Vec, add, apply, apply_transposed, cross, mat, norm, scale, sub

@@ -12,6 +12,7 @@ import numpy as np
 from msgspec import Struct
 
 from haltere.fsw.control.forecast import Outlook, Pushes, forecast
+from haltere.fsw.geometry.axes import skew
 from haltere.fsw.geometry.vectors import Array, Vec, inverse, norm
 from haltere.fsw.records import Environment
 
@@ -89,11 +90,6 @@ class Planner:
 def planned_torque_L(gain: Array, state: tuple[float, ...]) -> Vec:
     torque_L = gain.dot(np.array(state))
     return (float(torque_L[0]), float(torque_L[1]), float(torque_L[2]))
-
-
-def skew(vector: Vec | Array) -> Array:
-    x, y, z = vector
-    return np.array(((0.0, -z, y), (z, 0.0, -x), (-y, x, 0.0)))
 
 
 def discretise(model: Model) -> tuple[Array, Array]:

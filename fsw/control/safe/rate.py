@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from haltere.fsw.control.riccati import TYPICAL_FIELD, skew
+from haltere.fsw.control.riccati import TYPICAL_FIELD
+from haltere.fsw.geometry.axes import skew
 from haltere.fsw.geometry.rigid_body import advance
 from haltere.fsw.geometry.rotations import from_rotation_vector, to_matrix
 from haltere.fsw.geometry.vectors import Array, Mat, Vec, add, cross, inverse, limited, norm, scale, unit, vec

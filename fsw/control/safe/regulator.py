@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from haltere.fsw.control.capture import turn_toward
-from haltere.fsw.control.riccati import skew
+from haltere.fsw.geometry.axes import skew
 from haltere.fsw.geometry.vectors import Array, Mat, Vec, add, apply, cross, dot, limited, norm, scale, sub, unit, vec
 
 _FASTEST_SPIN = math.radians(1.5)

@@ -9,8 +9,9 @@ from functools import partial
 import numpy as np
 
 from haltere.fsw.control.forecast import Pushes, disturbances_L
-from haltere.fsw.control.riccati import TYPICAL_FIELD, Model, Planner, planned_torque_L, skew
+from haltere.fsw.control.riccati import TYPICAL_FIELD, Model, Planner, planned_torque_L
 from haltere.fsw.environment.air import drag_pa
+from haltere.fsw.geometry.axes import skew
 from haltere.fsw.geometry.kernel import Kernel
 from haltere.fsw.geometry.rotations import Quat, to_matrix
 from haltere.fsw.geometry.vectors import ZERO, Array, Vec, apply, scale

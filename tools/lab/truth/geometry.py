@@ -43,11 +43,6 @@ def quaternion_of(matrix_BA: Array) -> Quat:
     return from_matrix(mat(matrix_BA))
 
 
-def skew(v: Vec | Array) -> Array:
-    x, y, z = v
-    return np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
-
-
 def turned(q_BL: Quat, turn_B: Vec | Array) -> Quat:
     return compose(from_rotation_vector(vec(turn_B)), q_BL)
 

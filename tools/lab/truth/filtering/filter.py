@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from haltere.fsw.geometry.axes import skew
 from haltere.fsw.geometry.rotations import normalise
 from haltere.fsw.geometry.vectors import Array
 from haltere.tools.lab.truth.filtering.briskness import Briskness
 from haltere.tools.lab.truth.filtering.dynamics import acceleration, acceleration_jacobian
-from haltere.tools.lab.truth.geometry import skew, tilt, turn_between, turned
+from haltere.tools.lab.truth.geometry import tilt, turn_between, turned
 from haltere.tools.lab.truth.records import Candidate, FilterSettings, Observation, State, Status, Step
 
 AGREEING_TO_START = 3
