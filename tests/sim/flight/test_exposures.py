@@ -80,7 +80,7 @@ def test_a_day_of_pictures(haltere, tmp_path, day, seed):
     haltere("plan", targets, "--config", IMAGER, "--start", start, "--out", plan)
     flown = haltere("sim", IMAGER, "--plan", plan, "--seed", seed, "--out", tmp_path / "out", "--json")
     summary = json.loads(flown.stdout)
-    print(day, seed, {key: value for key, value in summary.items() if "exposure" in key})
+    print(day, seed, {key: value for key, value in summary.items() if "_exposure" in key})
     assert plan.read_text().count(" look ") >= 20 and summary["missed_exposures"] == 0
     assert summary["median_exposure_pointing_deg"] < 0.1 and summary["worst_exposure_pointing_deg"] < 0.3
     assert summary["median_exposure_knowledge_deg"] < 0.03 and summary["median_exposure_located_m"] < 400
