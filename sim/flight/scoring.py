@@ -50,6 +50,7 @@ class Summary(Struct, frozen=True):
     settled_within_deg: float | None = None  # 2 with three wheels or more, 5 with fewer, 15 with none
     wheel_peak_share: float | None = None  # of top speed, for any wheel over the whole run
     converged_wrong_s: float = 0.0  # for which flight vouched for an attitude that was wrong, in the whole run
+    converged_share: float | None = None  # of the time since flight first vouched for an attitude
     lowest_charge: float | None = None  # from 0 to 1, in the whole run
     depth_of_discharge: float | None = None  # the largest fall of the charge
     flat_s: float | None = None  # when the battery first ran flat
@@ -113,6 +114,7 @@ class Scorer:
         self._from_t = (1.0 - SCORED_SHARE) * seconds
         self._in_orbit = in_orbit
         self._row_t = self._converged_wrong_s = 0.0
+        self._vouching: Counter[bool] = Counter()  # rows
         self._settling = Settling()
         self._goals = GoalScorer()
         self._wheel_share: float | None = None
@@ -124,6 +126,8 @@ class Scorer:
     def add(self, row: Row) -> None:
         self._converged_wrong_s += is_converged_wrong(row) * (row.t_s - self._row_t)
         self._row_t = row.t_s
+        if row.converged or self._vouching:
+            self._vouching[row.converged] += 1
         if self._in_orbit:
             self._settling.add(row)
             self._goals.add(row)
@@ -194,6 +198,7 @@ class Scorer:
             settled_within_deg=self._settling.limit_deg,
             wheel_peak_share=self._wheel_share,
             converged_wrong_s=self._converged_wrong_s,
+            converged_share=self._vouching[True] / self._vouching.total() if self._vouching else None,
             lowest_charge=power.lowest_charge if power else None,
             depth_of_discharge=power.depth_of_discharge if power else None,
             flat_s=power.flat_t if power else None,

@@ -24,6 +24,14 @@ def test_time_counts_as_converged_wrong_beyond_ten_degrees_and_five_sigma(conver
     assert scorer.summary(row, 1, None, 0, 0).converged_wrong_s == seconds
 
 
+def test_the_converged_share_counts_from_the_first_convergence():
+    scorer, row = Scorer(100, in_orbit=True), observe(mission())
+    assert scorer.summary(row, 1, None, 0, 0).converged_share is None
+    for t, converged in enumerate([False, False, True, False, True, True]):
+        scorer.add(replace(row, t_s=t, converged=converged))
+    assert scorer.summary(row, 1, None, 0, 0).converged_share == 0.75
+
+
 def test_the_surplus_is_counted_before_the_charger_clips_and_while_the_battery_is_flat():
     def flown(load_w):
         settings = ["scenario.orbits=1", "scenario.battery_wh=3", "scenario.battery_charge=1"]

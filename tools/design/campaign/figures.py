@@ -10,7 +10,7 @@ from haltere.tools.design.campaign.job import Outcome
 
 UPSIDE_DOWN_DEG = 90.0
 AXIS_SHARES = tuple(f"inside_3_sigma_{axis}" for axis in "xyz")
-HIGHER_IS_BETTER = frozenset(("inside_3_sigma", *AXIS_SHARES, "mean_surplus_w", "lowest_charge"))
+HIGHER_IS_BETTER = frozenset(("inside_3_sigma", *AXIS_SHARES, "mean_surplus_w", "lowest_charge", "converged_share"))
 _NOT_FIGURES = ("seed", "format", "sim_seconds", "settled_within_deg", "flat_s", "lost_s")
 FIGURES = (
     *(

@@ -42,6 +42,7 @@ _LABELS = {
     "settling_s": "settling (s)",
     "wheel_peak_share": "fastest wheel (share of top)",
     "inside_3_sigma": "inside 3 sigma, worst axis",
+    "converged_share": "converged (share of time)",
     "converged_wrong_s": "converged but wrong (s)",
     "software_errors": "software errors",
 }
