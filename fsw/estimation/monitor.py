@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fnmatch import fnmatch
 
 from haltere.fsw.estimation.convergence import Progress
 from haltere.fsw.estimation.ekf import Ekf
@@ -30,6 +31,7 @@ _CALM_MISFIT = 3.0
 _UPSET_MISFIT = 4.0
 _LAG_SHARE = 0.1  # of each innovation, in their running mean
 _LARGEST_LAG = 1.0  # of that mean, in one innovation's sigmas: over four times what chance gives
+_FAILING_COIL = 0.2  # of its strength, each time
 _UNSEEN_KNOCK = 0.03  # of a gyro's step, when the directions show nothing of it
 _BRIGHTEST_GLINT = 0.06  # of full sun
 _LONGEST_GLINT_S = 50.0
@@ -48,6 +50,7 @@ class Monitor:
         kinds: list[Sequence[Source]] = [self._magnetometers, self._trackers]
         kinds += [[each] for each in sources if each.fixes_attitude and each not in (*kinds[0], *kinds[1])]
         self._juries = [[each.name for each in kind] for kind in kinds]
+        self._coil_gains = [each for name, each in ekf.layout.names.items() if fnmatch(name, "coil * gain")]
         self._gyros = [source for source in sources if isinstance(source, GyroSource)]
 
     @property
@@ -135,7 +138,8 @@ class Monitor:
     def _heed_lag(self, gyro: GyroSource, status: SourceStatus) -> None:
         """A gyro that keeps missing in one direction is not noisy. Either its bias has moved, or the torques are wrong.
 
-        Only the directions can tell which, so both are doubted. Otherwise the dynamics would outvote every sensor.
+        Only the directions can tell which, so both are doubted. Otherwise the dynamics would outvote every sensor. The
+        likeliest cause of a large torque is a coil that has failed.
         """
         means = status.mean_innovation = status.mean_innovation or [0.0] * len(status.innovation)
         for axis, (miss, variance) in enumerate(zip(status.innovation, status.variance, strict=True)):
@@ -143,6 +147,8 @@ class Monitor:
             if means[axis] ** 2 > _LARGEST_LAG**2 * variance:
                 self._ekf.doubt(gyro.bias, means[axis])
                 self._ekf.doubt(self._ekf.layout.names["rate"], means[axis])
+                for gain in self._coil_gains:
+                    self._ekf.doubt(gain, _FAILING_COIL)
                 means[axis] = 0.0
 
     def _heed_tracker(self, t: float, tracker: TrackerSource, status: SourceStatus) -> None:
