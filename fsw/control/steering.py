@@ -33,6 +33,11 @@ class Drive(Struct, frozen=True):
     wheel_speeds: tuple[float | None, ...] = ()
 
 
+def _is_slow(situation: Situation) -> bool:
+    rate_B = situation.readings.rate_B
+    return rate_B is not None and norm(rate_B) < _FASTEST_TRIAL_RATE
+
+
 class Steering:
     def __init__(self, spacecraft: Spacecraft, coils: Coils, events: EventLog, wheels: Wheels) -> None:
         self._coils = coils
@@ -107,10 +112,13 @@ class Steering:
         """The same, with zero for each coil that control should do without."""
         t = situation.samples.t
         guard = self._spin_up
+        # A faster body needs the full pulses of detumbling to show which part it is.
+        miswired = situation.trust.misleading and not situation.trust.orbit_doubted and _is_slow(situation)
         if situation.steady and situation.mode is not Mode.DETUMBLE:
             guard.stand_down()
-        elif guard.observe(situation.readings, situation.estimate):
-            self._events.report(t, "coils", "the spin is rising; trying without one coil after another")
+        elif guard.observe(situation.readings, situation.estimate, miswired):
+            remedy = "trying without one coil after another" if guard.alarmed else "resting the coils"
+            self._events.report(t, "coils", f"the spin is rising; {remedy}")
         return [
             dipole_B if guard.allows(t, index) and self._coil_names[index] not in situation.trust.left_out else ZERO
             for index, dipole_B in enumerate(dipoles_B)
@@ -124,10 +132,7 @@ class Steering:
         wanted = range(len(self._coil_names)) if self._doing_badly and t // _TRIAL_S % 2 else trust.try_coils
         if not (wanted and any(situation.readings.triads.get(name) for name in _GYROS)):
             return ()  # nothing would see the answer
-        if trust.misleading:
-            return wanted
-        is_slow = norm(situation.readings.rate_B or ZERO) < _FASTEST_TRIAL_RATE
-        return wanted if is_slow and situation.mode is not Mode.SAFE else ()
+        return wanted if _is_slow(situation) and (trust.misleading or situation.mode is not Mode.SAFE) else ()
 
     def _judge(self, situation: Situation) -> None:
         t = self._judged_t = situation.samples.t

@@ -15,7 +15,7 @@ from haltere.fsw.geometry.vectors import add_scaled
 from haltere.fsw.health.hypotheses import Hypotheses
 from haltere.fsw.health.ledger import Account, Ledger
 from haltere.fsw.health.proof import Proof
-from haltere.fsw.health.questions import actuators_to_try, untested
+from haltere.fsw.health.questions import Untested, actuators_to_try, untested
 from haltere.fsw.health.relations import relations_for
 from haltere.fsw.health.relations.relation import Evidence, Relation
 from haltere.fsw.health.relations.strength import Strength
@@ -49,7 +49,7 @@ class Health:
         self.wiring = 0  # the flown hypothesis, with each family's last definite fault in place of a vague one
         self.proof = Proof(self.hypotheses, 0)
         self.moments: list[Moment] = []
-        self.untested: list[str] = []  # the families that have a rival which would give another attitude
+        self.untested: Untested = {}  # the rivals that would give another attitude
         self.trial_windows = 0  # in a row; negative during a rest
         self.quiet_windows = 0  # since the last that was weighed in full
         self._spacecraft = spacecraft

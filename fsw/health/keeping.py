@@ -14,6 +14,7 @@ from msgspec import Struct
 from haltere.fsw.health.faults import Family
 from haltere.fsw.health.health import Health
 from haltere.fsw.health.ledger import Account
+from haltere.fsw.health.questions import Untested
 from haltere.fsw.health.verdict import Verdict, judge
 from haltere.fsw.health.window import Moment
 
@@ -34,7 +35,7 @@ class Kept(Struct, frozen=True):
     faults: dict[str, tuple[int, int, int]] = {}  # by family: its basis, the flown fault, and the last definite one
     accounts: dict[str, KeptAccount] = {}
     proof: list[float] = []
-    untested: list[str] = []
+    untested: Untested = {}
     trial_windows: int = 0
     quiet_windows: int = 0
     moments: list[Moment] = []
@@ -52,7 +53,7 @@ def keep(health: Health, exactly: bool) -> Kept:
         },
         accounts={account.relation.name: _keep_account(account, exactly) for account in health.ledger.accounts},
         proof=health.proof.leads.tolist() if exactly else [round(each) for each in health.proof.leads.tolist()],
-        untested=list(health.untested),
+        untested=dict(health.untested),
         trial_windows=health.trial_windows,
         quiet_windows=health.quiet_windows,
         moments=health.moments_to_keep() if exactly else [],
@@ -81,7 +82,7 @@ def take_up(health: Health, kept: Kept, forgotten: Collection[str] = ()) -> None
             _take_up_account(account, stored, health.case_in(account))
     if all(states.values()) and len(kept.faults) == len(states) and len(kept.proof) == len(health.proof.leads):
         health.proof.leads[:] = np.nan_to_num(kept.proof)
-        health.untested = list(kept.untested)
+        health.untested = dict(kept.untested)
         health.trial_windows = kept.trial_windows
     health.quiet_windows = kept.quiet_windows
     health.moments = list(kept.moments)

@@ -16,29 +16,33 @@ _LIGHT_APART = 0.3  # of full sun
 _SURELY_DAY = 0.15  # radians of the sun over the Earth's edge
 
 
+Untested = dict[str, list[int]]  # by family: which of its faults
+
+
 def untested(
-    spacecraft: Spacecraft, proof: Proof, flown: dict[Family, Fault], window: Window | None, before: Sequence[str]
-) -> list[str]:
-    """The families with a rival that would have given another direction in this window."""
+    spacecraft: Spacecraft, proof: Proof, flown: dict[Family, Fault], window: Window | None, before: Untested
+) -> Untested:
+    """The rivals that would have given the filter another direction."""
     trackers = [each.name for each, fault in flown.items() if each.name.startswith("tracker") and not fault.left_out]
     sees_stars = window and any(moment.readings.others.get(name) for moment in window.moments for name in trackers)
-    found = []
+    found: Untested = {}
     for family, rivals in proof.unrefuted().items():
         if flown[family].breaks or family.has_any(spacecraft.estimator.overruled):
             continue
         if family.name == "photodiodes" and spacecraft.magnetometers and not sees_stars:
-            if window is None or (window.levels < _LIGHT_APART).all():
-                # What they told the filter before sunset is still in its attitude. By day, it takes darkness for a
-                # sun on their blind side, though they may be broken.
-                differs = family.name in before or bool(window and window.is_dark and _is_day(window))
-            else:
-                differs = _lights_differ(flown[family], rivals, window.levels)
+            # What they told the filter earlier is still in its attitude and its gyro's bias.
+            earlier = [each for index, each in enumerate(family.faults) if index in before.get(family.name, ())]
+            rivals = [
+                each for each in rivals if each in earlier or (window and _lit_apart(flown[family], each, window))
+            ]
         elif family.name.startswith("magnetometer") and (spacecraft.sun or spacecraft.gyros):
-            differs = window is None or _fields_differ(flown[family], rivals, window.field_ut(family.name)[1].T)
+            if window:
+                readings_ut = window.field_ut(family.name)[1].T
+                rivals = [each for each in rivals if _field_apart(flown[family], each, readings_ut)]
         else:  # it gives no direction that counts, or no relation could show that to be wrong
             continue
-        if differs:
-            found.append(family.name)
+        if rivals:
+            found[family.name] = [family.faults.index(each) for each in rivals]
     return found
 
 
@@ -53,16 +57,13 @@ def actuators_to_try(spacecraft: Spacecraft, proof: Proof, group: Sequence[Claim
     return tuple(coils), any(part.startswith("wheel") for part in parts)
 
 
-def _is_day(window: Window) -> bool:
-    return bool((window.sun_heights > _SURELY_DAY).all())
+def _lit_apart(flown: Fault, rival: Fault, window: Window) -> bool:
+    if not rival.mend:  # by day, the filter takes broken photodiodes for a sun on their blind side
+        return window.is_dark and bool((window.sun_heights > _SURELY_DAY).all())
+    own, other = (window.levels[:, np.maximum(each.wiring, 0).astype(int)] for each in (flown, rival))
+    return bool((np.abs(other - own) > _LIGHT_APART).any())
 
 
-def _lights_differ(flown: Fault, rivals: list[Fault], levels: Array) -> bool:
-    own = levels[:, np.maximum(flown.wiring, 0).astype(int)]
-    exchanges = [rival.wiring.astype(int) for rival in rivals if rival.mend]
-    return any((np.abs(levels[:, order] - own) > _LIGHT_APART).any() for order in exchanges)
-
-
-def _fields_differ(flown: Fault, rivals: list[Fault], readings_ut: Array) -> bool:
-    apart = np.linalg.norm((np.array([rival.wiring for rival in rivals]) - flown.wiring) @ readings_ut, axis=1)
+def _field_apart(flown: Fault, rival: Fault, readings_ut: Array) -> bool:
+    apart = np.linalg.norm((rival.wiring - flown.wiring) @ readings_ut, axis=0)
     return bool((apart > _FIELD_APART * np.linalg.norm(readings_ut[:3], axis=0)).any())

@@ -1,6 +1,5 @@
 """What the ledger's totals amount to. It is worked out anew each time, so nothing is ever withdrawn."""
 
-import numpy as np
 from msgspec import Struct
 
 from haltere.fsw.geometry.vectors import Array
@@ -17,7 +16,7 @@ class Verdict(Struct, frozen=True):
     convicted: frozenset[Claim] = frozenset()
     group: tuple[Claim, ...] = ()  # if the flown one is refuted: what might explain that, the likeliest first
     likeliest: tuple[Fault, ...] = ()  # the leader's faults that are not flown
-    misread: bool = False  # every explanation within the margin has something to map back
+    misread: bool = False  # the flown one is out of the group, and the leader has something to map back
 
 
 def judge(hypotheses: Hypotheses, totals: Array, flown: int) -> Verdict:
@@ -44,10 +43,9 @@ def judge(hypotheses: Hypotheses, totals: Array, flown: int) -> Verdict:
     if totals[row] <= _REFUTED:
         return Verdict(row, frozenset(convicted))
     acted_on = {claim for fault in hypotheses.faults(row) for claim in fault.claims}
-    unbeaten = [hypotheses.faults(each) for each in near.tolist()]
-    rivals = unbeaten[: np.count_nonzero(totals[near] < _IN_THE_GROUP)]
+    rivals = [hypotheses.faults(each) for each in near[totals[near] < _IN_THE_GROUP].tolist()]
     claims = [claim for faults in rivals for fault in faults for claim in sorted(fault.claims, key=str)]
     group = tuple(claim for claim in dict.fromkeys(claims) if claim not in acted_on)
-    misread = all(any(fault.mend and not fault.claims <= acted_on for fault in faults) for faults in unbeaten)
     likeliest = tuple(fault for fault in rivals[0] if not fault.claims <= acted_on)
+    misread = totals.item(row) >= _IN_THE_GROUP and any(fault.mend for fault in likeliest)
     return Verdict(row, frozenset(convicted), group, likeliest, misread)

@@ -77,9 +77,9 @@ class Window:
         """Of the photodiodes."""
         return np.array([each.readings.sun.levels for each in self.moments], float)
 
-    @property
+    @cached_property
     def is_dark(self) -> bool:
-        return not (self.levels > LEAST_LIT).any()
+        return bool((self.levels <= LEAST_LIT).any() and not (self.levels > LEAST_LIT).any())
 
     @cached_property
     def sun_heights(self) -> Array:

@@ -10,6 +10,7 @@ from haltere.fsw.sensing.readings import Readings
 _SMOOTHING_S = 60.0
 _REST_S = 3600.0
 _HARMLESS = math.radians(2.5)  # a body with a dipole of its own swings about the field at up to this
+_SLOW = math.radians(1.0)
 _ESTIMATE_RISE = 1.15
 _GYRO_RISE = 1.05
 _BIAS_SIGMAS = 3.5  # as the body nutates, its rate goes from against the gyro's bias to along it
@@ -24,7 +25,9 @@ class _Rate:
         self._lowest = math.inf
         self._first_t = self._t = -math.inf
 
-    def has_risen(self, t: float, squared: float, factor: float, allowance: float = 0.0) -> bool:
+    def has_risen(
+        self, t: float, squared: float, factor: float, allowance: float = 0.0, floor: float = _HARMLESS
+    ) -> bool:
         if t - self._t > _SMOOTHING_S:
             self._first_t = t
             self._lowest = math.inf
@@ -33,7 +36,7 @@ class _Rate:
         rate = math.sqrt(self._squared)
         if t - self._first_t > 2.0 * _SMOOTHING_S:
             self._lowest = min(self._lowest, rate)
-        return rate > max(factor * self._lowest + allowance, _HARMLESS)
+        return rate > max(factor * self._lowest + allowance, floor)
 
 
 class SpinUpGuard:
@@ -67,19 +70,22 @@ class SpinUpGuard:
     def _start_again(self) -> None:
         self._by_estimate, self._by_gyro, self._by_field = _Rate(), _Rate(), _Rate()
 
-    def observe(self, readings: Readings, estimate: Estimate | None) -> bool:
-        """Call at each pulse. Returns whether the spin has just been found to rise."""
+    def observe(self, readings: Readings, estimate: Estimate | None, miswired: bool = False) -> bool:
+        """Call at each pulse. Returns whether the spin has just been found to rise.
+
+        If something is known to be `miswired`, the field's rougher word is enough, and all the coils rest at once.
+        """
         t = readings.t
         risen = False
         if estimate and estimate.usable:
             risen = self._by_estimate.has_risen(t, self._squared(estimate.omega_BN_B), _ESTIMATE_RISE)
         if readings.rate_B:
             risen |= self._by_gyro.has_risen(t, self._squared(readings.rate_B), _GYRO_RISE, self._bias)
-        elif (swing := self._swing(t, readings.field_B)) is not None:
-            risen |= self._by_field.has_risen(t, swing**2, _FIELD_RISE)
+        if (miswired or not readings.rate_B) and (swing := self._swing(t, readings.field_B)) is not None:
+            risen |= self._by_field.has_risen(t, swing**2, _FIELD_RISE, floor=_SLOW if miswired else _HARMLESS)
         if not risen or t < self._resting_until_t:
             return False
-        self._alarms = (self._alarms + 1) % (self._count + 1)
+        self._alarms = 0 if miswired else (self._alarms + 1) % (self._count + 1)
         self._start_again()
         if not self._alarms:
             self._resting_until_t = t + _REST_S

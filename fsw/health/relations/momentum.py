@@ -20,6 +20,7 @@ _LEAST_DEGREE = 3
 _LEAST_FREEDOM = 6
 _LONGEST_FIELD_TURN = 1.8  # radians between samples: beyond it, the field during a pulse is not known
 _LEAST_SIGNAL = 4.0  # in variances
+_LEAST_WHEEL_SIGNAL = 100.0  # less may be only the wheels' answer to the gyro's own noise, or their tachometers' noise
 # Strengths, inertia and the field are all off by a little, and in the same way from one window to the next.
 _COIL_ERROR = 0.12
 _WHEEL_ERROR = 0.07
@@ -60,6 +61,8 @@ class Momentum(Relation):
         by_coils = sizes[:coil_columns].reshape(-1, 4)[:, :3].sum() * self._agility
         by_wheels = sizes[coil_columns:].sum() * self._agility
         if (by_coils + by_wheels) @ axes < _LEAST_SIGNAL * self._variance:
+            return None
+        if by_coils @ axes < by_wheels @ axes < _LEAST_WHEEL_SIGNAL * self._variance:
             return None
         errors = _COIL_ERROR**2 * by_coils + _WHEEL_ERROR**2 * by_wheels
         squares = np.einsum("ci,ci->c", self._answers @ sums, self._answers).reshape(-1, 3)[:, axes]

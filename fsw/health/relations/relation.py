@@ -29,7 +29,7 @@ class Relation:
     kind = ""
     complaint = ""  # what to say while it does not hold
     is_costly = True  # so that it is spared most windows while nothing is in doubt
-    most_credit = 7.0  # in all, for a case that fits: that does little to show that a part is not disturbed now
+    most_credit = 10.0  # in all, for a case that fits: enough for two rare faults to beat one vague one
     most_relief = 0.4  # of its alarm, for a window that fits: a wrong orbit or wiring often does by chance
     settings: object = None  # the calibrations that its memory and its suspicions rest on
     cases: Indices

@@ -43,7 +43,6 @@ _SHADE_MARGIN = math.radians(12.0)
 class Sunlight(Relation):
     kind = "sunlight"
     complaint = "the sun and the field are at the wrong angle to each other"
-    most_credit = 10.0
     most_relief = 0.08
 
     def __init__(self, strength: Strength, photodiodes: Family, spacecraft: Spacecraft, boom_out: bool) -> None:
@@ -63,7 +62,8 @@ class Sunlight(Relation):
         # Near the shadow's edge, the model may be wrong about whether there is any sun.
         least_height = _LEAST_HEIGHT + self.families[2].wirings[self.cases[2, flown], 0]
         sunlit = [place for place, row in enumerate(rows) if window.sun_heights[row] > least_height]
-        if not sunlit or window.is_dark:  # darkness is for the relation of day and night to judge
+        # Darkness is for the relation of day and night to judge.
+        if not sunlit or window.is_dark or np.isnan(window.levels).all():
             return None
         wirings = self.families[0].wirings
         magnetometer, photodiodes, _ = self.cases[:, flown]

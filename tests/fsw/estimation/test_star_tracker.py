@@ -152,7 +152,7 @@ def test_the_coarse_sensors_are_learnt_from_it_and_carry_the_attitude_while_it_i
 )
 def test_a_tracker_that_lies_is_named_and_never_vouched_for(fault, kinds, known_deg):
     simulation = imager(fault=fault)
-    rows = fly(simulation, 1300)
+    rows = fly(simulation, 1600)  # without it, the wiring of the photodiodes has first to be confirmed
     assert "miswired" in kinds or not any("is mounted with" in text for text in said(simulation))
     assert convicted(simulation) == {("tracker main", kind) for kind in kinds.split()}, said(simulation)
     assert not any(map(is_converged_wrong, rows)) and rows[-1].converged and median_deg(rows[-10:]) < known_deg

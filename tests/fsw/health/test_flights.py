@@ -101,6 +101,12 @@ def test_a_coil_that_breaks_while_pointing_does_not_outvote_the_sensors():
     assert max(row.knowledge_deg for row in fly(simulation, 14700)) < 6
 
 
+@campaign
+def test_a_coil_that_breaks_before_an_eclipse_does_not_cost_the_attitude():
+    scenario = load_scenario("snuglite", ['scenario.faults=[{kind="open", device="coil y", at_s=13350}]'])
+    assert wrong_s(fly(Simulation(scenario, 1001), 15000)) == 0
+
+
 @long
 def test_darkness_by_day_is_not_taken_for_a_sun_on_the_blind_side():
     settings = ["scenario.rate_deg_s=0.3", 'scenario.faults=[{kind="frozen", device="converter 0x48", at_s=3}]']

@@ -53,7 +53,7 @@ class Flight:
                     self.known_s = round(simulation.next_t)
         self.wrong_s = 10 * sum(map(is_converged_wrong, rows))
         rates = [math.hypot(*row.rate_deg_s) for row in rows]
-        self.spun_up = rates[-1] > max(3, 1.25 * self.rate_deg_s)
+        self.spun_up = rates[-1] > max(3, 1.25 * self.rate_deg_s) or max(rates) > self.rate_deg_s + 5
         print(f"\n{seed} {PRESETS[seed % 3]} {faults}: named {self.named_s} s, known {self.known_s} s,", end=" ")
         print(f"vouched wrong {self.wrong_s} s, {self.rate_deg_s} to at most {max(rates):.1f} deg/s, {self.convicted}")
 
@@ -67,15 +67,21 @@ def miswired(seed, count, seconds):
     return Flight(seed, faults, culprits, seconds), culprits
 
 
-@pytest.mark.parametrize("seed", range(5101, 5137))
+@pytest.mark.parametrize("seed", [5136, *range(5201, 5237)])
 def test_one_miswiring(seed):
     flight, culprits = miswired(seed, 1, THREE_ORBITS_S)
     assert flight.wrong_s <= 60 and flight.convicted == culprits and flight.known_s and not flight.spun_up
 
 
+@pytest.mark.parametrize("seed", [6103, 6104, 6106], ids=["gyro and coil", "gyro and wheel", "gyro and magnetometer"])
+def test_two_miswirings_that_add_spin_together_are_both_named(seed):
+    flight, culprits = miswired(seed, 2, THREE_ORBITS_S / 3)
+    assert flight.convicted == culprits and not flight.spun_up
+
+
 @cache
 def pairs():
-    return [miswired(seed, 2, THREE_ORBITS_S / 3) for seed in range(6101, 6121)]
+    return [miswired(seed, 2, THREE_ORBITS_S / 3) for seed in range(6201, 6221)]
 
 
 def test_no_pair_gets_a_sound_part_convicted_or_leaves_it_spun_up():
@@ -86,7 +92,12 @@ def test_nineteen_pairs_in_twenty_are_not_vouched_for_while_wrong():
     assert sum(flight.wrong_s <= 60 for flight, _ in pairs()) >= 19
 
 
-@pytest.mark.parametrize("seed", range(7201, 7207))
+MIMIC = pytest.mark.xfail(
+    strict=True, reason="in a slow body, two exchanged photodiodes fit this orbit for ten minutes"
+)
+
+
+@pytest.mark.parametrize("seed", [pytest.param(7204, marks=MIMIC), *range(7301, 7307)])
 def test_a_wrong_longitude(seed):
     flight = Flight(seed, ['kind="gps_longitude", value=29'], {"orbit"}, THREE_ORBITS_S / 2)
     assert flight.wrong_s <= 600 and flight.convicted <= {"orbit"} and not flight.spun_up
