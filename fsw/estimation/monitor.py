@@ -172,12 +172,13 @@ class Monitor:
     def _heed_bright_light(self, status: SourceStatus, t: float, seconds: float, progress: Progress) -> None:
         """A shadow can darken a photodiode for long, but nothing brightens one for long: the filter is wrong.
 
-        The gate goes on discounting such a reading, so only doubt lets the filter follow it.
+        The gate goes on discounting such a reading, so only doubt lets the filter follow it. A very large miss is more
+        likely the photodiode's fault, or the other sensors would disagree too.
         """
         rows = enumerate(zip(status.innovation, status.variance, strict=True))
         too_bright = [(miss, row) for row, (miss, variance) in rows if miss > TOO_BRIGHT_SIGMAS * abs(variance) ** 0.5]
         excess, diode = max(too_bright, default=(0.0, 0))
-        bright = status.last_seen_t == t and excess > _BRIGHTEST_GLINT
+        bright = status.last_seen_t == t and _BRIGHTEST_GLINT < excess < DEEPEST_SHADE
         progress.bright_s = progress.bright_s + seconds if bright else 0.0
         gain = self._ekf.layout.names.get("photodiode gain", range(0))[diode : diode + 1]
         calibrated_in_shade = bool(gain) and self._ekf.values[gain.start] < _SHADED_GAIN
@@ -186,4 +187,4 @@ class Monitor:
             self._ekf.doubt(gain if calibrated_in_shade else range(0), 2.0 * excess)
             self._ekf.doubt(self._ekf.layout.names["attitude"], min(excess, _LARGEST_DOUBT))
             # It may move that far on one photodiode's word, and that one may be stuck.
-            progress.hidden_sigma = math.hypot(progress.hidden_sigma, min(excess, _LARGEST_DOUBT) / 3.0)
+            progress.hidden_sigma = math.hypot(progress.hidden_sigma, excess / 3.0)

@@ -102,8 +102,9 @@ def test_a_coil_that_breaks_while_pointing_does_not_outvote_the_sensors():
 
 
 @campaign
-def test_a_coil_that_breaks_before_an_eclipse_does_not_cost_the_attitude():
-    scenario = load_scenario("snuglite", ['scenario.faults=[{kind="open", device="coil y", at_s=13350}]'])
+@pytest.mark.parametrize("fault", ['kind="open", device="coil y"', 'kind="stuck", device="photodiode -y", value=0.7'])
+def test_a_part_that_breaks_before_an_eclipse_does_not_cost_the_attitude(fault):
+    scenario = load_scenario("snuglite", [f"scenario.faults=[{{{fault}, at_s=13350}}]"])
     assert wrong_s(fly(Simulation(scenario, 1001), 15000)) == 0
 
 
