@@ -31,6 +31,7 @@ _CALM_MISFIT = 3.0
 _UPSET_MISFIT = 4.0
 _LAG_SHARE = 0.1  # of each innovation, in their running mean
 _LARGEST_LAG = 1.0  # of that mean, in one innovation's sigmas: over four times what chance gives
+_DRIFTING = 2.0  # a gyro whose bias is already let wander this much faster lags by its own fault
 _FAILING_COIL = 0.2  # of its strength, each time
 _UNSEEN_KNOCK = 0.03  # of a gyro's step, when the directions show nothing of it
 _BRIGHTEST_GLINT = 0.06  # of full sun
@@ -75,7 +76,7 @@ class Monitor:
         status.last_seen_t = t
         if not status.rejected_in_a_row:
             status.last_fused_t = t
-            if isinstance(source, GyroSource) and progress.calibrating:
+            if isinstance(source, GyroSource) and progress.calibrating and progress.rate_widening < _DRIFTING:
                 self._heed_lag(source, status)
         elif status.rejected_in_a_row >= _RATE_REJECTIONS_BEFORE_DOUBT and not source.fixes_attitude:
             self._doubt_rate(source, min(status.largest_miss(), FIRST_RATE_SIGMA), progress)
