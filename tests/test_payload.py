@@ -52,7 +52,8 @@ def test_the_example_from_the_command_to_the_file_on_the_ground(tmp_path):
         flight.start_payload("camera", EXAMPLE)
         flight.sleep(100)
         truths = {}
-        while "+-" not in (answer := client.run("payload", "camera", "snap", "seoul")) or "doubt" in answer:
+        under_100_km = re.compile(r"\+-\d{1,5} m")
+        while not under_100_km.search(answer := client.run("payload", "camera", "snap", "seoul")) or "doubt" in answer:
             assert flight.monotonic() < 3000, answer
             client.run("delete-file", "payload/camera")
             flight.sleep(100)

@@ -28,6 +28,9 @@ def settled():
         while camera.ask("status")["mode"] != "standby" or camera.ask("status")["goal_error_deg"] > 3:
             assert flight.monotonic() < 3000
             flight.sleep(20)
+        while math.hypot(*camera.ask("pose")["attitude_sigma_deg"]) > 2.8:  # as it is while the filter is young
+            assert flight.monotonic() < 6000
+            flight.sleep(100)
         yield flight, flight.client(), camera
         assert flight.software_errors == 0, events(flight)
 
@@ -116,9 +119,9 @@ def test_a_goal_ends_with_its_program_and_on_a_low_battery(settled, monkeypatch)
 
 
 def test_a_conviction_withdraws_the_word_given_for_earlier_poses():
-    swapped = fault(kind="swapped", device="magnetometer", axis="xz", at_s=1200)
+    stuck = fault(kind="stuck", device="magnetometer", axis="x", value=100, at_s=1200)
     payloads = 'payloads=[{name="camera"}, {name="radar"}]'
-    with flying(*CALM, swapped, payloads) as (flight, _), closing(Peer(flight)) as camera:
+    with flying(*CALM, stuck, payloads) as (flight, _), closing(Peer(flight)) as camera:
         flight.sleep(1190)
         pose = camera.ask("pose")
         assert pose["vouched"]
